@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import dask.config
-import dask.threaded
+import dask.local
 from dask.system import CPU_COUNT
 
 from flows.execution.progress import progress
@@ -77,21 +77,22 @@ def _on_threads(
     items: Sequence[Any],
     deliver: Callable[[int, Any], None],
 ) -> None:
-    # Decoding and counting release the interpreter's lock, so threads scale and need no start-up.
-    graph: dict[Any, Any] = {}
-    for index, item in enumerate(items):
-        graph["task", index] = (functools.partial(function, shared, item),)
-        graph["drop", index] = (_drop, ("task", index))
+    """Decoding and counting release the interpreter's lock, so threads scale and need no start-up."""
 
-    def finished(key: tuple[str, int], result: Any, *_: Any) -> None:
-        if key[0] == "task":
-            deliver(key[1], result)
+    def boxed(item: Any) -> list[Any]:
+        """dask keeps what a task returns until the last one ends, so the result is taken out again."""
+        return [function(shared, item)]
 
-    # Leaving the pool waits for running tasks, so none writes on after a failure has been reported.
-    with ThreadPoolExecutor(local_workers()) as pool:
-        wanted = [("drop", index) for index in range(len(items))]
-        dask.threaded.get(graph, wanted, pool=pool, callbacks=[(None, None, None, finished, None)])
+    def finished(key: tuple[str, int], box: list[Any], *_: Any) -> None:
+        deliver(key[1], box.pop())
 
-
-def _drop(result: Any) -> None:
-    """Ends a task's result."""
+    graph = {("task", index): (functools.partial(boxed, item),) for index, item in enumerate(items)}
+    threads = local_workers()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        # Each thread finds its next task in the queue, and need not wait while a result is delivered.
+        callbacks = [(None, None, None, finished, None)]
+        dask.local.get_async(pool.submit, 2 * threads, graph, list(graph), callbacks=callbacks, chunksize=1)
+    finally:
+        # Waits for running tasks, so that none writes on after a failure has been reported.
+        pool.shutdown(cancel_futures=True)
