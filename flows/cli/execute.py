@@ -18,20 +18,22 @@ from flows.outputs.headline import (
 )
 from flows.outputs.publish import SUPERSEDED
 from flows.stages import run_study
+from flows.stages.scanning import opening_ahead
 from flows.study import Study
 
 
 def execute(study: Study, prefect: bool | None, workers: int | None, scheduler: str | None) -> None:
-    load_numba_without_blas()
     with showing_progress():
         if use_prefect(prefect):
+            load_numba_without_blas()
             from flows.orchestration.flow import study_flow
 
             summary = study_flow(
                 str(study.folder), workers=workers, scheduler=scheduler, tables=study.tables()
             )
         else:
-            with computing_on(workers, scheduler):
+            with opening_ahead(study, workers), computing_on(workers, scheduler):
+                load_numba_without_blas()
                 summary = run_study(study)
     print_summary(summary)
 

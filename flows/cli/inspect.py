@@ -16,13 +16,14 @@ def inspect(files: tuple[str, ...]) -> None:
     from catalogs.storage import find_sources
     from flows.cli.terminal import echo
     from flows.stages.grid_report import describe_grids
+    from flows.stages.scanning import naming_of
     from flows.stages.survey import are_grids
     from flows.study import load_study
 
     study, naming, patterns, folder = None, Naming(), files, Path.cwd()
     if len(files) == 1 and files[0].lower().endswith(".toml"):
         study = load_study(Path(files[0]))
-        naming = Naming(study.wind.variables, study.wind.direction_convention)
+        naming = naming_of(study)
         patterns, folder = study.wind.files, study.folder
     sources = find_sources(patterns, folder)
     if are_grids(sources):

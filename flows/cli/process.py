@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import importlib
+import os
 import platform
 import sys
 
@@ -12,6 +13,8 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's malloc.h
 def tune_process() -> None:
     # What imports make all stays, and looking through it for garbage would take a tenth of a short run.
     gc.set_threshold(1_000_000, 10, 10)
+    # Every core has a task already. Threads of the linear algebra library would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if platform.system() == "Linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         # Every slab frees what the next one needs. Left alone, glibc hands it back and has it zeroed again.
         mallopt(_MMAP_THRESHOLD, 32 * 2**20)

@@ -16,8 +16,8 @@ from flows.outputs.headline import (
     turbine_line,
     wind_line,
 )
+from flows.store.digest import digest
 from flows.store.folder import Folder
-from flows.store.shelf import digest
 
 
 def publish_artifacts(summary: Mapping[str, Any]) -> None:

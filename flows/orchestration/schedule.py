@@ -12,7 +12,7 @@ from flows.fetch import fetch_target
 from flows.orchestration import configured_server
 from flows.orchestration.server import require_answer
 from flows.stages.survey import load_turbines
-from flows.store.shelf import digest
+from flows.store.digest import digest
 from flows.study import Study, load_study
 from wind_physics.errors import InputError
 

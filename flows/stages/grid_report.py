@@ -5,7 +5,7 @@ from catalogs.grids.cautions import cautions, gaps
 from catalogs.grids.fields import Naming
 from catalogs.record import step_hours
 from catalogs.storage import Source, describe
-from flows.stages.grid_survey import scan_files
+from flows.stages.scanning import scan_files
 
 _GAPS_SHOWN = 5
 

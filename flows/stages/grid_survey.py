@@ -9,33 +9,28 @@ import numpy as np
 
 from catalogs.grids.archive import Archive, assemble
 from catalogs.grids.cautions import cautions
-from catalogs.grids.fields import Contents, Naming, scan_all
+from catalogs.grids.fields import Contents, Naming
 from catalogs.grids.reader import open_record
 from catalogs.record import period_hours, split_months, step_hours
-from catalogs.storage import Source, describe, is_remote
+from catalogs.storage import Source, describe
 from flows.climate import tiling
 from flows.climate.census import Census, channels_of, stored_climate, with_roughness
 from flows.climate.hub import HubPlan, plan_hub
-from flows.execution.own_process import in_own_process
-from flows.execution.tasks import active_client, local_workers, run_tasks
 from flows.farms.context import FarmContext
+from flows.stages.scanning import naming_of, scan_files
 from flows.stages.wind import Hub, Tile, Wind
 from flows.store.folder import Folder
-from flows.store.scans import load_scans, save_scans
 from flows.store.shelf import Shelf, month_digest
 from flows.study import Study
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-
-_FILES_IN_A_TASK = 16
-_MANY_FILES = 300
 
 
 def survey_grid(
     study: Study, store: Folder, sources: list[Source], hub_heights: list[float]
 ) -> tuple[Wind, Census]:
     _refuse_mast_settings(study)
-    naming = Naming(study.wind.variables, study.wind.direction_convention)
+    naming = naming_of(study)
     contents = scan_files(sources, naming, store)
     _require_named(naming, contents)
     archive = assemble(contents, study.wind.bbox, study.wind.period, describe(sources))
@@ -68,30 +63,6 @@ def survey_grid(
         )
     inputs = [source for source in sources if source in used]
     return Wind(archive.grid, tiles, hubs, hours, inputs, notes, _facts(archive, len(inputs))), census
-
-
-def scan_files(sources: Sequence[Source], naming: Naming, store: Folder | None = None) -> list[Contents]:
-    """What each file holds, opening only those that the store does not know."""
-    known = {} if store is None else load_scans(store, naming, sources)
-    new = [source for source in sources if source not in known]
-    # The netCDF library opens one file at a time in a process: threads only get in each other's way, and
-    # many files are worth more processes.
-    apart = len(new) >= _MANY_FILES and active_client() is None and local_workers() > 1
-    size = _FILES_IN_A_TASK
-    if apart:
-        size = max(-(-len(new) // local_workers()), _MANY_FILES // 2)
-    elif active_client() is None and all(s.name.endswith(".nc") and not is_remote(s.location) for s in new):
-        size = _MANY_FILES
-    run_tasks(
-        "Opening files",
-        functools.partial(in_own_process, scan_all) if apart else scan_all,
-        naming,
-        [new[start : start + size] for start in range(0, len(new), size)],
-        lambda batch, found: known.update(zip(batch, found, strict=True)),
-    )
-    if new and store is not None:
-        save_scans(store, naming, known)
-    return [known[source] for source in sources]
 
 
 def _refuse_mast_settings(study: Study) -> None:

@@ -17,6 +17,11 @@ from flows.study import Study
 from wind_physics.errors import InputError
 
 
+def store_of(study: Study) -> Folder:
+    """Outlives a run, and is shared with the dask workers."""
+    return Folder(study.directory) / PRIVATE
+
+
 @dataclass(frozen=True)
 class Run:
     study: Study
@@ -24,8 +29,7 @@ class Run:
 
     @property
     def store(self) -> Folder:
-        """Outlives the run, and is shared with the dask workers."""
-        return Folder(self.study.directory) / PRIVATE
+        return store_of(self.study)
 
     @property
     def staging(self) -> Path:
@@ -55,12 +59,12 @@ def started(study: Study) -> Iterator[Run]:
     directory = study.directory
     with ExitStack() as stack:
         if is_remote(directory):
-            stack.enter_context(locked(Folder(directory) / PRIVATE))
+            stack.enter_context(locked(store_of(study)))
             work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="windyield-")))
         else:
             work = Path(directory) / PRIVATE / "work"
             stack.enter_context(_created(Path(directory)))
-            stack.enter_context(locked(Folder(directory) / PRIVATE))
+            stack.enter_context(locked(store_of(study)))
             _clear(Path(directory), work)
             stack.callback(_clear, Path(directory), work)
         run = Run(study, work)

@@ -13,8 +13,8 @@ from catalogs.grids.encoding import Packing
 from catalogs.grids.fields import Contents, Field, Naming
 from catalogs.storage import Source
 from flows.execution.code import code_version
+from flows.store.digest import digest
 from flows.store.folder import Folder
-from flows.store.shelf import digest
 from wind_physics.constants import Array
 
 _NAME = "files.json.z"
@@ -24,6 +24,10 @@ def _key(naming: Naming) -> str:
     """Any other code may read files differently. The record is only a cache, so it is then made anew."""
     variables = {name: named.model_dump() for name, named in naming.variables.items()}
     return digest(code_version(), variables, naming.direction_convention)
+
+
+def has_scans(store: Folder) -> bool:
+    return _NAME in store.names()
 
 
 def load_scans(store: Folder, naming: Naming, sources: Sequence[Source]) -> dict[Source, Contents]:

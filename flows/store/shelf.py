@@ -1,15 +1,13 @@
 """Where counts are kept. A file's name holds digests of all that shaped it, so a stale one is never used."""
 
-import hashlib
-import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
 
 from catalogs.grids.archive import Archive, Channel
 from catalogs.grids.grid import Grid
 from flows.climate.hub import HubPlan
 from flows.store import counts_file
+from flows.store.digest import digest
 from flows.store.folder import Folder
 from wind_physics.climate.counts import Counts
 from wind_physics.climate.wind_climate import Month
@@ -22,13 +20,6 @@ METHOD_REVISION = 1
 
 class DamagedCountsError(RunError):
     """A stored month is missing or fails its checksum."""
-
-
-def digest(*parts: Any) -> str:
-    hashed = hashlib.sha256()
-    for part in parts:
-        hashed.update(part if isinstance(part, bytes) else json.dumps(part, sort_keys=True).encode())
-    return hashed.hexdigest()[:16]
 
 
 def month_digest(month: Archive, channels: Iterable[Channel]) -> str:

@@ -6,7 +6,7 @@ import pytest
 
 from catalogs.grids.containers import chunks
 from flows.climate import tiling
-from flows.stages import grid_survey
+from flows.stages import scanning
 from tests.wind_files import assert_same, era5, result, save, summary_of, tables
 from windyield import InputError
 
@@ -55,7 +55,7 @@ def test_all_hub_heights_share_one_read_and_each_chunk_is_decoded_once(tmp_path,
 def test_many_files_are_opened_in_several_processes_with_the_same_result_and_errors(
     whole, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(grid_survey, "_MANY_FILES", 4)
+    monkeypatch.setattr(scanning, "_MANY_FILES", 4)
     for day in range(45):
         save(DATA.isel(valid_time=slice(24 * day, 24 * day + 24)), tmp_path / f"wind/{day}.nc")
     with dask.config.set(num_workers=2):
