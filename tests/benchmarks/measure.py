@@ -1,10 +1,13 @@
-"""Wall time, CPU time and peak memory of a whole process."""
+"""Wall time, CPU time and peak memory of a whole process, with those that it starts."""
 
 import json
 import os
+import re
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
+from subprocess import PIPE
 from typing import NamedTuple
 
 # A child starts with its parent's peak memory on record, so a small process stands in between.
@@ -30,13 +33,32 @@ class Cost(NamedTuple):
         return f"{self.wall:.1f} s, {self.peak / 1e9:.2f} GB"
 
 
+def _peaks(pid):
+    """The sum of the peak memory of the living processes under one. Pages that they share count in each."""
+    total = 0
+    with suppress(OSError):  # it has just ended, or this is not Linux
+        for children in Path(f"/proc/{pid}/task").glob("*/children"):
+            for child in children.read_text().split():
+                peak = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{child}/status").read_text())
+                total += 1024 * int(peak[1] if peak else 0) + _peaks(child)
+    return total
+
+
 def measure(*command, cores=()):
     launcher = [sys.executable, "-S", "-c", _LAUNCHER, json.dumps(list(cores))]
-    done = subprocess.run([*launcher, *map(str, command)], capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(f"{command[:3]} failed:\n{done.stderr}")
-    *output, figures = done.stdout.splitlines()
-    return Cost(*json.loads(figures), "\n".join(output))
+    together = 0
+    with subprocess.Popen([*launcher, *map(str, command)], stdout=PIPE, stderr=PIPE, text=True) as running:
+        while True:
+            try:
+                printed, errors = running.communicate(timeout=0.5)
+                break
+            except subprocess.TimeoutExpired:
+                together = max(together, _peaks(running.pid))
+    if running.returncode:
+        sys.exit(f"{command[:3]} failed:\n{errors}")
+    *output, figures = printed.splitlines()
+    wall, cpu, largest = json.loads(figures)
+    return Cost(wall, cpu, max(largest, together), "\n".join(output))
 
 
 def measure_run(*arguments, cores=()):
