@@ -29,6 +29,10 @@ class Source:
         return self.location.rstrip("/").replace("\\", "/").rsplit("/", 1)[-1]
 
     @property
+    def is_local_netcdf(self) -> bool:
+        return self.name.endswith(".nc") and not is_remote(self.location)
+
+    @property
     def identity(self) -> str:
         """Leaves the folder out, so that a study that is moved keeps its stored climate."""
         return f"{self.name}:{self.size}:{self.version}"

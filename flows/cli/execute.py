@@ -6,6 +6,7 @@ from typing import Any
 from flows.cli.process import load_numba_without_blas
 from flows.cli.terminal import echo
 from flows.execution.choice import computing_on
+from flows.execution.copies import allowing_copies
 from flows.execution.progress import showing_progress
 from flows.orchestration.server import use_prefect
 from flows.outputs.headline import (
@@ -32,7 +33,7 @@ def execute(study: Study, prefect: bool | None, workers: int | None, scheduler: 
                 str(study.folder), workers=workers, scheduler=scheduler, tables=study.tables()
             )
         else:
-            with opening_ahead(study, workers), computing_on(workers, scheduler):
+            with opening_ahead(study, workers), computing_on(workers, scheduler), allowing_copies():
                 load_numba_without_blas()
                 summary = run_study(study)
     print_summary(summary)

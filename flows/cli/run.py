@@ -14,7 +14,7 @@ def dask_options(command: Callable[..., None]) -> Callable[..., None]:
         "--workers",
         type=click.IntRange(min=1),
         metavar="N",
-        help="Local dask threads. Default: one for each core.",
+        help="Local dask workers. Default: one for each core.",
     )
     scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this existing dask cluster.")
     return workers(scheduler(command))

@@ -4,6 +4,7 @@ import os
 import pickle
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,7 +16,13 @@ Result = TypeVar("Result")
 def can_fork() -> bool:
     """A copy would inherit the locks that other threads hold, a library's too, and never see them freed."""
     threads = Path("/proc/self/task")
-    return sys.platform == "linux" and threads.is_dir() and len(list(threads.iterdir())) == 1
+    if sys.platform != "linux" or not threads.is_dir():
+        return False
+    for _ in range(25):
+        if len(list(threads.iterdir())) == 1:
+            return True
+        time.sleep(0.002)  # a thread that was just told to end may still be listed
+    return False
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import dask.config
 import dask.local
 from dask.system import CPU_COUNT
 
+from flows.execution.copies import shared_with_copies
 from flows.execution.progress import progress
 
 Shared = TypeVar("Shared")
@@ -38,23 +39,30 @@ def run_tasks(
     shared: Shared,
     items: Sequence[Item],
     receive: Callable[[Item, Result], None],
+    in_copies: bool = False,
 ) -> None:
     """Call `function(shared, item)` for every item. `receive` gets each result in this thread, in any order.
 
     Results are dropped once received, so memory does not grow with the number of items. A task may be run
-    again if its worker dies, so it must be safe to repeat.
+    again if its worker dies, so it must be safe to repeat. With `in_copies`, local tasks may run in copies
+    of this process, so they must use no file that is open already.
     """
     if not items:
         return
-    with progress(label, len(items)) as advance:
+    client = active_client()
+    # A copy loads its own kernels, which a single task does not repay.
+    is_shared = in_copies and client is None and len(items) > local_workers()
+    with (
+        shared_with_copies(functools.partial(function, shared), local_workers() if is_shared else 1) as task,
+        progress(label, len(items)) as advance,  # second, because a bar has a thread
+    ):
 
         def deliver(index: int, result: Result) -> None:
             receive(items[index], result)
             advance()
 
-        client = active_client()
         if client is None:
-            _on_threads(function, shared, items, deliver)
+            _on_threads(task, items, deliver)
         else:
             from flows.execution.cluster import run_on_cluster
 
@@ -72,16 +80,13 @@ def local_workers() -> int:
 
 
 def _on_threads(
-    function: Callable[[Any, Any], Any],
-    shared: Any,
-    items: Sequence[Any],
-    deliver: Callable[[int, Any], None],
+    task: Callable[[Any], Any], items: Sequence[Any], deliver: Callable[[int, Any], None]
 ) -> None:
     """Decoding and counting release the interpreter's lock, so threads scale and need no start-up."""
 
     def boxed(item: Any) -> list[Any]:
         """dask keeps what a task returns until the last one ends, so the result is taken out again."""
-        return [function(shared, item)]
+        return [task(item)]
 
     def finished(key: tuple[str, int], box: list[Any], *_: Any) -> None:
         deliver(key[1], box.pop())

@@ -35,7 +35,10 @@ def _discard_damaged(_: None, shelf: Shelf) -> int:
 
 def _count(census: Census) -> set[str]:
     blocks = missing_blocks(census)
-    run_tasks("Reading wind", count_block, None, blocks, lambda *_: None)
+    # The libraries of other formats keep threads or open files, which a copy could not use.
+    sources = {layer.field.source for layers in census.archive.layers.values() for layer in layers}
+    in_copies = all(source.is_local_netcdf for source in sources)
+    run_tasks("Reading wind", count_block, None, blocks, lambda *_: None, in_copies)
     for shelf in census.shelves.values():
         shelf.discard_superseded()
     return {str(month) for block in blocks for month in block.census.months}

@@ -74,7 +74,8 @@ def opening_ahead(study: Study, workers: int | None) -> Iterator[None]:
 def _worth_opening_ahead(study: Study) -> list[Source]:
     with suppress(InputError, RunError):
         if not any(map(is_remote, [study.directory, *study.wind.files])) and not has_scans(store_of(study)):
-            return list(filter(_is_local_netcdf, find_sources(study.wind.files, study.folder)))[:_MOST_AHEAD]
+            sources = find_sources(study.wind.files, study.folder)
+            return [source for source in sources if source.is_local_netcdf][:_MOST_AHEAD]
     return []
 
 
@@ -90,8 +91,4 @@ def _batching(sources: Sequence[Source]) -> tuple[int, bool]:
         return _FILES_IN_A_TASK, False
     if len(sources) >= _MANY_FILES and local_workers() > 1:
         return max(-(-len(sources) // local_workers()), _MANY_FILES // 2), True
-    return _MANY_FILES if all(map(_is_local_netcdf, sources)) else _FILES_IN_A_TASK, False
-
-
-def _is_local_netcdf(source: Source) -> bool:
-    return source.name.endswith(".nc") and not is_remote(source.location)
+    return _MANY_FILES if all(source.is_local_netcdf for source in sources) else _FILES_IN_A_TASK, False
