@@ -4,6 +4,7 @@ import ctypes
 import functools
 import os
 import signal
+import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -36,18 +37,18 @@ def allowing_copies() -> Iterator[None]:
 
 @contextmanager
 def shared_with_copies(task: Callable[[Item], Result], threads: int) -> Iterator[Callable[[Item], Result]]:
-    """`task` for that many threads to call: one call at a time runs here, and the others in copies if they can."""
+    """`task` for that many threads to call: one thread's calls run here, and each other's in a copy if they can."""
     if not (threads > 1 and _allowed.get() and can_fork()):
         yield task
         return
     free: SimpleQueue[Callable[[Item], Result]] = SimpleQueue()
+    # Each thread has a heap of its own, so threads that took turns here would each fill one.
+    own = threading.local()
 
     def call(item: Item) -> Result:
-        runner = free.get()
-        try:
-            return runner(item)
-        finally:
-            free.put(runner)
+        if not hasattr(own, "runner"):
+            own.runner = free.get_nowait()
+        return own.runner(item)
 
     with ExitStack() as stack:
         free.put(task)

@@ -52,8 +52,14 @@ def run_tasks(
     client = active_client()
     # A copy loads its own kernels, which a single task does not repay.
     is_shared = in_copies and client is None and len(items) > local_workers()
+    threads = local_workers() if is_shared else 1
+
+    def numbered(index: int) -> Result:
+        """A copy has the items already, and is sent only their numbers."""
+        return function(shared, items[index])
+
     with (
-        shared_with_copies(functools.partial(function, shared), local_workers() if is_shared else 1) as task,
+        shared_with_copies(numbered, threads) as task,
         progress(label, len(items)) as advance,  # second, because a bar has a thread
     ):
 
@@ -62,7 +68,7 @@ def run_tasks(
             advance()
 
         if client is None:
-            _on_threads(task, items, deliver)
+            _on_threads(task, len(items), deliver)
         else:
             from flows.execution.cluster import run_on_cluster
 
@@ -79,19 +85,17 @@ def local_workers() -> int:
     return int(dask.config.get("num_workers", None) or CPU_COUNT)
 
 
-def _on_threads(
-    task: Callable[[Any], Any], items: Sequence[Any], deliver: Callable[[int, Any], None]
-) -> None:
+def _on_threads(task: Callable[[int], Any], count: int, deliver: Callable[[int, Any], None]) -> None:
     """Decoding and counting release the interpreter's lock, so threads scale and need no start-up."""
 
-    def boxed(item: Any) -> list[Any]:
+    def boxed(index: int) -> list[Any]:
         """dask keeps what a task returns until the last one ends, so the result is taken out again."""
-        return [task(item)]
+        return [task(index)]
 
     def finished(key: tuple[str, int], box: list[Any], *_: Any) -> None:
         deliver(key[1], box.pop())
 
-    graph = {("task", index): (functools.partial(boxed, item),) for index, item in enumerate(items)}
+    graph = {("task", index): (functools.partial(boxed, index),) for index in range(count)}
     threads = local_workers()
     pool = ThreadPoolExecutor(threads)
     try:
