@@ -14,7 +14,7 @@ def check_choice(workers: int | None, scheduler: str | None) -> None:
 
 
 def computing_on(workers: int | None, scheduler: str | None) -> AbstractContextManager[Any]:
-    """That many local threads, or that cluster; with neither, the active client or a thread for each core."""
+    """That many local workers, or that cluster; with neither, the active client or a worker for each core."""
     check_choice(workers, scheduler)
     if scheduler is not None:
         from flows.execution.cluster import connected

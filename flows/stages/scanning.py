@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
+from catalogs.grids.containers import members
 from catalogs.grids.fields import Contents, Naming, scan, scan_all
 from catalogs.storage import Source, find_sources, is_remote
 from flows.execution.forked import can_fork, forked
@@ -63,7 +64,7 @@ def opening_ahead(study: Study, workers: int | None) -> Iterator[None]:
     if len(sources) < _FEWEST_AHEAD:
         yield
         return
-    with forked(lambda: (naming, {source: scan(source, naming) for source in sources})) as result:
+    with forked(lambda: (naming, _scan_unzipped(naming, sources))) as result:
         token = _ahead.set(result)
         try:
             yield
@@ -77,6 +78,11 @@ def _worth_opening_ahead(study: Study) -> list[Source]:
             sources = find_sources(study.wind.files, study.folder)
             return [source for source in sources if source.is_local_netcdf][:_MOST_AHEAD]
     return []
+
+
+def _scan_unzipped(naming: Naming, sources: Sequence[Source]) -> dict[Source, Contents]:
+    """The other process may be killed at any moment, and would leave behind what it had unpacked."""
+    return {source: scan(source, naming) for source in sources if members(source) == [None]}
 
 
 def _opened_ahead(naming: Naming) -> dict[Source, Contents]:

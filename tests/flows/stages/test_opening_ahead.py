@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import zipfile
 
 import pytest
 import xarray as xr
@@ -61,6 +62,14 @@ def test_the_result_is_the_same_and_what_was_found_is_stored(study, tmp_path):
 
 def test_one_worker_means_one_process(study):
     assert command(study, workers=1)[:2] == (0, DAYS)
+
+
+def test_a_zip_is_left_to_the_command_which_cleans_up_what_it_unpacks(study, tmp_path):
+    member = (tmp_path / "wind/5.nc").rename(tmp_path / "data.nc")
+    with zipfile.ZipFile(tmp_path / "wind/5.nc", "w") as bundle:
+        bundle.write(member, member.name)
+    assert command(study)[:2] == (0, 1)
+    assert_result_of_the_files(tmp_path)
 
 
 def test_a_damaged_file_is_reported_once(study, tmp_path):
