@@ -7,7 +7,7 @@ import os
 import platform
 import sys
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's malloc.h
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3  # glibc's malloc.h
 
 
 def tune_process() -> None:
@@ -19,6 +19,8 @@ def tune_process() -> None:
         # Every slab frees what the next one needs. Left alone, glibc hands it back and has it zeroed again.
         mallopt(_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_TRIM_THRESHOLD, 96 * 2**20)
+        # A thread's heap comes in pieces of 64 MB, and only this keeps an empty one for the next tile.
+        mallopt(_TOP_PAD, 64 * 2**20)
 
 
 def load_numba_without_blas() -> None:

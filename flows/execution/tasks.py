@@ -50,8 +50,8 @@ def run_tasks(
     if not items:
         return
     client = active_client()
-    # A copy loads its own kernels, which a single task does not repay.
-    is_shared = in_copies and client is None and len(items) > local_workers()
+    # A copy loads its own kernels, which a few tasks do not repay.
+    is_shared = in_copies and client is None and len(items) > 2 * local_workers()
     threads = local_workers() if is_shared else 1
 
     def numbered(index: int) -> Result:

@@ -56,7 +56,7 @@ def test_each_worker_is_a_process_and_none_repeats_output():
     "script",
     [
         "run()",
-        "with allowing_copies(): run(count=3)",
+        "with allowing_copies(): run(count=6)",
         "threading.Thread(target=time.sleep, args=(600,), daemon=True).start()\nwith allowing_copies(): run()",
         "os.fork = lambda: os.close(-1)\nwith allowing_copies(): run()",
     ],
