@@ -10,13 +10,13 @@ import pandas as pd
 from wind_physics.climate.counts import count, headings
 from wind_physics.climate.energy import bin_power
 from wind_physics.climate.wind_climate import weigh_months
-from wind_physics.context import WindContext
 from wind_physics.farms.efficiency import DIRECTIONS, farm_power, turbine_powers
 from wind_physics.farms.layers import farm_layers
 from wind_physics.farms.layout import free_layout
 from wind_physics.farms.solved import solve_farm
-from wind_physics.record import Month
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
+from wind_physics.wind.context import WindContext
+from wind_physics.wind.record import Month
 from windyield.study.farm import FarmStudy
 from windyield_catalogs.layouts import read_layout
 

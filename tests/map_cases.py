@@ -10,7 +10,7 @@ import rasterio
 import xarray as xr
 
 import windyield
-from wind_physics.lattice import regular_grid
+from wind_physics.places.lattice import regular_grid
 
 SPEEDS = np.array([3, 4, 5, 6, 7, 8, 9, 10, 11, 11.4, 25])
 POWERS = np.array([40, 178, 404, 738, 1187, 1771, 2519, 3448, 4562, 5000, 5000])

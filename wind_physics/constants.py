@@ -15,3 +15,13 @@ EARTH_RADIUS = 6_371_007.2  # m, of the sphere with the WGS 84 ellipsoid's area
 EARTH_ROTATION = 7.2921e-5  # rad/s
 FASTEST_WIND = 120.0  # m/s: no mean wind is this strong, so such a value is a missing-data mark
 MOST_SECTORS = 72
+
+MISSING_SEASONS = 0.2  # a standard uncertainty, times the share of calendar months that a record lacks
+# docs/farms.md gives the source of each.
+DEFAULT_LOSSES = {
+    "availability": 0.055,
+    "electrical": 0.03,
+    "turbine_performance": 0.04,
+    "environmental": 0.024,
+    "curtailment": 0.028,
+}

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wind_physics.atmosphere import RESOURCE_CLASSES
 from wind_physics.flags import MASKS
 
 # UDUNITS, which CF follows, has no "MWh".
 ENERGY = "MW h year-1"
+RESOURCE_CLASSES = ("poor", "marginal", "fair", "good", "excellent")  # classes 1 to 5
 LIFETIME = 20  # years: the horizon of aep_p90
 
 

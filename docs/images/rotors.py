@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from wind_physics.rotors import airfoil, darrieus, disc, streamtube
-from wind_physics.turbine import Turbine
-from windyield.outputs.turbine_sheet import rayleigh_energy as energy
+from wind_physics.rotors.turbine import Turbine
+from windyield.cli.turbine_sheet import rayleigh_energy as energy
 from windyield_catalogs.turbines import catalog, load_turbine
 from windyield_catalogs.turbines.aerodynamic_files import read_polars
 from windyield_catalogs.turbines.points import Points, best_coefficient, complete_thrust

@@ -15,7 +15,7 @@ from wind_physics.errors import InputError, RunError
 from windyield.version import __version__
 
 if TYPE_CHECKING:
-    from wind_physics.turbine import Turbine
+    from wind_physics.rotors.turbine import Turbine
     from windyield.library.climate import fit_weibull, to_height, wind_climate
     from windyield.library.energy import annual_energy
     from windyield.library.farm import Farm, load_turbine
@@ -47,7 +47,7 @@ _MODULES = {
     "to_height": "windyield.library.climate",
     "wind_climate": "windyield.library.climate",
     "fit_weibull": "windyield.library.climate",
-    "Turbine": "wind_physics.turbine",
+    "Turbine": "wind_physics.rotors.turbine",
     "load_turbine": "windyield.library.farm",
     "Farm": "windyield.library.farm",
     "annual_energy": "windyield.library.energy",

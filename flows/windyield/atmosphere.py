@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wind_physics import atmosphere as formulas
 from wind_physics.constants import STANDARD_AIR_DENSITY
 from wind_physics.errors import InputError
+from wind_physics.wind import atmosphere as formulas
 
 __all__ = [
     "geostrophic_wind",

@@ -8,7 +8,7 @@ import xarray as xr
 
 from tests.wind_files import era5, save, speed_of
 from wind_physics.climate.wind_climate import weigh_months
-from wind_physics.record import Month
+from wind_physics.wind.record import Month
 from windyield.store import counts_file
 
 STORED = Path(__file__).parent / "1"

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wind_physics import atmosphere
+from wind_physics.wind import atmosphere
 
 
 def test_one_pascal_a_kilometre_at_45_degrees_drives_8_metres_a_second():

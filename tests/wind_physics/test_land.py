@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.map_cases import box_area
 from wind_physics.land.geometry import polygon_cover, slope, within_distance
-from wind_physics.lattice import band_area
+from wind_physics.places.lattice import band_area
 
 
 def test_the_globe_has_the_area_of_the_wgs84_ellipsoid():

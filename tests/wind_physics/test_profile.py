@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from wind_physics import profile
-from wind_physics.air import air_density
-from wind_physics.hub_plan import HubPlan
-from wind_physics.hub_wind import carry_speed
-from wind_physics.vectors import speed_and_direction
+from wind_physics.wind import profile
+from wind_physics.wind.air import air_density
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.hub_wind import carry_speed
+from wind_physics.wind.vectors import speed_and_direction
 
 
 def carried(speed, level, hub, roughness, displacement=0.0, length=None):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wind_physics.turbine import DensityCurve, Turbine
+from wind_physics.rotors.turbine import DensityCurve, Turbine
 
 
 def turbine(speed=(3, 12, 20, 28), power=(0, 900, 900, 300), thrust=None, rated=900, **more):

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.grid import Box, Grid, box_width
-from wind_physics.lattice import circles_globe, locate, outline, regular_grid
-from wind_physics.profile import levels_for, log_height, log_slope, two_level_law_of_logs
+from wind_physics.places.grid import Box, Grid, box_width
+from wind_physics.places.lattice import circles_globe, locate, outline, regular_grid
+from wind_physics.wind.profile import levels_for, log_height, log_slope, two_level_law_of_logs
 
 
 def speed_at(speeds: Mapping[float, Array], height: float) -> Array:

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wind_physics.assessment import OBSERVED, OVERALL, Layers, class_of_resource, is_poor_fit
 from wind_physics.atlas.geometry import anchor_height, speed_at
 from wind_physics.atlas.speed_table import POWERS, SpeedTable
-from wind_physics.atmosphere import RESOURCE_HEIGHT
 from wind_physics.climate.scaling import blend, node_below, way_to_next_node
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import Array
 from wind_physics.farms.comparison import COMPARISON, compare
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.flags import FAR_SCALING, MASKS, quality_flag
 from wind_physics.layers import DESIGN_LAYERS
+from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.atmosphere import RESOURCE_HEIGHT
+from wind_physics.yields.assessment import OBSERVED, OVERALL, Layers, class_of_resource, is_poor_fit
 
 # What a design is cannot be blended: halfway between two bearings may be the worst one.
 _CHOICES = (*DESIGN_LAYERS, "capacity_density")
@@ -73,7 +73,7 @@ def _layers(table: SpeedTable, lookup: _Lookup, speed: Array) -> Layers:
     layers = table.fixed.layers(fixed) | table.by_speed.layers(
         blend(table.by_speed.values, lookup.rows, lookup.row_weights)
     )
-    layers["wake_loss"] = share(layers["wake_loss"], layers["aep_gross"])
+    layers["wake_loss"] = safe_divide(layers["wake_loss"], layers["aep_gross"])
     layers["coverage"] = np.nan_to_num(layers["coverage"])
     observed, overall, scaling = layers.pop(OBSERVED), layers.pop(OVERALL), layers["atlas_scaling"]
     inherited = np.bitwise_or.reduce(table.flags[lookup.cells] * (lookup.weights > 1e-9), axis=1)

@@ -6,13 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from wind_physics.assessment import FittedClimate, Layers, turbine_layers
 from wind_physics.climate.scaling import node_below, node_speed, of_cells
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms.design import design_layers
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates
+from wind_physics.numerics.division import safe_divide
+from wind_physics.yields.assessment import FittedClimate, Layers, turbine_layers
 
 # Layers that go with a power of the speed and so need no table; every other layer is tabulated.
 POWERS = {
@@ -149,11 +150,11 @@ def joined_tables(tables: list[SpeedTable]) -> SpeedTable:
 def _blendable(name: str, values: Array) -> Array:
     """Roughness averages in its logarithm, and a cost per energy as energy per cost."""
     if name == "cost_of_energy":
-        return np.where(np.isnan(values), 0, share(np.ones_like(values), values, np.inf))
+        return np.where(np.isnan(values), 0, safe_divide(np.ones_like(values), values, np.inf))
     return np.log(values) if name == "roughness_length" else values
 
 
 def _restored(name: str, values: Array) -> Array:
     if name == "cost_of_energy":
-        return share(np.ones_like(values), values, np.nan)
+        return safe_divide(np.ones_like(values), values, np.nan)
     return np.exp(values) if name == "roughness_length" else values

@@ -6,8 +6,8 @@ from wind_physics.calibration.fit import Calibration, period_labels
 from wind_physics.calibration.ledger import FACTORS, LEAST_COVERAGE, Ledger
 from wind_physics.calibration.outages import least_ratio
 from wind_physics.calibration.production import Production, span_name
-from wind_physics.climate.wind_climate import share
 from wind_physics.errors import InputError
+from wind_physics.numerics.division import safe_divide
 
 LEAST_DAYS = 28
 POSSIBLE_OUTPUT = (-0.05, 1.15)  # of the capacity: standing turbines draw a little, and some run above rated
@@ -66,7 +66,7 @@ def fit_warnings(fit: Calibration, farm: str) -> list[str]:
         )
     labels = period_labels(fit.kept)
     periods = fit.kept.grouped(labels)
-    ratio = share(periods.metered, periods.at(fit.factor), 1.0)
+    ratio = safe_divide(periods.metered, periods.at(fit.factor), 1.0)
     if (high := ratio > 1 / least_ratio(periods, periods.at(fit.factor), ratio)).any():
         named = ", ".join(np.array(list(dict.fromkeys(labels)))[high][:12])
         warnings.append(

@@ -9,12 +9,11 @@ from scipy.special import ndtri, stdtrit
 from wind_physics.calibration.ledger import Ledger
 from wind_physics.calibration.outages import far_below, long_stops
 from wind_physics.climate.wind_climate import LEAST_HOURS_FOR_A_MONTH
-from wind_physics.constants import HOURS_PER_YEAR, Array
+from wind_physics.constants import HOURS_PER_YEAR, MISSING_SEASONS, Array
 
 # Standard uncertainties of energy. docs/calibration.md gives the source of each.
 METER = 0.005
 UNEXPLAINED_YEAR = 0.05  # how far a year strays from its wind, until several have been metered
-MISSING_SEASONS = 0.2  # times the share of calendar months that the meter lacks
 _LONGEST_MONTH = 31 * 24 + 1
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wind_physics.calibration.production import Production, span_name
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import Array
-from wind_physics.record import split_months
+from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.record import split_months
 
 # Between two of these, a straight line misses the energy by under 0.1%.
 FACTORS = 2 ** np.linspace(-1, 1, 41)
@@ -71,7 +71,7 @@ def against_series(production: Production, times: Array, powers: Iterable[Array]
     hours, modelled = production.hours, []
     for power in powers:
         covered = integral(np.isfinite(power))
-        modelled.append(share(integral(np.nan_to_num(power)), covered) * hours)
+        modelled.append(safe_divide(integral(np.nan_to_num(power)), covered) * hours)
     ledger = Ledger(production.start, production.end, hours, production.energy, np.array(modelled))
     return ledger.rows(covered >= LEAST_COVERAGE * hours)
 

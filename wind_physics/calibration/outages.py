@@ -3,8 +3,8 @@
 import numpy as np
 
 from wind_physics.calibration.ledger import Ledger
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import HOURS_PER_YEAR, Array
+from wind_physics.numerics.division import safe_divide
 
 FAR_BELOW = 0.15  # for a year; it grows for shorter periods, to a quarter for a month
 STOPPED = 0.25  # of a day's modelled energy
@@ -22,7 +22,7 @@ def far_below(periods: Ledger) -> Array:
     low = np.zeros(len(periods), bool)
     for _ in range(10):
         expected = periods.at(float(factor))
-        ratio = share(periods.metered, expected, 1.0)
+        ratio = safe_divide(periods.metered, expected, 1.0)
         found = ratio < least_ratio(periods, expected, ratio)
         if found.all():
             break
@@ -33,7 +33,9 @@ def far_below(periods: Ledger) -> Array:
 def least_ratio(periods: Ledger, expected: Array, ratio: Array) -> Array:
     """The least of metered over expected energy that is ordinary in each period."""
     # A calm period is as uncertain as a short one.
-    hours = np.clip(share(expected, expected.sum()) * periods.hours.sum(), 1.0, np.maximum(periods.hours, 1))
+    hours = np.clip(
+        safe_divide(expected, expected.sum()) * periods.hours.sum(), 1.0, np.maximum(periods.hours, 1)
+    )
     least = 1 - np.minimum(FAR_BELOW * (HOURS_PER_YEAR / hours) ** 0.2, 0.9)
     if len(periods) < 8 or (middle := np.median(ratio)) <= 0:
         return least

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wind_physics.buffers import Allocator, Buffers
 from wind_physics.climate.counts import Counts, count, headings
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.extremes.maxima import month_maxima
-from wind_physics.grid import Window
-from wind_physics.hub_plan import HubPlan
-from wind_physics.hub_wind import carry_speed, hub_density
-from wind_physics.record import FieldKey, Month, Samples
+from wind_physics.numerics.buffers import Allocator, Buffers
+from wind_physics.places.grid import Window
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.hub_wind import carry_speed, hub_density
+from wind_physics.wind.record import FieldKey, Month, Samples
 
 # Samples carried to the hub at a time: few enough that the intermediate arrays stay in cache.
 _PIECE = 250_000

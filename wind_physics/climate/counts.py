@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from wind_physics.air import POSSIBLE_DENSITY
 from wind_physics.constants import FASTEST_WIND, MOST_SECTORS, Array
+from wind_physics.wind.air import POSSIBLE_DENSITY
 
 SPEED_STEP = 0.5  # m/s, for all directions together; by direction the bins are twice as wide
 SPEED_BINS = 80  # the last one is open-ended

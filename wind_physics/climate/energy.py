@@ -3,11 +3,11 @@
 import numba
 import numpy as np
 
-from wind_physics.air import POSSIBLE_DENSITY
 from wind_physics.climate.counts import SPEED_EDGES, SPEED_STEP
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import HOURS_PER_YEAR, Array
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
+from wind_physics.wind.air import POSSIBLE_DENSITY
 
 _DENSITY_STEP = 0.025  # kg/m3; the standard density is one of the steps
 _THINNEST, _DENSEST = POSSIBLE_DENSITY

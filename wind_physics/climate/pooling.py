@@ -6,15 +6,15 @@ import numba
 import numpy as np
 
 from wind_physics.climate.counts import ROSE_BINS, Counts
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import Array
+from wind_physics.numerics.division import safe_divide
 
 _SUMS = ("rose", "by_speed", "by_sector", "totals", "surface")
 
 
 def pooled_counts(counts: Counts, weights: Array) -> Counts:
     """Each cell with data counts by its weight, whatever its gaps."""
-    per_sample = share(weights, counts.totals[0].astype(float))
+    per_sample = safe_divide(weights, counts.totals[0].astype(float))
     rose, by_speed = (np.zeros((ROSE_BINS, *part.shape[1:])) for part in (counts.rose, counts.by_speed))
     for total, part in ((rose, counts.rose), (by_speed, counts.by_speed)):
         _add_cells(
@@ -34,7 +34,7 @@ def added_counts(one: Counts, other: Counts) -> Counts:
 
 def with_samples(pooled: Counts, samples: int) -> Counts:
     """Scaled to so many samples, unless there are none, and in the single precision of all counts."""
-    factor = share(samples, pooled.totals[0, 0])
+    factor = safe_divide(samples, pooled.totals[0, 0])
     return replace(pooled, **{name: (getattr(pooled, name) * factor).astype(np.float32) for name in _SUMS})
 
 

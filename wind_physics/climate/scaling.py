@@ -8,8 +8,9 @@ import numpy as np
 
 from wind_physics.climate.counts import SPEED_CENTRES, SPEED_STEP
 from wind_physics.climate.weibull import WeibullFit
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
+from wind_physics.numerics.division import safe_divide
 
 # A speed table's nodes are this far apart in ln v. Between two, a straight line in v^3 misses energy by about
 # 0.03%, and by under 0.2% at a mean speed as low as the cut-in speed.
@@ -33,8 +34,8 @@ def scaled_climate(climate: WindClimate, factor: Array) -> WindClimate:
     return replace(
         climate,
         frequency=sums[0],
-        bin_speed=share(sums[1], sums[0], SPEED_CENTRES),
-        bin_density=share(sums[2], sums[0], climate.air_density[:, None]),
+        bin_speed=safe_divide(sums[1], sums[0], SPEED_CENTRES),
+        bin_density=safe_divide(sums[2], sums[0], climate.air_density[:, None]),
         rose=rose,
         sector_moments=climate.sector_moments * factor[:, None, None] ** np.arange(1, 4),
         annual_speed=climate.annual_speed * factor[:, None],

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import gammaln
 
 from wind_physics.climate.counts import ROSE_BINS, SPEED_CENTRES, SPEED_EDGES, SPEED_STEP
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
+from wind_physics.numerics.division import safe_divide
 
 SHAPE_BOUNDS = (0.5, 40.0)
 
@@ -149,9 +150,9 @@ def fit_climate(climate: WindClimate, method: str) -> WeibullFit:
     table = climate.sector_table
     frequency = table.sum(axis=2, keepdims=True)
     overall = fit_weibull(climate.frequency, SPEED_STEP, climate.sector_moments.sum(axis=1), method)
-    moments = share(climate.sector_moments, frequency)
+    moments = safe_divide(climate.sector_moments, frequency)
     by_sector = fit_weibull(
-        _halved(table, climate.frequency) * share(1, frequency), SPEED_STEP, moments, method
+        _halved(table, climate.frequency) * safe_divide(1, frequency), SPEED_STEP, moments, method
     )
     return WeibullFit(*overall, frequency[..., 0], *by_sector)
 
@@ -162,7 +163,7 @@ def _halved(table: Array, overall: Array) -> Array:
     The finer bins of all directions together show where rounded speeds lie, which a sector's own cannot.
     """
     lower = np.clip(table / 2 - np.gradient(table, axis=2) / 8, 0, table)
-    excess = share(lower.sum(axis=1) - overall[:, 0::2], table.sum(axis=1))
+    excess = safe_divide(lower.sum(axis=1) - overall[:, 0::2], table.sum(axis=1))
     lower = np.clip(lower - table * excess[:, None], 0, table)
     return np.stack([lower, table - lower], axis=-1).reshape(*table.shape[:2], -1)
 
@@ -178,7 +179,7 @@ def fitted_climate(climate: WindClimate, fit: WeibullFit) -> WindClimate:
     by_sector = -np.diff(above, prepend=np.float32(1), append=np.float32(0))
     frequency = np.einsum("cs,csb->cb", fit.sector_frequency, by_sector)
     # A sloping density moves a bin's mean off its centre.
-    offset = SPEED_STEP / 12 * share(np.gradient(frequency, axis=1), frequency)
+    offset = SPEED_STEP / 12 * safe_divide(np.gradient(frequency, axis=1), frequency)
     by_direction = climate.rose.sum(axis=2).reshape(cells, climate.sectors, -1, 1)
     rose = by_direction * (by_sector[..., 0::2] + by_sector[..., 1::2])[:, :, None, :]
     moments = np.stack([weibull_moment(scale, shape, order) for order in (1, 2, 3)], axis=-1)

@@ -17,8 +17,9 @@ from wind_physics.climate.counts import (
     direction_bins,
 )
 from wind_physics.constants import STANDARD_AIR_DENSITY, Array
-from wind_physics.profile import SMOOTHEST
-from wind_physics.record import Month
+from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.profile import SMOOTHEST
+from wind_physics.wind.record import Month
 
 # Less than a week cannot stand for a calendar month; such a month counts only for the time that it holds.
 LEAST_HOURS_FOR_A_MONTH = 7 * 24.0
@@ -65,14 +66,8 @@ class WindClimate:
     def power_density(self) -> Array:
         """The mean of rho v^3 / 2 in W/m2: the exact mean cube, with density weighted by each bin's cube."""
         cubes = self.frequency * self.bin_speed * (self.bin_speed**2 + SPEED_STEP**2 / 4)
-        density = share((cubes * self.bin_density).sum(axis=1), cubes.sum(axis=1))
+        density = safe_divide((cubes * self.bin_density).sum(axis=1), cubes.sum(axis=1))
         return density * self.sector_moments[:, :, 2].sum(axis=1) / 2
-
-
-def share(part: Array | float, whole: Array, otherwise: Array | float = 0.0) -> Array:
-    """part / whole, and `otherwise` where the whole is nothing."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(whole == 0, otherwise, part / whole)
 
 
 def weigh_months(
@@ -114,7 +109,7 @@ class AverageYear:
         hours = np.sum([self._monthly[month][0] for month in same], axis=0)
         self._has_enough.append(hours >= LEAST_HOURS_FOR_A_MONTH)
         weight = np.where(
-            self._has_enough[-1], share(sum(month.hours for month in same) / len(same), hours), 1.0
+            self._has_enough[-1], safe_divide(sum(month.hours for month in same) / len(same), hours), 1.0
         )
         for start in range(0, len(same), MONTHS_AT_ONCE):
             batch = same[start : start + MONTHS_AT_ONCE]
@@ -166,7 +161,7 @@ def _annual_speeds(monthly: dict[Month, Array]) -> Array:
     for year, span in enumerate(whole):
         hours, sums = np.stack([monthly[month] for month in span], axis=1)
         lengths = np.array([[month.hours] for month in span])
-        means = np.where(hours >= lengths / 2, share(sums, hours), np.nan)
+        means = np.where(hours >= lengths / 2, safe_divide(sums, hours), np.nan)
         speeds[:, year] = (means * lengths).sum(axis=0) / lengths.sum()
     return speeds
 
@@ -178,18 +173,18 @@ def _normalise(
     density_time, density = air or (np.zeros_like(time), np.zeros_like(time))
     hours = np.where(valid_hours > 0, time.sum(axis=1), np.nan)
     per_hour = 1 / hours[:, None]
-    mean_density = share(density.sum(axis=1), density_time.sum(axis=1), STANDARD_AIR_DENSITY)
-    bin_density = share(density, density_time, mean_density[:, None])
+    mean_density = safe_divide(density.sum(axis=1), density_time.sum(axis=1), STANDARD_AIR_DENSITY)
+    bin_density = safe_divide(density, density_time, mean_density[:, None])
     if air_density is not None:
         bin_density = np.full_like(bin_density, air_density)
     rose, sector_moments = _spread_undirected(total)
     weight, weighted_logs, repaired = total.surface
     # Where the wind does not grow with height there is no two-level roughness; take the smoothest.
-    log_roughness = np.where(weight < 0, -np.inf, share(weighted_logs, weight, np.nan))
+    log_roughness = np.where(weight < 0, -np.inf, safe_divide(weighted_logs, weight, np.nan))
     roughness = np.exp(np.clip(log_roughness, np.log(SMOOTHEST), np.log(ROUGHEST)))
     return WindClimate(
         frequency=time * per_hour,
-        bin_speed=share(speed, time, SPEED_CENTRES),
+        bin_speed=safe_divide(speed, time, SPEED_CENTRES),
         bin_density=bin_density,
         rose=np.multiply(rose, per_hour[:, None].astype(np.float32), order="C"),
         sector_moments=sector_moments * per_hour[:, None],
@@ -211,8 +206,10 @@ def _spread_undirected(total: _Sums) -> tuple[Array, Array]:
         return rose, moments[:, :-1]
     sectors = moments.shape[1] - 1
     by_direction = rose.sum(axis=2, keepdims=True)
-    overall = share(by_direction, by_direction.sum(axis=1, keepdims=True), 1 / direction_bins(sectors))
-    added = undirected * share(rose, rose.sum(axis=1, keepdims=True), overall)
+    overall = safe_divide(by_direction, by_direction.sum(axis=1, keepdims=True), 1 / direction_bins(sectors))
+    added = undirected * safe_divide(rose, rose.sum(axis=1, keepdims=True), overall)
     powers = (np.arange(SPEED_BINS // 2)[:, None] + 0.5) ** np.arange(1, 4)
     parts = added.reshape(len(rose), sectors, -1, ROSE_BINS).sum(axis=2) @ powers
-    return rose + added, moments[:, :-1] + moments[:, -1:] * share(parts, parts.sum(axis=1, keepdims=True))
+    return rose + added, moments[:, :-1] + moments[:, -1:] * safe_divide(
+        parts, parts.sum(axis=1, keepdims=True)
+    )

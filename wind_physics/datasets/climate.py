@@ -11,10 +11,10 @@ import xarray as xr
 from wind_physics.climate.counts import ROSE_BINS, SPEED_CENTRES, direction_bins
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
-from wind_physics.context import WindContext, is_sea, latitude_range
-from wind_physics.hub_plan import HubPlan
 from wind_physics.layers import LAYERS, Layer, sector_coordinate
 from wind_physics.places import mapping_attribute, place_coordinates_of, place_dims, places_of
+from wind_physics.wind.context import WindContext, is_sea, latitude_range
+from wind_physics.wind.hub_plan import HubPlan
 
 # The fields of WindClimate, under their names in a Dataset.
 CLIMATE_LAYERS = {

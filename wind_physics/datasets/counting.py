@@ -17,19 +17,19 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 
-from wind_physics.atmosphere import turbulence_intensity
-from wind_physics.buffers import Buffers
 from wind_physics.climate.counting import count_months, with_plan_roughness
 from wind_physics.climate.counts import ROSE_BINS, SPEED_BINS, Counts, direction_bins
 from wind_physics.climate.wind_climate import AverageYear, by_calendar_month, whole_years
 from wind_physics.constants import Array
-from wind_physics.context import wind_context
 from wind_physics.datasets.climate import CLIMATE_LAYERS, SHOWN_LAYERS, climate_arrays, climate_dataset
 from wind_physics.datasets.hub import wind_at_hub
-from wind_physics.hub_plan import HubPlan, Profile
+from wind_physics.numerics.buffers import Buffers
 from wind_physics.places import place_coordinates_of, place_dims, places_of, tile_edges
-from wind_physics.profile import levels_for
-from wind_physics.record import Month, heights, select, split_months
+from wind_physics.wind.atmosphere import turbulence_intensity
+from wind_physics.wind.context import wind_context
+from wind_physics.wind.hub_plan import HubPlan, Profile
+from wind_physics.wind.profile import levels_for
+from wind_physics.wind.record import Month, heights, select, split_months
 
 WAKE_SPEEDS = (5.0, 15.0)  # m/s: where wakes cost energy, and so where turbulence matters
 

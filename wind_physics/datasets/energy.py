@@ -7,14 +7,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from wind_physics.assessment import (
-    FIT_LAYERS,
-    FittedClimate,
-    Layers,
-    declared_layers,
-    fit_layers,
-    turbine_layers,
-)
 from wind_physics.climate.weibull import fit_climate
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
@@ -22,6 +14,14 @@ from wind_physics.datasets.climate import CLIMATE_LAYERS, map_climate
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.layers import LAYERS
 from wind_physics.places import place_dims
+from wind_physics.yields.assessment import (
+    FIT_LAYERS,
+    FittedClimate,
+    Layers,
+    declared_layers,
+    fit_layers,
+    turbine_layers,
+)
 
 _BY_HEIGHT = ("frequency", "bin_speed", "bin_density", "rose", "sector_moments")
 

@@ -6,12 +6,12 @@ import math
 import numpy as np
 import xarray as xr
 
-from wind_physics.air import POSSIBLE_DENSITY
 from wind_physics.constants import STANDARD_AIR_DENSITY, Array
-from wind_physics.hub_plan import HubPlan
-from wind_physics.hub_wind import carry_speed, hub_density
 from wind_physics.places import mapping_attribute, place_coordinates_of
-from wind_physics.record import ATTRIBUTES, select
+from wind_physics.wind.air import POSSIBLE_DENSITY
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.hub_wind import carry_speed, hub_density
+from wind_physics.wind.record import ATTRIBUTES, select
 
 _DENSITY = {"standard_name": "air_density", "units": "kg m-3"}
 

@@ -13,7 +13,7 @@ from wind_physics.datasets.climate import map_climate
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.layers import Layer
 from wind_physics.places import mapping_attribute, place_coordinates_of, place_dims
-from wind_physics.step_power import HubSteps, PlaceFacts, place_facts, step_power
+from wind_physics.yields.step_power import HubSteps, PlaceFacts, place_facts, step_power
 
 POWER = Layer("kW", "net power per turbine")
 _FACTS = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wind_physics.constants import FASTEST_WIND, Array
-from wind_physics.record import Month, split_months, step_hours
+from wind_physics.wind.record import Month, split_months, step_hours
 
 LEAST_STORM_SHARE = 0.9  # of a year's storms, which its data must have been able to see
 _FULL_MONTH = 0.9  # of its hours

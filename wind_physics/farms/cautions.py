@@ -5,19 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.context import WindContext
 from wind_physics.farms.deep_array import LOWEST_LATITUDE, UNKNOWN_LATITUDE
-from wind_physics.farms.farm import Alternatives, Farm
+from wind_physics.farms.farm import Alternatives, BuiltFarm
 from wind_physics.farms.layout import is_a_line
 from wind_physics.farms.turbulence import UNKNOWN_ROUGHNESS, ambient_turbulence
 from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.notes import Assumption
+from wind_physics.wind.context import WindContext
 
 _REMEDY = "Give farm.turbulence if you know it, or compare with another farm.wake."
 
 
 def farm_cautions(
-    farm: Farm, design: Alternatives | None, context: WindContext, source: str, turbulence: float | None
+    farm: BuiltFarm, design: Alternatives | None, context: WindContext, source: str, turbulence: float | None
 ) -> list[str]:
     """`source` is that of the ambient `turbulence`, which is None where each cell has its own."""
     notes = _warnings(farm, design, context, source)
@@ -33,7 +33,7 @@ def farm_cautions(
 class RoughnessCheck:
     """Finds, tile by tile, the cells whose roughness gives a turbulence that the wake model was not fitted to."""
 
-    def __init__(self, farm: Farm, source: str) -> None:
+    def __init__(self, farm: BuiltFarm, source: str) -> None:
         self._farm, self._applies = farm, source == "roughness" and farm.has_wakes
         self._cells = self._below = self._above = 0
         self._smoothest, self._roughest = np.inf, -np.inf
@@ -65,16 +65,16 @@ class RoughnessCheck:
         return [f"{note} {_REMEDY}" if 2 * outside > self._cells else Assumption(note, "farm.turbulence")]
 
 
-def _fitted_range(farm: Farm) -> tuple[float, float]:
+def _fitted_range(farm: BuiltFarm) -> tuple[float, float]:
     return WAKE_MODELS[farm.wake_model].turbulence_range or (0, 1)
 
 
-def _outside(farm: Farm) -> str:
+def _outside(farm: BuiltFarm) -> str:
     low, high = _fitted_range(farm)
     return f"outside the {low:g} to {high:g} that the {farm.wake_model} wake model was fitted to"
 
 
-def _out_of_range(farm: Farm, turbulence: float, origin: str) -> list[str]:
+def _out_of_range(farm: BuiltFarm, turbulence: float, origin: str) -> list[str]:
     low, high = _fitted_range(farm)
     if low <= round(turbulence, 3) <= high:
         return []
@@ -84,7 +84,7 @@ def _out_of_range(farm: Farm, turbulence: float, origin: str) -> list[str]:
     ]
 
 
-def tiling_cautions(farm: Farm) -> list[str]:
+def tiling_cautions(farm: BuiltFarm) -> list[str]:
     """For a map, whose totals repeat the farm over all its land."""
     if farm.deep_array or not is_a_line(farm.layout):
         return []
@@ -97,7 +97,7 @@ def tiling_cautions(farm: Farm) -> list[str]:
     ]
 
 
-def cost_cautions(farms: Sequence[Farm], design: Alternatives | None) -> list[str]:
+def cost_cautions(farms: Sequence[BuiltFarm], design: Alternatives | None) -> list[str]:
     """For turbines that are compared by what their energy costs."""
     sizes = {(farm.turbine.rotor_diameter, farm.hub_height) for farm in farms}
     if not (design and design.costs) or len(sizes) < 2 or all(None not in farm.capital for farm in farms):
@@ -108,7 +108,7 @@ def cost_cautions(farms: Sequence[Farm], design: Alternatives | None) -> list[st
     ]
 
 
-def _warnings(farm: Farm, design: Alternatives | None, context: WindContext, source: str) -> list[str]:
+def _warnings(farm: BuiltFarm, design: Alternatives | None, context: WindContext, source: str) -> list[str]:
     warnings = []
     if not context.roughness_known and ((source == "roughness" and farm.has_wakes) or farm.deep_array):
         remedy = "profile.roughness" if farm.deep_array else "profile.roughness or farm.turbulence"

@@ -7,10 +7,11 @@ import numba
 import numpy as np
 
 from wind_physics.climate.counts import direction_bins
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms.efficiency import DIRECTIONS, full_power_until
-from wind_physics.turbine import Turbine
+from wind_physics.numerics.division import safe_divide
+from wind_physics.rotors.turbine import Turbine
 
 
 def equivalent_speed(turbine: Turbine, climate: WindClimate) -> Array:
@@ -73,7 +74,7 @@ class Exposure:
         speed = np.fmax(equivalent_speed(turbine, climate), 0.0)
         return cls(
             np.ascontiguousarray(climate.rose, np.float32),
-            np.ascontiguousarray(share(energy, energy.sum(axis=1, keepdims=True)), np.float64),
+            np.ascontiguousarray(safe_divide(energy, energy.sum(axis=1, keepdims=True)), np.float64),
             speed,
             np.interp(speed, speeds, np.arange(speeds.size)),
         )

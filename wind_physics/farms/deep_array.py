@@ -12,7 +12,7 @@ import numpy as np
 from wind_physics.constants import EARTH_ROTATION, VON_KARMAN, Array
 from wind_physics.farms.efficiency import full_power_until
 from wind_physics.farms.wakes.curves import read, sampled
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 
 # A* of the simplified drag law, G = (u* / kappa) (ln(G / (f z0)) - A*). With 2 the wind in the farm is that of
 # the full law; the older value of 4 leaves it a tenth too strong.

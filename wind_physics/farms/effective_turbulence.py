@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import Array
-from wind_physics.farms.farm import Farm
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.flow import with_neighbours
 from wind_physics.farms.layout import Layout
+from wind_physics.numerics.division import safe_divide
 
 REFERENCE_TURBULENCE = {"C": 0.12, "B": 0.14, "A": 0.16}
 BEYOND = "S"  # the class of a turbine that none of those covers
@@ -58,7 +58,7 @@ def lowest_class(speed: Array, intensity: Array) -> str:
     )
 
 
-def effective_turbulence(farm: Farm, hubs: Mapping[float, Samples]) -> EffectiveTurbulence:
+def effective_turbulence(farm: BuiltFarm, hubs: Mapping[float, Samples]) -> EffectiveTurbulence:
     """(sum over directions of p I^m)^(1/m), the steady turbulence that would fatigue a turbine alike.
 
     I is the ambient value and, in quadrature, the largest 1 / (1.5 + 0.8 d / sqrt(Ct)) of a turbine d diameters
@@ -101,7 +101,7 @@ def _ambient(samples: Samples) -> tuple[Array, Array, Array]:
     rose, known = np.zeros((_DIRECTIONS.size, SPEEDS.size)), np.isfinite(direction)
     np.add.at(rose, (direction[known].astype(int) % 360, place[known]), 1)
     rose = rose @ (np.abs(SPEEDS - SPEEDS[:, None]) <= _ROSE_BINS)
-    return count, first / enough + 1.28 * spread, share(rose, rose.sum(axis=0), 1 / _DIRECTIONS.size)
+    return count, first / enough + 1.28 * spread, safe_divide(rose, rose.sum(axis=0), 1 / _DIRECTIONS.size)
 
 
 def _added(layout: Layout, number: int, thrust: Array) -> Array:

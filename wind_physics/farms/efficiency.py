@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wind_physics.climate.counts import SPEED_CENTRES
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import Array
 from wind_physics.farms.flow import ALONE, Surroundings, free_gain, turbine_powers
 from wind_physics.farms.layout import Group, Layout
-from wind_physics.turbine import Turbine
+from wind_physics.numerics.division import safe_divide
+from wind_physics.rotors.turbine import Turbine
 
 Each = Callable[..., Iterable[Array]]  # a `map`, which may work side by side and show progress
 
@@ -188,7 +188,7 @@ def lost_share(waked: Array, free: Array) -> Array:
 
     Below the first speed with power it is that of that speed, so that the table can be read between the two.
     """
-    loss = (1 - share(waked, free, 1.0)).astype(np.float32)
+    loss = (1 - safe_divide(waked, free, 1.0)).astype(np.float32)
     # Just above the cut-in, the least gain from blockage is many times the free power.
     loss = np.maximum(loss, -1)
     first = (free > 0).argmax(axis=-1)[..., None]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import Array
+from wind_physics.numerics.division import safe_divide
 
 # A standard normal error as a weighted sum of narrow ones, across each of which energy is nearly straight.
 _STEP, _WIDTH = 0.5, 0.35
@@ -28,7 +28,7 @@ class Response:
         energy = np.zeros(scales.shape)
         _scaled_energy(self.frequency, self.power, scales, np.empty((self.power.shape[1], 4)), energy)
         plain = np.einsum("cb,cb->c", self.frequency, self.power)[:, None]
-        return np.maximum(share(energy, plain, 1.0), 0)
+        return np.maximum(safe_divide(energy, plain, 1.0), 0)
 
     def sensitivity(self) -> Array:
         """Per cent of energy for one per cent of wind speed."""

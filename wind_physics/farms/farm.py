@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from wind_physics.constants import Array
 from wind_physics.farms.cost import Costs
 from wind_physics.farms.layout import GridPattern, Layout
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 
 
 @dataclass(frozen=True, eq=False)
-class Farm:
+class BuiltFarm:
     layout: Layout
     pattern: GridPattern | None  # None for real positions
     names: Sequence[str]  # of the turbines

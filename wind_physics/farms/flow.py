@@ -12,7 +12,7 @@ from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.farms.wakes.blockage import induced_deficit
 from wind_physics.farms.wakes.curves import read, sampled
 from wind_physics.farms.wakes.rotors import Rotors
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 
 _BLOCK = 100_000  # values solved at once, which bounds the memory of any farm
 _BLOCKAGE_PASSES = 2  # blockage and wakes depend on each other through the thrust, but weakly

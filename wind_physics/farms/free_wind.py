@@ -6,10 +6,11 @@ import numpy as np
 
 from wind_physics.climate.counts import direction_bins
 from wind_physics.climate.energy import bin_power
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms.layout import Group, Layout
-from wind_physics.turbine import Turbine
+from wind_physics.numerics.division import safe_divide
+from wind_physics.rotors.turbine import Turbine
 
 _NODE_STEP = 0.01  # in the logarithm of the speed-up; power is linear between nodes, and 1 is one of them
 _POINTS = 12  # across a direction bin, which may lie in two sectors of the speed-up
@@ -40,9 +41,9 @@ class SpedUp:
         power = np.einsum("dn,ncb->cdb", weights / (len(place) * _POINTS), self._powers)
         # A speed without any wind takes the rose of all speeds, since P90 moves wind into it.
         rose = climate.rose + 1e-12 * climate.rose.sum(axis=2, keepdims=True, dtype=float)
-        chance = share(rose, rose.sum(axis=1, keepdims=True)).repeat(2, axis=2)
+        chance = safe_divide(rose, rose.sum(axis=1, keepdims=True)).repeat(2, axis=2)
         energy = chance * power * climate.frequency[:, None]
-        return (chance * power).sum(axis=1), share(
+        return (chance * power).sum(axis=1), safe_divide(
             energy[..., ::2] + energy[..., 1::2], energy.sum(axis=(1, 2), keepdims=True)
         )
 
@@ -50,7 +51,7 @@ class SpedUp:
         """(turbine of the group,): its mean wind over that of the first cell's climate."""
         rose = self._climate.rose[0]
         run = rose @ (np.arange(rose.shape[1]) + 0.5)
-        return self._speed_up.mean(axis=2) @ share(run, run.sum(), 1 / run.size)
+        return self._speed_up.mean(axis=2) @ safe_divide(run, run.sum(), 1 / run.size)
 
 
 def _in_faster_wind(turbine: Turbine, factor: float) -> Turbine:

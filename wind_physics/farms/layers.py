@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms import uncertainty
 from wind_physics.farms.exceedance import Response, energy_mixture, exceeded
@@ -14,6 +14,7 @@ from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.terms import exceedance_layers
 from wind_physics.farms.tile import Climates, FarmTile
 from wind_physics.layers import LIFETIME
+from wind_physics.numerics.division import safe_divide
 
 TABLE_LEVELS, TABLE_YEARS = (50, 75, 90, 99), (1, 10, LIFETIME)
 
@@ -25,7 +26,7 @@ class _JointResponse(Response):
     def at(self, scales: Array) -> Array:
         energy = np.einsum("gcb,gcb->gc", self.frequency, self.power)
         parts = zip(
-            share(energy, energy.sum(axis=0), 1 / len(energy)), self.frequency, self.power, strict=True
+            safe_divide(energy, energy.sum(axis=0), 1 / len(energy)), self.frequency, self.power, strict=True
         )
         return np.sum([part[:, None] * Response(*arrays).at(scales) for part, *arrays in parts], axis=0)
 

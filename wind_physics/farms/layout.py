@@ -11,7 +11,7 @@ import pyproj
 import scipy
 
 from wind_physics.constants import Array
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 
 CLOSEST_SPACING = 2.0  # diameters: nearer than this is the near wake, which no model here describes
 MOST_TURBINES = 2500

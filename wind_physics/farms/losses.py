@@ -4,16 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from wind_physics.constants import DEFAULT_LOSSES
 from wind_physics.notes import Assumption
 
-# docs/farms.md gives the source of each.
-DEFAULT_LOSSES = {
-    "availability": 0.055,
-    "electrical": 0.03,
-    "turbine_performance": 0.04,
-    "environmental": 0.024,
-    "curtailment": 0.028,
-}
 LIKE_A_PER_CENT = 0.2  # no single loss is usually this large, and many are this many per cent
 
 

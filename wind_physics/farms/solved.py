@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.context import WindContext
 from wind_physics.farms.cautions import farm_cautions
 from wind_physics.farms.efficiency import Each, EfficiencyTable, solve_layouts
-from wind_physics.farms.farm import EnergySettings, Farm
+from wind_physics.farms.farm import BuiltFarm, EnergySettings
 from wind_physics.farms.flow import ALONE, Surroundings
 from wind_physics.farms.layout import Layout, grid_layout
 from wind_physics.farms.terms import exceedance_layers, uncertainty_terms
@@ -30,7 +29,8 @@ from wind_physics.layers import (
     YIELD_LAYERS,
     Layer,
 )
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
+from wind_physics.wind.context import WindContext
 
 USUAL_SHEAR = 1 / 7
 
@@ -47,7 +47,7 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class SolvedFarm:
-    built: Farm
+    built: BuiltFarm
     settings: EnergySettings
     context: WindContext
     own: Design
@@ -116,7 +116,11 @@ def _types(layout: Layout) -> list[dict[str, Any]]:
 
 
 def solve_farm(
-    farm: Farm, settings: EnergySettings, context: WindContext, each: Each = map, shear: float | None = None
+    farm: BuiltFarm,
+    settings: EnergySettings,
+    context: WindContext,
+    each: Each = map,
+    shear: float | None = None,
 ) -> SolvedFarm:
     """Solve the wakes of the farm's layout, and of every spacing that is compared.
 
@@ -143,7 +147,7 @@ def solve_farm(
 
 
 def solve_designs(
-    farm: Farm,
+    farm: BuiltFarm,
     spacings: Sequence[tuple[float, float]],
     turbulence: Array,
     shear: Array | float = USUAL_SHEAR,
@@ -167,7 +171,7 @@ def solve_designs(
     }
 
 
-def _turbulence(farm: Farm, context: WindContext) -> tuple[str, float | None]:
+def _turbulence(farm: BuiltFarm, context: WindContext) -> tuple[str, float | None]:
     """Where the ambient turbulence comes from, and its value unless that is each cell's own."""
     if farm.wake_expansion is not None:
         return "study", farm.wake_expansion / EXPANSION_OVER_TURBULENCE

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from wind_physics.context import WindContext
 from wind_physics.farms import uncertainty
 from wind_physics.farms.farm import Uncertainty
 from wind_physics.farms.uncertainty import Terms
 from wind_physics.layers import LIFETIME
 from wind_physics.notes import Assumption
+from wind_physics.wind.context import WindContext
 
 _KEY = "uncertainty.wind_data"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wind_physics.climate.energy import annual_energy, bin_power
 from wind_physics.climate.scaling import scaled_climate
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.farms.contraction import Exposure, binned, contract, loss_by_speed
 from wind_physics.farms.deep_array import deep_array_loss, upper_layer
@@ -18,6 +18,7 @@ from wind_physics.farms.layout import Group
 from wind_physics.farms.losses import kept_share
 from wind_physics.farms.solved import Design, SolvedFarm
 from wind_physics.farms.turbulence import ambient_turbulence, level_weights
+from wind_physics.numerics.division import safe_divide
 
 Climates = Mapping[float, WindClimate]  # of the same cells, by hub height
 
@@ -25,7 +26,7 @@ Climates = Mapping[float, WindClimate]  # of the same cells, by hub height
 def shear_between(climates: Climates) -> Array:
     """(cell,): the exponent that joins the mean speeds of the lowest and the highest."""
     low, high = min(climates), max(climates)
-    ratio = share(climates[high].mean_speed, climates[low].mean_speed, 1.0)
+    ratio = safe_divide(climates[high].mean_speed, climates[low].mean_speed, 1.0)
     return np.clip(np.log(np.maximum(ratio, 1e-9)) / np.log(high / low), -0.2, 0.7)
 
 
@@ -83,7 +84,7 @@ class FarmTile:
         self.gross = self._sum(
             [each.part * each.gross for each in self.groups]
         )  # MWh a year, for each turbine
-        self._shares = [share(each.part * each.gross, self.gross, each.part) for each in self.groups]
+        self._shares = [safe_divide(each.part * each.gross, self.gross, each.part) for each in self.groups]
         self._deep_losses: dict[float, list[Array]] = {}
 
     @property
@@ -171,5 +172,5 @@ class FarmTile:
         }
         if settings.design and settings.design.costs:
             annual = settings.design.costs.annual(design.layout, self.farm.built.capital)
-            layers["cost_of_energy"] = share(np.full_like(net, annual), net, np.nan)
+            layers["cost_of_energy"] = safe_divide(np.full_like(net, annual), net, np.nan)
         return layers

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wind_physics.climate.energy import annual_energy
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.farms.contraction import Exposure, binned, contract
 from wind_physics.farms.efficiency import DIRECTIONS, Each, direction_steps, lost_share, waked_and_free
@@ -15,6 +15,7 @@ from wind_physics.farms.flow import Surroundings
 from wind_physics.farms.losses import kept_share
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, FarmTile, GroupTile
+from wind_physics.numerics.division import safe_divide
 
 
 def turbine_yields(
@@ -43,7 +44,7 @@ def turbine_yields(
             speed_up[members] = group.sped_up.mean_speed_up()
     # A deep array slows the wind of the whole farm, so all its turbines lose alike to that.
     farm_kept = 1 - tile.with_deep_array(farm.own, tile.wake_loss(farm.own)[0][:, 0])
-    kept *= share(farm_kept, share((kept * gross).sum(), gross.sum(), 1.0))
+    kept *= safe_divide(farm_kept, safe_divide((kept * gross).sum(), gross.sum(), 1.0))
     kept = kept if built.blockage else np.minimum(kept, 1)
     net = gross * kept * kept_share(farm.settings.losses)
     columns: dict[str, Any] = {"turbine": list(built.names), **built.coordinates}

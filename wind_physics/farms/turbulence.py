@@ -3,7 +3,7 @@
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.profile import SMOOTHEST
+from wind_physics.wind.profile import SMOOTHEST
 
 # m: open sea. Smooth ground mixes wakes least, so not knowing the ground never flatters a farm.
 UNKNOWN_ROUGHNESS = 0.0002

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wind_physics.climate.wind_climate import WindClimate, share
-from wind_physics.constants import HOURS_PER_YEAR, Array
-from wind_physics.context import is_sea
+from wind_physics.climate.wind_climate import WindClimate
+from wind_physics.constants import HOURS_PER_YEAR, MISSING_SEASONS, Array
+from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.context import is_sea
 
 # Standard uncertainties. docs/uncertainty.md gives the source of each.
 WIND_DATA = {"reanalysis": 0.15, "atlas": 0.10, "mast": 0.03, "corrected-mast": 0.03}
@@ -15,7 +16,6 @@ PRODUCTS = {"ERA5": (0.15, 0.08), "MERRA-2": (0.20, 0.15)}  # a reanalysis by na
 LONG_TERM_CORRECTION = 0.01  # at least
 SHEAR_EXPONENT = 0.05
 INTERANNUAL = 0.06
-MISSING_SEASONS = 0.2  # times the share of calendar months that a record lacks
 POWER_CURVE = 0.045
 WAKES = 0.25
 LOSSES = 0.3
@@ -49,8 +49,8 @@ def interannual_variability(annual_speed: Array) -> Array:
     that happen to agree from promising a steady wind, and fades from a long record.
     """
     years = np.isfinite(annual_speed).sum(axis=1)
-    mean = share(np.nansum(annual_speed, axis=1), years)[:, None]
-    squares = np.nansum(share(annual_speed - mean, mean) ** 2, axis=1)
+    mean = safe_divide(np.nansum(annual_speed, axis=1), years)[:, None]
+    squares = np.nansum(safe_divide(annual_speed - mean, mean) ** 2, axis=1)
     return np.sqrt((squares + INTERANNUAL**2) / np.maximum(years, 1))
 
 
@@ -67,5 +67,5 @@ def speed_uncertainty(terms: Terms, climate: WindClimate, interannual: Array, ho
 
 def energy_uncertainty(terms: Terms, wake_loss: Array, kept: float) -> Array:
     """Of the net energy in a known wind, as a fraction; `kept` is what the other losses leave."""
-    wakes, losses = terms.wakes * share(wake_loss, 1 - wake_loss), terms.losses * (1 - kept) / kept
+    wakes, losses = terms.wakes * safe_divide(wake_loss, 1 - wake_loss), terms.losses * (1 - kept) / kept
     return np.sqrt(terms.power_curve**2 + wakes**2 + losses**2)

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.grid import Grid, Window
 from wind_physics.land.geometry import polygon_cover
-from wind_physics.lattice import cell_areas, cell_sums, subdivided
+from wind_physics.places.grid import Grid, Window
+from wind_physics.places.lattice import cell_areas, cell_sums, subdivided
 
 
 class Screen(Protocol):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from wind_physics.constants import HOURS_PER_YEAR, Array
-from wind_physics.grid import Grid
 from wind_physics.land.availability import Land
-from wind_physics.lattice import cell_areas
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import cell_areas
 
 _SUMS = (
     "area_km2",

@@ -11,7 +11,7 @@ from wind_physics.errors import InputError
 from wind_physics.masts.checks import LEAST_SPIKE, Flag, barometer_drift, cup_flags, runs, spikes, vane_flags
 from wind_physics.masts.combine import mean_of
 from wind_physics.masts.sensors import Channel, ExcludedPeriod, Mast, Sensor, likeness
-from wind_physics.vectors import speed_and_direction
+from wind_physics.wind.vectors import speed_and_direction
 
 NOTABLE_LOSS = 0.02  # of a sensor's samples: more earns a warning
 MOST_PERIODS = 20  # listed for each sensor, the longest ones

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from wind_physics.atmosphere import turbulence_intensity
 from wind_physics.constants import Array
 from wind_physics.masts.angles import group_means, sector_of
 from wind_physics.masts.levels import Levels
 from wind_physics.masts.statistics import frequency_table, shear, turbulence_by_speed
+from wind_physics.wind.atmosphere import turbulence_intensity
 
 
 def plain_values(value: Any) -> Any:

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from wind_physics.hub_plan import HubPlan
 from wind_physics.masts.levels import LEAST_HEIGHT_RATIO
-from wind_physics.profile import levels_for
-from wind_physics.record import heights, select
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.profile import levels_for
+from wind_physics.wind.record import heights, select
 
 
 def shear_cautions(record: xr.Dataset, plan: HubPlan) -> list[str]:

@@ -22,7 +22,7 @@ from wind_physics.masts.combine import (
 from wind_physics.masts.sensors import Mast, Sensor, likeness
 from wind_physics.masts.steps import average, steady_steps
 from wind_physics.places import Sites
-from wind_physics.record import wind_record
+from wind_physics.wind.record import wind_record
 
 LEAST_HEIGHT_RATIO = 1.1  # of two levels that carry the wind beyond them
 SAME_HEIGHT = 1.01  # cups within this ratio of heights are one level

@@ -17,7 +17,7 @@ from wind_physics.masts.description import calendar_month
 from wind_physics.masts.homogeneity import find_change
 from wind_physics.masts.levels import Levels
 from wind_physics.notes import Assumption
-from wind_physics.record import Period, days_within
+from wind_physics.wind.record import Period, days_within
 
 LEAST_DAYS = 28.0  # of concurrent data
 LEAST_CORRELATION = 0.5

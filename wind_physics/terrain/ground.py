@@ -8,7 +8,7 @@ import pyproj
 import scipy
 
 from wind_physics.constants import Array
-from wind_physics.grid import Grid, transformer
+from wind_physics.places.grid import Grid, transformer
 
 _RELAXATIONS = 12  # at each resolution, while a gap is filled
 

@@ -12,13 +12,13 @@ RADIUS = 3500.0  # m, of the ruggedness index
 NEARBY = 500.0  # m: one steep hill is lost in the index, but not on the turbine that stands in its lee
 RUGGED, STEEP_NEARBY = 0.05, 0.1  # shares of steep ground from which the user is warned
 # Standard errors of the mean speed, by judgement: docs/conditions.md.
-_OF_THE_CHANGE, _OF_STEEP_GROUND, _OF_UNLIKE_GROUND = 0.2, 0.2, 1.0
+SPEED_UP_COEFFICIENT, RIX_COEFFICIENT, DELTA_RIX_COEFFICIENT = 0.2, 0.2, 1.0
 
 _RAYS, _ALONG_A_RAY = 72, 350
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class Steepness:
     """Shares of the ground around each of some points."""
 
     ruggedness: Array  # steeper than the critical slope, within the radius, of the ground that is known
@@ -26,7 +26,7 @@ class Surroundings:
     known: Array  # within the radius: on the raster, and in no gap
 
 
-def surroundings(ground: Ground, pixels: Array) -> Surroundings:
+def steepness(ground: Ground, pixels: Array) -> Steepness:
     """Along rays from fractional (row, column) `pixels` of (2, point), so that near ground counts for more."""
     slope = np.pad(ground.slope(), 1, constant_values=np.nan)
     angles, distances = np.arange(_RAYS) * 2 * np.pi / _RAYS, (np.arange(_ALONG_A_RAY) + 0.5) / _ALONG_A_RAY
@@ -38,7 +38,7 @@ def surroundings(ground: Ground, pixels: Array) -> Surroundings:
         rows, columns = np.clip(np.rint(pixel[:, None, None] + offsets).astype(int) + 1, 0, last)
         seen = slope[rows, columns]
         shares.append((steep_share(seen), steep_share(seen[:, near]), np.isfinite(seen).mean()))
-    return Surroundings(*np.array(shares).T)
+    return Steepness(*np.array(shares).T)
 
 
 def steep_share(slope: Array) -> float:
@@ -52,5 +52,5 @@ def terrain_error(speed_up: Array, steep: Array, unlike: Array) -> float:
     ruggedness index less the mast's. The turbines' errors are taken to go together.
     """
     change = np.sqrt(((speed_up - 1) ** 2).mean(axis=1))
-    terms = [_OF_THE_CHANGE * change, _OF_STEEP_GROUND * steep, _OF_UNLIKE_GROUND * unlike]
+    terms = [SPEED_UP_COEFFICIENT * change, RIX_COEFFICIENT * steep, DELTA_RIX_COEFFICIENT * unlike]
     return float(np.linalg.norm(terms, axis=0).mean())

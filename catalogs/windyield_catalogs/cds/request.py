@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
-from wind_physics.grid import Box, box_width
+from wind_physics.places.grid import Box, box_width
 
 DATASET = "reanalysis-era5-single-levels"
 POINT_DATASET = f"{DATASET}-timeseries"

@@ -8,9 +8,9 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Box, Window
 from wind_physics.places import Places, Sites
-from wind_physics.record import FieldKey, Period, step_hours
+from wind_physics.places.grid import Box, Window
+from wind_physics.wind.record import FieldKey, Period, step_hours
 from windyield_catalogs.grids.fields import Contents, Field, with_reasons
 from windyield_catalogs.grids.names import COMPONENTS, WIND
 from windyield_catalogs.grids.placement import Placement, place

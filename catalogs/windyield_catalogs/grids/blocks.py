@@ -12,9 +12,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.grid import Window
 from wind_physics.places import Places, tile_edges
-from wind_physics.record import Month
+from wind_physics.places.grid import Window
+from wind_physics.wind.record import Month
 from windyield_catalogs.grids.archive import PlacedField
 
 # A block's cells times a month's steps times hub heights; each takes 5 to 9 bytes.

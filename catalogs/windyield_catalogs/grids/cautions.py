@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.record import FieldKey, step_hours
+from wind_physics.wind.record import FieldKey, step_hours
 from windyield_catalogs.grids.archive import Archive, all_times
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
-from wind_physics.record import FieldKey, step_hours
+from wind_physics.wind.record import FieldKey, step_hours
 from windyield_catalogs.grids.calendars import NO_TIME
 from windyield_catalogs.grids.containers import explained, members, open_containers
 from windyield_catalogs.grids.containers.container import Container, Variable
@@ -19,7 +19,7 @@ from windyield_catalogs.grids.coordinates import Axes, Clock, Coordinates, Unusa
 from windyield_catalogs.grids.encoding import Packing
 from windyield_catalogs.grids.forecasts import series_of
 from windyield_catalogs.grids.horizontal import Horizontal, Located
-from windyield_catalogs.grids.levels import SCREEN, Levels, Vertical
+from windyield_catalogs.grids.levels import SCREEN, VariableHeights, Vertical
 from windyield_catalogs.grids.meaning import Meaning, recognise
 from windyield_catalogs.grids.names import (
     COMPONENTS,
@@ -334,7 +334,7 @@ def _is_above_displacement(variable: Variable, meaning: Meaning) -> bool:
     return meaning.name is not None and re.fullmatch(r"[UV](2|10)M", variable.name) is not None
 
 
-def _as_filed(height: float, variable: Variable, meaning: Meaning, levels: Levels) -> float:
+def _as_filed(height: float, variable: Variable, meaning: Meaning, levels: VariableHeights) -> float:
     """Stored counts are found by a digest that tells 2 from 2.0, and a usual name's height is whole in it."""
     usual = 2 if variable.name.lower() == "temperature" else (meaning.name or meaning.term).height
     is_given = levels.basis == "[wind.variables]" or (
@@ -343,7 +343,7 @@ def _as_filed(height: float, variable: Variable, meaning: Meaning, levels: Level
     return usual if usual is not None and usual == height and not is_given else height
 
 
-def _standing(meaning: Meaning, levels: Levels, height: float, clock: Clock | None) -> int:
+def _standing(meaning: Meaning, levels: VariableHeights, height: float, clock: Clock | None) -> int:
     if meaning.basis == "[wind.variables]":
         return _USUAL
     if levels.is_guess:

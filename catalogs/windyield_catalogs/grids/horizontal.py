@@ -8,8 +8,8 @@ import numpy as np
 import pyproj
 
 from wind_physics.constants import Array
-from wind_physics.grid import is_rotated, transformer
 from wind_physics.notes import Assumption
+from wind_physics.places.grid import is_rotated, transformer
 from windyield_catalogs.grids import projections
 from windyield_catalogs.grids.containers.container import Variable
 from windyield_catalogs.grids.coordinates import Axes, Coordinates, UnusableError

@@ -12,10 +12,10 @@ import xarray as xr
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Box
 from wind_physics.places import Sites
-from wind_physics.record import FieldKey, Period
-from wind_physics.vectors import speed_and_direction
+from wind_physics.places.grid import Box
+from wind_physics.wind.record import FieldKey, Period
+from wind_physics.wind.vectors import speed_and_direction
 from windyield_catalogs.grids.archive import Archive, PlacedField, assemble
 from windyield_catalogs.grids.containers.container import Variable
 from windyield_catalogs.grids.containers.through_xarray import XarrayFile

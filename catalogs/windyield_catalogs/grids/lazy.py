@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 from dask.task_spec import Task
 
-from wind_physics.record import FieldKey, Samples, wind_record
+from wind_physics.wind.record import FieldKey, Samples, wind_record
 from windyield_catalogs.grids.archive import Archive
 from windyield_catalogs.grids.blocks import block_windows, chunk_starts, slabs
 from windyield_catalogs.grids.reader import Reader

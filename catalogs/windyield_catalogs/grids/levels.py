@@ -24,7 +24,7 @@ _SETTLE = "give its height under [wind.variables], or leave it out there"
 
 
 @dataclass(frozen=True)
-class Levels:
+class VariableHeights:
     dim: str | None
     heights: list[tuple[int, float]]  # the index along it, and m above ground
     basis: str  # what decided it, for `inspect`
@@ -47,11 +47,11 @@ class Vertical:
         """`meanings` are those of all the file's variables: one's name may show whose a scalar coordinate is."""
         self._coordinates, self._meanings = coordinates, meanings
 
-    def levels(self, variable: Variable, stated: float | None, taken: Collection[str]) -> Levels:
+    def levels(self, variable: Variable, stated: float | None, taken: Collection[str]) -> VariableHeights:
         """`stated` is the study's height, and `taken` are the dimensions of time and place."""
         meaning = self._meanings[variable.name]
         if meaning.quantity in ("roughness", "displacement"):
-            return Levels(None, [(0, 0.0)], "")
+            return VariableHeights(None, [(0, 0.0)], "")
         axes = self._axes(variable, taken)
         own = next(
             (axis for axis in axes if axis.dim and (len(axis.values) > 1 or axis.other != "levels")), None
@@ -61,7 +61,7 @@ class Vertical:
         if stated is not None and not (own and len(own.values) > 1):
             if not stated and meaning.quantity in WIND:
                 raise UnusableError(_UNKNOWN)
-            return Levels(None, [(0, stated)], "[wind.variables]")
+            return VariableHeights(None, [(0, stated)], "[wind.variables]")
         if own and own.other:
             raise UnusableError(f"it is on {own.other} ({own.name}), not at a height above ground")
         levels = self._single(variable, meaning, own, [axis for axis in axes if axis is not own])
@@ -74,7 +74,7 @@ class Vertical:
 
     def _single(
         self, variable: Variable, meaning: Meaning, own: _Axis | None, scalars: list[_Axis]
-    ) -> Levels:
+    ) -> VariableHeights:
         named = _named_height(variable, meaning)
         if own:
             return _believed(variable, own.values[0], f"coordinate {own.name}", named, meaning)
@@ -86,14 +86,14 @@ class Vertical:
             at_sea = "; offshore, give its height under [wind.variables]" * ("sea" in aloft.lower())
             raise UnusableError(f"{aloft!r} is not at a height above ground{at_sea}")
         if meaning.quantity == "pressure" and 0 in (meaning.term.height, named):
-            return Levels(None, [(0, 0.0)], "")
+            return VariableHeights(None, [(0, 0.0)], "")
         if (described := _described_height(variable, meaning)) is not None:
             return _believed(variable, described, "description", named, meaning)
         if named is None and (
             kind == "surface" or any(re.match(r"(?i)surface$|ground or", t) for t in texts)
         ):
             if meaning.quantity == "pressure":
-                return Levels(None, [(0, 0.0)], "")
+                return VariableHeights(None, [(0, 0.0)], "")
             if meaning.quantity == "temperature":
                 raise UnusableError("it is the temperature of the ground, not of the air")
         if kind:  # GRIB names the one coordinate that is this variable's
@@ -102,12 +102,14 @@ class Vertical:
             return self._by_name(variable, meaning, named, scalars)
         return self._by_scalars(variable, meaning, scalars)
 
-    def _by_name(self, variable: Variable, meaning: Meaning, named: float, scalars: list[_Axis]) -> Levels:
+    def _by_name(
+        self, variable: Variable, meaning: Meaning, named: float, scalars: list[_Axis]
+    ) -> VariableHeights:
         """Merged files share one variable's scalar coordinate among all, so it must be shown to be this one's."""
         is_bare = bool(meaning.name and meaning.name.is_bare)
         heights = [axis for axis in scalars if not axis.other]
         if axis := next((axis for axis in heights if axis.values == [named]), None):
-            return Levels(None, [(0, axis.values[0])], f"coordinate {axis.name}")
+            return VariableHeights(None, [(0, axis.values[0])], f"coordinate {axis.name}")
         for axis in scalars:
             if is_bare and axis.other == "pressure levels" and axis.values == [named]:
                 raise UnusableError(f"it is at {named:g} hPa ({axis.name}), not at a height above ground")
@@ -115,7 +117,7 @@ class Vertical:
         for axis in heights:
             value = axis.values[0]
             if variable.name == "tas" and value < 2 * SCREEN:
-                return Levels(None, [(0, value)], f"coordinate {axis.name}")
+                return VariableHeights(None, [(0, value)], f"coordinate {axis.name}")
             if meaning.quantity not in WIND or self._owners(value, variable):
                 continue
             conflict = f"its name says {named:g} m, but its coordinate {axis.name} says {value:g} m"
@@ -124,7 +126,7 @@ class Vertical:
             note = (
                 f"{variable.name} is read at {named:g} m: {conflict}. [wind.variables] can give its height."
             )
-        return Levels(None, [(0, named)], "name", note=note)
+        return VariableHeights(None, [(0, named)], "name", note=note)
 
     def _check_bare(self, variable: Variable, meaning: Meaning, number: float) -> str:
         """Refuses a number that is a pressure by the habits of the file's names. Returns a warning if it may be."""
@@ -157,7 +159,7 @@ class Vertical:
             f"{variable.name} = false under [wind.variables]."
         )
 
-    def _by_scalars(self, variable: Variable, meaning: Meaning, scalars: list[_Axis]) -> Levels:
+    def _by_scalars(self, variable: Variable, meaning: Meaning, scalars: list[_Axis]) -> VariableHeights:
         """For a variable that says nothing of its own level."""
         if other := next((axis for axis in scalars if axis.other), None):
             reason = f"it is on {other.other} ({other.name}), not at a height above ground"
@@ -170,14 +172,14 @@ class Vertical:
             if all((owner.quantity in WIND) == is_wind for owner in self._owners(axis.values[0], variable))
         ]
         if len({axis.values[0] for axis in free}) == 1:
-            return Levels(None, [(0, free[0].values[0])], f"coordinate {free[0].name}")
+            return VariableHeights(None, [(0, free[0].values[0])], f"coordinate {free[0].name}")
         if is_wind and scalars:
             held = ", ".join(f"{axis.name} ({axis.values[0]:g} m)" for axis in scalars)
             raise UnusableError(f"{_UNKNOWN}: it shares {held} with other variables; {_SETTLE}", True)
         # Models call their temperature on levels t or ta.
         if meaning.quantity != "temperature" or variable.name.lower() in ("t", "ta"):
             raise UnusableError(f"{_UNKNOWN}; give it under [wind.variables]")
-        return Levels(None, [(0, SCREEN)], "assumption", is_guess=True)
+        return VariableHeights(None, [(0, SCREEN)], "assumption", is_guess=True)
 
     def _owners(self, height: float, but: Variable) -> list[Meaning]:
         """The other variables whose name or description gives that height."""
@@ -248,18 +250,20 @@ def _named_height(variable: Variable, meaning: Meaning) -> float | None:
     return meaning.name.height if meaning.name else height_in(variable.name)
 
 
-def _believed(variable: Variable, height: float, basis: str, named: float | None, meaning: Meaning) -> Levels:
+def _believed(
+    variable: Variable, height: float, basis: str, named: float | None, meaning: Meaning
+) -> VariableHeights:
     note = (
         f"{variable.name} is at {named or 0:g} m by its name and at {height:g} m by its {basis}, which is believed; "
         "[wind.variables] can give its height."
     )
     differs = named not in (None, height) and meaning.quantity in WIND
-    return Levels(None, [(0, height)], basis, note=note if differs else "")
+    return VariableHeights(None, [(0, height)], basis, note=note if differs else "")
 
 
-def _several(axis: _Axis, meaning: Meaning, stated: float | None) -> Levels:
+def _several(axis: _Axis, meaning: Meaning, stated: float | None) -> VariableHeights:
     usable = [(i, h) for i, h in enumerate(axis.values) if h > 0 or meaning.quantity not in WIND]
     chosen = [(index, height) for index, height in usable if stated in (None, height)]
     if not chosen:
         raise ValueError(f"it has the heights {axis.values}, and not {stated or 'one above ground'}")
-    return Levels(axis.dim, chosen, f"coordinate {axis.name}")
+    return VariableHeights(axis.dim, chosen, f"coordinate {axis.name}")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from wind_physics.constants import EARTH_RADIUS
 from wind_physics.errors import InputError
-from wind_physics.record import Period
+from wind_physics.wind.record import Period
 from windyield_catalogs.grids.archive import assemble
 from windyield_catalogs.grids.cautions import cautions
 from windyield_catalogs.grids.fields import Naming, scan

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.grid import Box, Grid, box_width, is_rotated, transformer
 from wind_physics.places import Places, Sites
+from wind_physics.places.grid import Box, Grid, box_width, is_rotated, transformer
 from windyield_catalogs.grids.coordinates import Axes
 
 _SLACK = 1e-4  # degrees; more than single precision loses of a longitude

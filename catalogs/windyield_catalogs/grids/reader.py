@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from wind_physics.buffers import Allocator
 from wind_physics.constants import FASTEST_WIND, Array
 from wind_physics.errors import TransientError
+from wind_physics.numerics.buffers import Allocator
 from wind_physics.places import north_offset
-from wind_physics.record import FieldKey
-from wind_physics.vectors import speed_and_direction
+from wind_physics.wind.record import FieldKey
+from wind_physics.wind.vectors import speed_and_direction
 from windyield_catalogs.grids.archive import Archive, PlacedField
 from windyield_catalogs.grids.containers import explained, open_containers
 from windyield_catalogs.grids.containers.container import Container

@@ -8,8 +8,8 @@ import numpy as np
 from wind_physics.atlas.geometry import anchor_height
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid, Window
-from wind_physics.lattice import windows
+from wind_physics.places.grid import Grid, Window
+from wind_physics.places.lattice import windows
 from windyield_catalogs.terrain.raster import Raster
 
 ATLAS_TILE_SIDE = 256  # pixels

@@ -9,7 +9,7 @@ import rasterio
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid, Window, transformer
+from wind_physics.places.grid import Grid, Window, transformer
 from wind_physics.terrain.ground import Ground, pixel_steps
 from windyield_catalogs.terrain.raster import Raster
 

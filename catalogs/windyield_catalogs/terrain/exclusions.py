@@ -11,9 +11,9 @@ from rasterio.features import rasterize
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid
 from wind_physics.land.geometry import slope, within_distance
-from wind_physics.lattice import project
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import project
 from windyield_catalogs.terrain.raster import MOST_MARGIN, Raster, is_raster, local_path, open_raster
 from windyield_catalogs.terrain.rules import Exclusion
 from windyield_catalogs.terrain.vector import mended, read_shapes, reproject, single_parts, surroundings

@@ -12,8 +12,8 @@ import rasterio
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid, Window
-from wind_physics.lattice import cell_sides, grid_crs, locate, regular_grid, typical_sides
+from wind_physics.places.grid import Grid, Window
+from wind_physics.places.lattice import cell_sides, grid_crs, locate, regular_grid, typical_sides
 from windyield_catalogs.storage import is_remote, resolve
 
 MOST_MARGIN = 1500  # pixels around the points

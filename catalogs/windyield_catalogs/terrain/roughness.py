@@ -7,8 +7,8 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid
-from wind_physics.lattice import cell_sums, subdivided, typical_sides, windows
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import cell_sums, subdivided, typical_sides, windows
 from windyield_catalogs.terrain.land_cover import CLASS_ROUGHNESS, WATER
 from windyield_catalogs.terrain.raster import open_raster
 

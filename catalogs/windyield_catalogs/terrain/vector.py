@@ -10,8 +10,8 @@ import pyproj
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError, suggestion
-from wind_physics.grid import Grid, transformer
-from wind_physics.lattice import grid_crs, outline, project
+from wind_physics.places.grid import Grid, transformer
+from wind_physics.places.lattice import grid_crs, outline, project
 from windyield_catalogs.extras import require
 
 METRES_IN_A_DEGREE = 111_000.0

@@ -7,8 +7,8 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid
 from wind_physics.land.availability import Zone
+from wind_physics.places.grid import Grid
 from windyield_catalogs.terrain.raster import local_path
 from windyield_catalogs.terrain.rules import ZonesSection
 from windyield_catalogs.terrain.vector import Shapes, mended, read_shapes, single_parts

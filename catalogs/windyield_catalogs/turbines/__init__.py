@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from wind_physics.errors import InputError, suggestion
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.turbines import generic, packaged
 from windyield_catalogs.turbines.curve_table import read_curve_table
 from windyield_catalogs.turbines.entry import Entry

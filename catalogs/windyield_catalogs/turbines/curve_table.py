@@ -9,7 +9,7 @@ import numpy as np
 from wind_physics.constants import STANDARD_AIR_DENSITY, Array
 from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.tables import Table, plain, read_table
 from windyield_catalogs.tables.workbook import is_workbook, read_sheets
 from windyield_catalogs.text import read_text

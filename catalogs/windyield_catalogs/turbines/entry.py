@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.turbines.stated import Stated
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from wind_physics.errors import InputError
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.turbines.entry import Entry
 from windyield_catalogs.turbines.stated import Stated
 from windyield_catalogs.turbines.turbine_file import from_tables

@@ -15,7 +15,7 @@ import numpy as np
 import yaml
 
 from wind_physics.errors import InputError, RunError
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.tables import read_table
 from windyield_catalogs.turbines.curve_table import table_points
 from windyield_catalogs.turbines.entry import Entry

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from wind_physics.errors import InputError
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.tables.cells import readings
 from windyield_catalogs.text import read_text
 from windyield_catalogs.turbines.curve_table import read_curve_table

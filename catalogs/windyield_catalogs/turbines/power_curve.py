@@ -10,7 +10,7 @@ from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
 from wind_physics.rotors.control import Regulation
 from wind_physics.rotors.flow import AIR
-from wind_physics.turbine import DensityCurve, Turbine
+from wind_physics.rotors.turbine import DensityCurve, Turbine
 from windyield_catalogs.turbines.points import Points, best_coefficient, complete_thrust, tidied, until
 from windyield_catalogs.turbines.stated import Stated
 

@@ -11,7 +11,7 @@ from wind_physics.rotors.control import RPM, Control, Operation, operate, size_f
 from wind_physics.rotors.conversion import kinetic_limit
 from wind_physics.rotors.flow import Flow
 from wind_physics.rotors.rotor import Rotor
-from wind_physics.turbine import DensityCurve, Turbine
+from wind_physics.rotors.turbine import DensityCurve, Turbine
 from windyield_catalogs.settings import read_toml, validate
 from windyield_catalogs.turbines.power_curve import ESTIMATED_THRUST
 from windyield_catalogs.turbines.rotor_models import RotorModel, rotor_model

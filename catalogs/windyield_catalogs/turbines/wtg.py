@@ -10,7 +10,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.text import read_text
 from windyield_catalogs.turbines.points import Points, tidied, until
 from windyield_catalogs.turbines.power_curve import PowerCurve, from_power_curve

@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field
 
 from wind_physics.constants import STANDARD_AIR_DENSITY, Array
 from wind_physics.errors import InputError
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.settings import Section, validate
 from windyield_catalogs.text import read_text
 from windyield_catalogs.turbines.points import Points

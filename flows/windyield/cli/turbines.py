@@ -110,7 +110,7 @@ def turbine(
     """
     import json
 
-    from windyield.outputs import turbine_sheet
+    from windyield.cli import turbine_sheet
     from windyield_catalogs.settings import validate
     from windyield_catalogs.turbines import load_turbine
     from windyield_catalogs.turbines.stated import StatedInFlow
@@ -122,7 +122,7 @@ def turbine(
     stated = validate(StatedInFlow, keys, "--rotor-diameter")
     loaded = load_turbine(model, Path(), stated)
     if plot:
-        from windyield.outputs.turbine_plot import plot_turbine
+        from windyield.cli.turbine_plot import plot_turbine
 
         try:
             plot.parent.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,7 @@ import numpy as np
 from wind_physics.errors import InputError
 from windyield.execution.progress import announce, progress
 from windyield.fetch.downloaded import DownloadedHours, checked_download, days_named, file_name, is_replaced
-from windyield.fetch.jobs import JobQueue, Ledger
+from windyield.fetch.jobs import JobLog, JobQueue
 from windyield.fetch.target import Target, fetch_target
 from windyield.outputs.publish import PRIVATE
 from windyield.store.lock import locked
@@ -122,7 +122,7 @@ class _Downloader:
 
     def fetch(self, days: list[date]) -> None:
         self.lacking = set(days)
-        ledger = Ledger(self.target.folder / PRIVATE)
+        ledger = JobLog(self.target.folder / PRIVATE)
         resumed = []
         for request, job in list(ledger.jobs.items()):
             if request != self.target.request(request.first, request.last):

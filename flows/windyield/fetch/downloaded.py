@@ -11,7 +11,7 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Box
+from wind_physics.places.grid import Box
 from windyield_catalogs.cds.request import Request
 from windyield_catalogs.grids.archive import all_times, assemble
 from windyield_catalogs.grids.blocks import block_windows, chunk_starts, slabs

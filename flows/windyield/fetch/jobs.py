@@ -26,7 +26,7 @@ MOST_UNANSWERED = 5  # polls of one job in a row
 _NAME, _FORMAT_VERSION = "jobs.json", 1
 
 
-class Ledger:
+class JobLog:
     """The jobs that were submitted for a folder and have not been collected."""
 
     def __init__(self, private: Folder) -> None:
@@ -60,7 +60,7 @@ class JobQueue:
     def __init__(
         self,
         service: Service,
-        ledger: Ledger,
+        ledger: JobLog,
         collect: Callable[[Request, str], None],
         go_without: Callable[[Request, NotYetAvailableError], None],
     ) -> None:

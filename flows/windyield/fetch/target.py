@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from wind_physics.errors import InputError
-from wind_physics.grid import Box
+from wind_physics.places.grid import Box
 from windyield.fetch.downloaded import file_name
 from windyield.study import Study
 from windyield_catalogs.cds.request import DATASET, POINT_DATASET, Request, nearest_point, snapped

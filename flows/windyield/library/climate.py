@@ -12,11 +12,11 @@ from wind_physics.datasets.energy import weibull_dataset
 from wind_physics.datasets.hub import wind_at_hub
 from wind_physics.errors import InputError
 from wind_physics.flags import flag_warnings
-from wind_physics.hub_notes import profile_notes
-from wind_physics.hub_plan import HubPlan, Profile, plan_hub
 from wind_physics.masts.hub import shear_cautions
 from wind_physics.places import places_of
-from wind_physics.record import split_months, with_roughness
+from wind_physics.wind.hub_notes import profile_notes
+from wind_physics.wind.hub_plan import HubPlan, Profile, plan_hub
+from wind_physics.wind.record import split_months, with_roughness
 from windyield.library.arguments import checked, noted, notes_of, warn
 from windyield.library.wind import as_record
 from windyield.sources.grids import displacement_notes

@@ -8,8 +8,8 @@ from typing import Any, cast
 import pandas as pd
 
 from wind_physics.errors import InputError
-from wind_physics.farms.farm import Farm as BuiltFarm
-from wind_physics.turbine import Turbine
+from wind_physics.farms.farm import BuiltFarm
+from wind_physics.rotors.turbine import Turbine
 from windyield.library.arguments import checked
 from windyield.study.as_built import Fleet, beside, mixed_farm, read_neighbour
 from windyield.study.farm import FarmSection

@@ -11,7 +11,7 @@ from wind_physics.datasets.counting import count_climate
 from wind_physics.datasets.hub import wind_at_hub
 from wind_physics.datasets.series import facts_dataset, power_dataset
 from wind_physics.farms.solved import solve_farm
-from wind_physics.hub_plan import plan_hub
+from wind_physics.wind.hub_plan import plan_hub
 from windyield.library.arguments import noted, notes_of, warn
 from windyield.library.climate import planned
 from windyield.library.farm import Farm, built_farm

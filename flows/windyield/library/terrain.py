@@ -9,9 +9,9 @@ from pydantic import Field
 
 from wind_physics.errors import InputError
 from wind_physics.places import mapping_attribute, place_coordinates, place_sizes
-from wind_physics.profile import LEAST_HEIGHT_OVER_ROUGHNESS
 from wind_physics.terrain.flow import speed_up_map
 from wind_physics.terrain.ruggedness import CRITICAL_SLOPE, RUGGED, steep_share
+from wind_physics.wind.profile import LEAST_HEIGHT_OVER_ROUGHNESS
 from windyield.library.arguments import checked, warn
 from windyield.study import as_toml_values
 from windyield.study.wind import ProfileSection

@@ -10,7 +10,7 @@ import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.places import place_dims, places_of
-from wind_physics.record import LEVEL_DIMENSIONS, days_within, period_hours, step_hours, with_period
+from wind_physics.wind.record import LEVEL_DIMENSIONS, days_within, period_hours, step_hours, with_period
 from windyield.library.arguments import checked, noted, warn
 from windyield.sources.campaign import local_path
 from windyield.sources.grids import refuse_mast_settings, require_named

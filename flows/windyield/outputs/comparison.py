@@ -12,9 +12,9 @@ from wind_physics.constants import Array
 from wind_physics.farms.comparison import COMPARISON
 from wind_physics.farms.design import CURVES, objective
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.grid import Window
 from wind_physics.layers import COST_LAYERS, DESIGN_LAYERS, YIELD_LAYERS, Layer
 from wind_physics.places import Places
+from wind_physics.places.grid import Window
 from windyield.outputs.farm_plots import plot_loss_against_spacing
 from windyield.outputs.farm_tables import with_notes
 from windyield.outputs.netcdf import LayerFile

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import rasterio
 
-from wind_physics.grid import Grid
 from wind_physics.layers import readable_units
+from wind_physics.places.grid import Grid
 from windyield.outputs.netcdf import read_attributes, read_layers
 from windyield.outputs.qgis_style import write_style
 from windyield.outputs.regrid import Regridding, raster_profile

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from wind_physics.constants import Array
-from wind_physics.grid import transformer
+from wind_physics.places.grid import transformer
 from windyield.outputs.lettering import placed_labels
 from windyield.outputs.map_drawing import MapView
 from windyield_catalogs.terrain.coastlines import read_segments

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.constants import Array
-from wind_physics.grid import Grid, Window
-from wind_physics.lattice import cell_areas
 from wind_physics.layers import Layer, sector_coordinate
 from wind_physics.places import Places, mapping_attribute, place_coordinates, place_sizes
+from wind_physics.places.grid import Grid, Window
+from wind_physics.places.lattice import cell_areas
 from windyield.outputs.statistics import Statistics
 from windyield_catalogs.folder import full_disk
 from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK

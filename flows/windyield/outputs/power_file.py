@@ -7,8 +7,8 @@ import xarray as xr
 
 from wind_physics.constants import Array
 from wind_physics.datasets.series import POWER
-from wind_physics.grid import Window
 from wind_physics.places import Places
+from wind_physics.places.grid import Window
 from windyield.outputs.netcdf import LayerFile
 
 _CHUNK_STEPS = 12  # a GIS reads one step at a time

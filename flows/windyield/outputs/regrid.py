@@ -11,8 +11,8 @@ from rasterio.vrt import WarpedVRT
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid
-from wind_physics.lattice import grid_crs, outline, project, regular_grid
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import grid_crs, outline, project, regular_grid
 
 _MOST_GROWTH = 30  # pixels after over before; more means that the CRS is not made for the map's place
 _MOST_DEGREES_OUTSIDE = 10.0  # of the area that a CRS is meant for

@@ -7,7 +7,7 @@ import numpy as np
 from wind_physics.constants import Array
 from wind_physics.datasets.climate import climate_values
 from wind_physics.places import places_of
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield.sources.prepared import SiteAtHub
 from windyield_catalogs.masts.tab import Tab, write_tab
 from windyield_catalogs.tables import write_csv

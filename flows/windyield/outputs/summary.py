@@ -13,8 +13,8 @@ import numpy as np
 from wind_physics.errors import InputError
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.flags import flag_warnings
-from wind_physics.hub_notes import far_above_notes
 from wind_physics.notes import only_assumptions, only_warnings
+from wind_physics.wind.hub_notes import far_above_notes
 from windyield.outputs.publish import SUMMARY
 from windyield.outputs.statistics import Statistics
 from windyield.sources.prepared import PreparedWind

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.grid import Grid
 from wind_physics.land.availability import Land
 from wind_physics.land.totals import evenly_spaced, land_totals
-from wind_physics.lattice import outline, project
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import outline, project
 from windyield.outputs.netcdf import read_layers
 from windyield.outputs.summary import FORMAT_VERSION
 from windyield_catalogs.tables.writer import write_csv

@@ -16,7 +16,7 @@ from wind_physics.farms.effective_turbulence import (
     effective_turbulence,
     lowest_class,
 )
-from wind_physics.farms.farm import Farm
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.masts.description import plain_values
 from windyield.sources.prepared import SiteAtHub
 from windyield_catalogs.folder import storage_errors
@@ -24,7 +24,7 @@ from windyield_catalogs.tables.writer import write_csv
 
 
 def write_turbulence(
-    folder: Path, name: str, farm: Farm, site: Mapping[float, SiteAtHub]
+    folder: Path, name: str, farm: BuiltFarm, site: Mapping[float, SiteAtHub]
 ) -> dict[str, Any] | None:
     """None, and no file, for wind without enough standard deviations of the speed."""
     hubs = {}

@@ -9,8 +9,8 @@ import pyproj
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid
-from wind_physics.lattice import outline, project
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import outline, project
 from windyield.outputs.regrid import Regridding, covering_grid, map_centre
 from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK
 from windyield_catalogs.terrain.vector import unit_metres

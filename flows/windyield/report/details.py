@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from wind_physics.assessment import FittedClimate
 from wind_physics.climate.counts import SPEED_STEP
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
@@ -14,8 +13,9 @@ from wind_physics.farms.layers import exceedance_table
 from wind_physics.farms.layout import CLOSEST_SPACING, GridPattern
 from wind_physics.farms.solved import SolvedFarm, solve_designs
 from wind_physics.farms.tile import Climates, FarmTile
-from wind_physics.grid import Grid
-from wind_physics.turbine import Turbine
+from wind_physics.places.grid import Grid
+from wind_physics.rotors.turbine import Turbine
+from wind_physics.yields.assessment import FittedClimate
 from windyield.report.typical import Cell
 
 _SPACINGS = (4, 5, 7, 10, 14)  # rotor diameters, as the geometric mean of a grid's two

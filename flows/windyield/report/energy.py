@@ -4,8 +4,7 @@ import re
 
 from markupsafe import Markup
 
-from wind_physics.farms.losses import DEFAULT_LOSSES
-from wind_physics.farms.uncertainty import MISSING_SEASONS
+from wind_physics.constants import DEFAULT_LOSSES, MISSING_SEASONS
 from windyield.report.markup import Json, bar, facts, figure, join, number, panels, table, tag, words
 from windyield.report.overview import mean
 from windyield.report.periods import period_panels

@@ -8,8 +8,8 @@ import numpy as np
 
 from wind_physics.climate.scaling import of_cells, scaled_climate
 from wind_physics.climate.wind_climate import WindClimate
-from wind_physics.grid import Grid
-from wind_physics.lattice import locate
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import locate
 from windyield.outputs.sampling import sample_layers
 from windyield.sources.prepared import PreparedWind, Tile
 

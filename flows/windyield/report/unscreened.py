@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.grid import Grid
+from wind_physics.places.grid import Grid
 from windyield_catalogs.terrain.exclusions import open_exclusion
 from windyield_catalogs.terrain.rules import Exclusion
 

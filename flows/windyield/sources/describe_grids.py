@@ -2,10 +2,10 @@
 
 import pyproj
 
-from wind_physics.grid import Grid
 from wind_physics.notes import Assumption
 from wind_physics.places import Places
-from wind_physics.record import step_hours
+from wind_physics.places.grid import Grid
+from wind_physics.wind.record import step_hours
 from windyield.sources.scanning import scan_files
 from windyield_catalogs.grids.archive import assemble
 from windyield_catalogs.grids.cautions import cautions, gaps

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from wind_physics.errors import InputError
-from wind_physics.hub_plan import HubPlan, Profile
+from wind_physics.wind.hub_plan import HubPlan, Profile
 from windyield.study import Study
 from windyield.study.mast import LongTermSection, MastSection
 from windyield.study.wind import WindOptions

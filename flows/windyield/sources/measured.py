@@ -14,7 +14,7 @@ from wind_physics.masts.origin import origin_of
 from wind_physics.masts.sensors import Mast
 from wind_physics.notes import Assumption
 from wind_physics.places import Sites
-from wind_physics.record import days_within, period_hours, with_period
+from wind_physics.wind.record import days_within, period_hours, with_period
 from windyield.sources.campaign import check_step, read_campaign
 from windyield.study.mast import MastSection
 from windyield.study.wind import WindOptions

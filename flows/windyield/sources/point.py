@@ -8,18 +8,18 @@ import numpy as np
 import pyproj
 
 from wind_physics.atlas.geometry import cells_around
-from wind_physics.between_cells import interpolated, typical_roughness
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.farms.farm import Farm
-from wind_physics.grid import Grid
-from wind_physics.lattice import circles_globe, locate
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.masts.description import plain_values, site_statistics
 from wind_physics.masts.levels import Levels
 from wind_physics.notes import Assumption
 from wind_physics.places import Places, Sites
-from wind_physics.profile import ROUGHEST_SEA, SMOOTHEST_LAND
-from wind_physics.record import FieldKey, Samples, period_hours, step_hours
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import circles_globe, locate
+from wind_physics.wind.between_cells import interpolated, typical_roughness
+from wind_physics.wind.profile import ROUGHEST_SEA, SMOOTHEST_LAND
+from wind_physics.wind.record import FieldKey, Samples, period_hours, step_hours
 from windyield.execution.tasks import run_tasks
 from windyield.sources.grids import refuse_mast_settings, require_named
 from windyield.sources.scanning import scan_files
@@ -36,7 +36,7 @@ FARTHEST_WIND = 30_000.0  # m from the place to wind that is given at a point: a
 _STEPS_IN_A_TASK = 8784
 
 
-def site_position(study: Study, farms: Sequence[Farm]) -> tuple[float, float]:
+def site_position(study: Study, farms: Sequence[BuiltFarm]) -> tuple[float, float]:
     """Longitude and latitude."""
     assert study.site is not None
     if study.site.longitude is not None and study.site.latitude is not None:

@@ -9,14 +9,14 @@ import xarray as xr
 
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
-from wind_physics.context import WindContext
 from wind_physics.datasets.climate import climate_values, context_of
 from wind_physics.datasets.counting import count_climate
 from wind_physics.datasets.hub import wind_at_hub
-from wind_physics.grid import Grid, Window
-from wind_physics.hub_plan import HubPlan, Profile
 from wind_physics.places import Places
-from wind_physics.record import scaled_record
+from wind_physics.places.grid import Grid, Window
+from wind_physics.wind.context import WindContext
+from wind_physics.wind.hub_plan import HubPlan, Profile
+from wind_physics.wind.record import scaled_record
 from windyield.store.count_plan import CountPlan
 from windyield_catalogs.storage import Source
 

@@ -11,8 +11,8 @@ from wind_physics.masts.levels import averaged, combine
 from wind_physics.masts.long_term import Reference
 from wind_physics.masts.origin import origin_of
 from wind_physics.notes import Assumption, prefixed
-from wind_physics.profile import levels_for
-from wind_physics.record import heights, step_hours
+from wind_physics.wind.profile import levels_for
+from wind_physics.wind.record import heights, step_hours
 from windyield.sources.campaign import channels_of, check_step, local_path, wind_tables
 from windyield.study.mast import LongTermSection
 from windyield_catalogs.grids.containers import holds_grids

@@ -7,8 +7,8 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid
 from wind_physics.places import Places
+from wind_physics.places.grid import Grid
 from windyield.study.wind import ProfileSection
 from windyield_catalogs.terrain.roughness import cell_roughness
 

@@ -14,15 +14,15 @@ from wind_physics.datasets.climate import context_of
 from wind_physics.datasets.counting import count_climate, nearest_deviation
 from wind_physics.datasets.hub import wind_at_hub
 from wind_physics.errors import InputError
-from wind_physics.hub_notes import profile_notes
-from wind_physics.hub_plan import HubPlan, plan_hub
 from wind_physics.masts.cleaning import sensor_report
 from wind_physics.masts.description import plain_values, site_statistics
 from wind_physics.masts.hub import shear_cautions
 from wind_physics.masts.levels import Levels
 from wind_physics.masts.long_term import Reference, correct
 from wind_physics.places import Sites
-from wind_physics.record import with_period, with_roughness
+from wind_physics.wind.hub_notes import profile_notes
+from wind_physics.wind.hub_plan import HubPlan, plan_hub
+from wind_physics.wind.record import with_period, with_roughness
 from windyield.sources.binned import read_tabs, tab_levels, tab_position, tab_statistics
 from windyield.sources.campaign import local_path, side_files
 from windyield.sources.grids import displacement_notes

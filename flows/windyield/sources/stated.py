@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from wind_physics.record import UNAPPLIED_FACTOR, scaled_record
+from wind_physics.wind.record import UNAPPLIED_FACTOR, scaled_record
 from windyield.study.wind import WindOptions
 
 

@@ -7,7 +7,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from wind_physics.assessment import Layers, energy_basis, others_on_basis
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.datasets.climate import climate_values
@@ -19,9 +18,10 @@ from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.terms import uncertainty_notes
 from wind_physics.farms.tile import Climates
 from wind_physics.farms.turbine_yields import turbine_yields
-from wind_physics.grid import Window
 from wind_physics.layers import LAYERS
 from wind_physics.notes import only_assumptions, prefixed
+from wind_physics.places.grid import Window
+from wind_physics.yields.assessment import Layers, energy_basis, others_on_basis
 from windyield.execution.tasks import run_tasks
 from windyield.outputs.comparison import ComparisonFile
 from windyield.outputs.farm_tables import write_farm_tables

@@ -10,8 +10,8 @@ from wind_physics.atlas.geometry import SpeedsSeen, pixels_over, speeds_seen
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.flags import FAR_EXTRAPOLATION
-from wind_physics.grid import Grid, Window
-from wind_physics.profile import levels_for
+from wind_physics.places.grid import Grid, Window
+from wind_physics.wind.profile import levels_for
 from windyield.execution.tasks import run_tasks
 from windyield.sources.prepared import HubWind, PreparedWind
 from windyield.study import Study

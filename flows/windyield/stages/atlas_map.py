@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from wind_physics.assessment import Layers
 from wind_physics.atlas.geometry import cells_around
 from wind_physics.atlas.pixels import pixel_layers
 from wind_physics.atlas.speed_table import SpeedTable, joined_tables, speed_tables
 from wind_physics.errors import InputError
 from wind_physics.farms.comparison import is_compared
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.grid import Window
+from wind_physics.places.grid import Window
+from wind_physics.yields.assessment import Layers
 from windyield.execution.tasks import run_tasks
 from windyield.sources.prepared import Tile
 from windyield.stages.atlas_inputs import CheckedAtlas

@@ -1,6 +1,6 @@
 """The stage that reads the wind: every month that the store lacks, once, into counts."""
 
-from wind_physics.buffers import Buffers
+from wind_physics.numerics.buffers import Buffers
 from windyield.execution.tasks import run_tasks
 from windyield.sources.prepared import PreparedWind
 from windyield.store.count_cache import CountCache

@@ -13,9 +13,9 @@ from wind_physics.errors import InputError
 from wind_physics.extremes.classes import CLASSES, extreme_values, shortfall_of
 from wind_physics.extremes.gumbel import LEAST_YEARS, fit_gumbel
 from wind_physics.extremes.maxima import Maxima, series_maxima
-from wind_physics.farms.farm import Farm
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.masts.angles import sector_of
-from wind_physics.record import step_hours
+from wind_physics.wind.record import step_hours
 from windyield.execution.tasks import run_tasks
 from windyield.sources.prepared import PreparedWind, SiteAtHub, Tile
 from windyield.store.maxima_cache import MaximaCache
@@ -97,7 +97,7 @@ def _fit_tile(shared: tuple[float, float], task: tuple[Tile, MaximaCache]) -> tu
     return values, np.isfinite(annual)
 
 
-def site_extremes(wind: PreparedWind, farm: Farm, return_period: float) -> Extremes:
+def site_extremes(wind: PreparedWind, farm: BuiltFarm, return_period: float) -> Extremes:
     """Each turbine's, at its own height and with its own speed-up. The layers are those of the most exposed."""
     layout, count = farm.layout, len(farm.names)
     main = wind.site[farm.hub_height]

@@ -4,12 +4,12 @@ import functools
 from typing import Any
 
 from wind_physics.constants import Array
-from wind_physics.context import wind_context
-from wind_physics.grid import Grid, Window
-from wind_physics.hub_notes import profile_notes
-from wind_physics.hub_plan import HubPlan, plan_hub
 from wind_physics.places import Places, tiles
-from wind_physics.record import period_hours, split_months, step_hours, with_period, with_roughness
+from wind_physics.places.grid import Grid, Window
+from wind_physics.wind.context import wind_context
+from wind_physics.wind.hub_notes import profile_notes
+from wind_physics.wind.hub_plan import HubPlan, plan_hub
+from wind_physics.wind.record import period_hours, split_months, step_hours, with_period, with_roughness
 from windyield.sources.grids import displacement_notes, map_keys, refuse_mast_settings, require_named
 from windyield.sources.prepared import HubWind, PreparedWind, Tile
 from windyield.sources.roughness import raster_roughness

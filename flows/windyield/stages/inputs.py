@@ -12,9 +12,9 @@ import pyproj
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.farms.cautions import cost_cautions
-from wind_physics.farms.farm import Farm
-from wind_physics.hub_plan import check_hub_height
-from wind_physics.turbine import Turbine
+from wind_physics.farms.farm import BuiltFarm
+from wind_physics.rotors.turbine import Turbine
+from wind_physics.wind.hub_plan import check_hub_height
 from windyield.sources.prepared import PreparedWind
 from windyield.stages.run import Run
 from windyield.stages.site_wind import prepare_wind
@@ -32,7 +32,7 @@ _RESERVED = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    farms: Mapping[str, Farm]  # by the name of their output files
+    farms: Mapping[str, BuiltFarm]  # by the name of their output files
     wind: PreparedWind
 
     @property
@@ -50,11 +50,11 @@ def open_inputs(run: Run) -> Inputs:
     return Inputs(farms, replace(wind, warnings=[*wind.warnings, *notes]))
 
 
-def _hub_heights(farms: Mapping[str, Farm]) -> list[float]:
+def _hub_heights(farms: Mapping[str, BuiltFarm]) -> list[float]:
     return sorted({height for farm in farms.values() for height in farm.layout.hub_heights})
 
 
-def build_farms(study: Study) -> dict[str, Farm]:
+def build_farms(study: Study) -> dict[str, BuiltFarm]:
     """By the name of their output files."""
     section, turbines = study.farm, load_turbines(study)
     positions = section.positions(study.folder)
@@ -85,7 +85,7 @@ def build_farms(study: Study) -> dict[str, Farm]:
     return {MIXED: replace(farm, capital=capital, warnings=(*farm.warnings, *unused))}
 
 
-def _far_from_wind(farms: Mapping[str, Farm], wind: PreparedWind) -> list[str]:
+def _far_from_wind(farms: Mapping[str, BuiltFarm], wind: PreparedWind) -> list[str]:
     """A layout is laid on every place alike, so one in degrees can get the wind of somewhere else."""
     farm = next(iter(farms.values()))
     if "longitude" not in farm.coordinates:

@@ -6,10 +6,10 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.grid import Grid, Window
 from wind_physics.land.availability import Land, LandPlan, Zone, ZonePiece, screen_block, zone_reach
 from wind_physics.land.geometry import polygon_cover
-from wind_physics.lattice import typical_sides, windows
+from wind_physics.places.grid import Grid, Window
+from wind_physics.places.lattice import typical_sides, windows
 from windyield.execution.tasks import run_tasks
 from windyield.study import Study
 from windyield_catalogs.terrain.exclusions import open_exclusion

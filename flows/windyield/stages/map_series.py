@@ -12,11 +12,11 @@ from wind_physics.constants import Array
 from wind_physics.datasets.hub import wind_at_hub
 from wind_physics.datasets.series import facts_dataset, power_dataset
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.grid import Window
-from wind_physics.hub_plan import HubPlan
+from wind_physics.land.zone_means import ZoneMeans
 from wind_physics.places import place_sizes, tile_edges
-from wind_physics.record import with_roughness
-from wind_physics.zone_means import ZoneMeans
+from wind_physics.places.grid import Window
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.record import with_roughness
 from windyield.execution.tasks import run_tasks
 from windyield.outputs.power_file import PowerFile
 from windyield.outputs.site_exports import time_labels

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from wind_physics.errors import InputError
 from wind_physics.farms.comparison import COMPARISON
 from wind_physics.flags import caution
-from wind_physics.grid import Grid
 from wind_physics.land.availability import Land
+from wind_physics.places.grid import Grid
 from windyield.execution.progress import progress
 from windyield.outputs.geotiff import write_geotiffs
 from windyield.outputs.regrid import Regridding, covering_grid, parse_crs

@@ -8,10 +8,10 @@ from wind_physics.climate.counts import Counts
 from wind_physics.climate.pooling import added_counts, pooled_counts, with_samples
 from wind_physics.constants import Array
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.hub_plan import HubPlan
-from wind_physics.lattice import cell_areas
-from wind_physics.monthly import Monthly, covered_hours, monthly_from_counts
-from wind_physics.record import Month
+from wind_physics.places.lattice import cell_areas
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.record import Month
+from wind_physics.yields.monthly import Monthly, covered_hours, monthly_from_counts
 from windyield.execution.tasks import run_tasks
 from windyield.outputs.summary import Summary
 from windyield.sources.prepared import PreparedWind

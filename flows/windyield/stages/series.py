@@ -6,7 +6,7 @@ from wind_physics.datasets.series import farm_series
 from wind_physics.errors import InputError
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.masts.description import plain_values
-from wind_physics.monthly import Monthly, monthly_from_steps
+from wind_physics.yields.monthly import Monthly, monthly_from_steps
 from windyield.outputs.farm_tables import with_notes
 from windyield.outputs.site_exports import time_labels
 from windyield.outputs.summary import Summary

@@ -10,10 +10,10 @@ import pyproj
 from wind_physics.atlas.geometry import anchor_height, speed_at
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.farms.farm import Farm
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.flags import FAR_SCALING, flag_warnings
-from wind_physics.grid import Grid
 from wind_physics.places import Places
+from wind_physics.places.grid import Grid
 from windyield.sources.site import with_speed_factor
 from windyield.stages.atlas_inputs import SLOWEST_MEAN, under_atlas
 from windyield.stages.inputs import Inputs
@@ -33,7 +33,7 @@ def apply_site_atlas(run: Run, inputs: Inputs) -> Inputs:
         for height, name in study.atlas.files.items()
     }
 
-    def own_factors(farm: Farm) -> Array:
+    def own_factors(farm: BuiltFarm) -> Array:
         pixels = _pixel_speeds(rasters, farm, wind.places)
         anchors = [anchor_height(list(rasters), height) for height in farm.layout.hub_height]
         return np.array(
@@ -82,7 +82,7 @@ def apply_site_atlas(run: Run, inputs: Inputs) -> Inputs:
     )
 
 
-def _pixel_speeds(rasters: Mapping[float, Raster], farm: Farm, place: Places) -> dict[float, Array]:
+def _pixel_speeds(rasters: Mapping[float, Raster], farm: BuiltFarm, place: Places) -> dict[float, Array]:
     """By height, (turbine,). Positions in metres stand around the site."""
     if "longitude" in farm.coordinates:
         longitude, latitude = farm.coordinates["longitude"], farm.coordinates["latitude"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wind_physics.errors import InputError
-from wind_physics.farms.farm import Farm
+from wind_physics.farms.farm import BuiltFarm
 from windyield.sources.measured import refuse_grid_settings
 from windyield.sources.point import FARTHEST_WIND, distances, open_point, site_position
 from windyield.sources.prepared import HubWind, PreparedWind, SiteAtHub, site_tile
@@ -19,7 +19,7 @@ from windyield_catalogs.storage import find_sources
 
 
 def prepare_wind(
-    study: Study, store: Folder, farms: Sequence[Farm], hub_heights: list[float]
+    study: Study, store: Folder, farms: Sequence[BuiltFarm], hub_heights: list[float]
 ) -> PreparedWind:
     sources, heights = find_sources(study.wind.files, study.folder), study.climate_heights(hub_heights)
     position = site_position(study, farms) if study.site else None

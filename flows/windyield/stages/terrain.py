@@ -10,9 +10,8 @@ import pyproj
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.farms.farm import Farm
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.notes import Assumption
-from wind_physics.profile import LEAST_HEIGHT_OVER_ROUGHNESS, SMOOTHEST
 from wind_physics.terrain.flow import sector_speed_ups
 from wind_physics.terrain.ground import Ground
 from wind_physics.terrain.ruggedness import (
@@ -21,10 +20,11 @@ from wind_physics.terrain.ruggedness import (
     RADIUS,
     RUGGED,
     STEEP_NEARBY,
-    Surroundings,
-    surroundings,
+    Steepness,
+    steepness,
     terrain_error,
 )
+from wind_physics.wind.profile import LEAST_HEIGHT_OVER_ROUGHNESS, SMOOTHEST
 from windyield.sources.prepared import PreparedWind, SiteAtHub
 from windyield.stages.inputs import Inputs
 from windyield.stages.run import Run
@@ -65,7 +65,7 @@ def apply_terrain(run: Run, inputs: Inputs) -> tuple[Inputs, dict[str, Any] | No
         elevation = _elevations(raster, ground, pixels, points[name].labels)
         roughness, assumed = _roughness(wind.site[farm.hub_height], has_mast)
         speed_up = _speed_up(ground, pixels, farm, wind, roughness, has_mast)
-        around, count = surroundings(ground, pixels), len(farm.names)
+        around, count = steepness(ground, pixels), len(farm.names)
         steep = np.maximum(around.ruggedness, around.steep_nearby)
         error = terrain_error(
             speed_up,
@@ -111,7 +111,7 @@ def _refuse_maps(study: Study, wind: PreparedWind) -> None:
         )
 
 
-def _locate(raster: Raster, farm: Farm, wind: PreparedWind, has_mast: bool) -> _Points:
+def _locate(raster: Raster, farm: BuiltFarm, wind: PreparedWind, has_mast: bool) -> _Points:
     grid, layout = raster.grid, farm.layout
     longitude, latitude = (degrees.ravel() for degrees in wind.places.degrees())
     if np.isnan(latitude[0]) and (has_mast or farm.pattern):
@@ -184,7 +184,7 @@ def _roughness(hub: SiteAtHub, has_mast: bool) -> tuple[float, list[str]]:
 
 
 def _speed_up(
-    ground: Ground, pixels: Array, farm: Farm, wind: PreparedWind, roughness: float, has_mast: bool
+    ground: Ground, pixels: Array, farm: BuiltFarm, wind: PreparedWind, roughness: float, has_mast: bool
 ) -> Array:
     """(turbine, sector): over the wind that the climate has at each turbine's height."""
     own = farm.layout.hub_height.tolist()
@@ -201,7 +201,7 @@ def _speed_up(
     return speed_up / factors[np.searchsorted(heights, of_mast), -1] if has_mast else speed_up
 
 
-def _cautions(raster: Raster, around: Surroundings, labels: Sequence[str]) -> list[str]:
+def _cautions(raster: Raster, around: Steepness, labels: Sequence[str]) -> list[str]:
     notes = []
     rugged, steep = int(around.ruggedness.argmax()), int(around.steep_nearby.argmax())
     least = int(around.known.argmin())
@@ -225,7 +225,7 @@ def _cautions(raster: Raster, around: Surroundings, labels: Sequence[str]) -> li
     return notes
 
 
-def _ground_at(index: int, elevation: Array, around: Surroundings) -> dict[str, float]:
+def _ground_at(index: int, elevation: Array, around: Steepness) -> dict[str, float]:
     return {
         "elevation": round(float(elevation[index]), 1),
         "ruggedness_index": round(float(around.ruggedness[index]), 4),
@@ -233,7 +233,7 @@ def _ground_at(index: int, elevation: Array, around: Surroundings) -> dict[str, 
 
 
 def _turbines(
-    farm: Farm, wind: PreparedWind, speed_up: Array, elevation: Array, around: Surroundings
+    farm: BuiltFarm, wind: PreparedWind, speed_up: Array, elevation: Array, around: Steepness
 ) -> list[dict[str, Any]]:
     by_sector = wind.tiles[0].climate(farm.hub_height).sector_moments[0, :, 0]
     return [

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from wind_physics.constants import Array
-from wind_physics.farms.farm import Farm
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.solved import SolvedFarm, solve_farm
 from wind_physics.farms.tile import shear_between
 from windyield.execution.progress import announce, progress
@@ -20,7 +20,7 @@ from windyield.stages.run import Run
 _QUIET_SECONDS = 5.0
 
 
-def solve_farms(run: Run, farms: Mapping[str, Farm], wind: PreparedWind) -> dict[str, SolvedFarm]:
+def solve_farms(run: Run, farms: Mapping[str, BuiltFarm], wind: PreparedWind) -> dict[str, SolvedFarm]:
     solved = {}
     for number, (name, farm) in enumerate(farms.items(), 1):
         heights, shear = farm.layout.hub_heights, None

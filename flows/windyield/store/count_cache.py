@@ -8,10 +8,10 @@ import numpy as np
 from wind_physics.climate.counts import Counts
 from wind_physics.constants import Array
 from wind_physics.errors import InputError, RunError
-from wind_physics.grid import Grid
-from wind_physics.hub_plan import HubPlan
 from wind_physics.places import Places
-from wind_physics.record import FieldKey, Month
+from wind_physics.places.grid import Grid
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.record import FieldKey, Month
 from windyield.execution.tasks import stop_if_abandoned
 from windyield.store import counts_file, usage
 from windyield.store.digest import digest

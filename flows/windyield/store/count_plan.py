@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from wind_physics.buffers import Buffers
 from wind_physics.climate.counting import hub_months, with_plan_roughness
 from wind_physics.climate.wind_climate import weigh_months
 from wind_physics.constants import Array
-from wind_physics.context import WindContext
 from wind_physics.datasets.climate import climate_arrays, climate_dataset
-from wind_physics.grid import Window
-from wind_physics.hub_plan import HubPlan, Profile
+from wind_physics.numerics.buffers import Buffers
 from wind_physics.places import Places, place_coordinates, place_sizes
-from wind_physics.record import FieldKey, Month, Samples
+from wind_physics.places.grid import Window
+from wind_physics.wind.context import WindContext
+from wind_physics.wind.hub_plan import HubPlan, Profile
+from wind_physics.wind.record import FieldKey, Month, Samples
 from windyield.store.count_cache import CountCache
 from windyield.store.maxima_cache import MaximaCache
 from windyield_catalogs.grids.archive import Archive

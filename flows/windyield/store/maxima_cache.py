@@ -7,7 +7,7 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.record import Month
+from wind_physics.wind.record import Month
 from windyield.store.count_cache import CountCache, DamagedCountsError
 from windyield_catalogs.folder import Folder
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from wind_physics.errors import InputError, suggestion
-from wind_physics.farms.farm import Farm
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.flow import with_neighbours
 from wind_physics.farms.layout import CLOSEST_SPACING, MOST_TURBINES, Layout, local_metres, mixed_layout
 from wind_physics.notes import Assumption, prefixed
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield.study.farm import FarmSection
 from windyield_catalogs.layouts import Positions, read_layout
 from windyield_catalogs.turbines import load_turbine
@@ -97,7 +97,7 @@ def read_neighbour(name: str, folder: Path) -> Positions:
     return read_layout(path)
 
 
-def mixed_farm(section: FarmSection, fleet: Fleet, positions: Positions) -> Farm:
+def mixed_farm(section: FarmSection, fleet: Fleet, positions: Positions) -> BuiltFarm:
     turbines = fleet.place(positions)
     farm = section.build(turbines[0], positions)
     layout = mixed_layout(farm.layout.east, farm.layout.north, turbines, farm.layout.area)
@@ -110,7 +110,7 @@ def mixed_farm(section: FarmSection, fleet: Fleet, positions: Positions) -> Farm
     return replace(farm, layout=layout)
 
 
-def beside(farm: Farm, neighbours: Sequence[Positions], fleet: Fleet, folder: Path) -> Farm:
+def beside(farm: BuiltFarm, neighbours: Sequence[Positions], fleet: Fleet, folder: Path) -> BuiltFarm:
     """The farm with these neighbours."""
     if not neighbours:
         return farm

@@ -7,12 +7,12 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 
 from wind_physics.errors import suggestion
 from wind_physics.farms.cost import Costs
-from wind_physics.farms.farm import Alternatives, EnergySettings, Farm, Uncertainty
+from wind_physics.farms.farm import Alternatives, BuiltFarm, EnergySettings, Uncertainty
 from wind_physics.farms.layout import CLOSEST_SPACING, MOST_TURBINES, GridPattern, free_layout, grid_layout
 from wind_physics.farms.losses import DEFAULT_LOSSES, loss_notes, with_defaults
 from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.notes import Assumption
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield.study.wind import ClimateSection, EnergySection
 from windyield_catalogs.layouts import Positions, read_layout
 from windyield_catalogs.settings import Section, listed
@@ -83,7 +83,7 @@ class FarmSection(Section):
     def pattern(self) -> GridPattern:
         return GridPattern(self.rows, self.columns, self.spacing, self.bearing, self.staggered)
 
-    def build(self, turbine: Turbine, positions: Positions | None = None) -> Farm:
+    def build(self, turbine: Turbine, positions: Positions | None = None) -> BuiltFarm:
         """With this turbine everywhere, and no neighbours. `positions` are those that `layout` names."""
         wakes = self.wake_model, self.wake_expansion, self.turbulence, self.deep_array
         if positions is None:
@@ -91,11 +91,13 @@ class FarmSection(Section):
             names = [str(number + 1) for number in range(len(layout))]
             metres = {"x": layout.east.round(1) + 0.0, "y": layout.north.round(1) + 0.0}
             notes = self._assumptions(len(layout))
-            return Farm(layout, self.pattern, names, metres, *wakes, warnings=notes, blockage=self.blockage)
+            return BuiltFarm(
+                layout, self.pattern, names, metres, *wakes, warnings=notes, blockage=self.blockage
+            )
         if not self.mixed:
             positions.check_spacing(turbine.rotor_diameter)
         unused = f"farm.layout gives the positions, so {', '.join(self.unused_keys)} of [farm] is not used."
-        return Farm(
+        return BuiltFarm(
             free_layout(positions.east, positions.north, turbine),
             None,
             positions.names,

@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import Field
 
 from wind_physics.errors import InputError
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.turbines import load_turbine
 from windyield_catalogs.turbines.stated import Stated
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from wind_physics.air import POSSIBLE_DENSITY
 from wind_physics.constants import MOST_SECTORS
 from wind_physics.errors import suggestion
-from wind_physics.hub_plan import Profile
-from wind_physics.profile import SMOOTHEST, TERRAIN_ROUGHNESS
+from wind_physics.wind.air import POSSIBLE_DENSITY
+from wind_physics.wind.hub_plan import Profile
+from wind_physics.wind.profile import SMOOTHEST, TERRAIN_ROUGHNESS
 from windyield.study.mast import Column
 from windyield_catalogs.grids.fields import Naming
 from windyield_catalogs.grids.names import DirectionConvention, NamedVariable

@@ -6,8 +6,8 @@ from click.testing import CliRunner
 from matplotlib.image import imread
 
 from windyield.cli import commands
-from windyield.outputs.turbine_plot import plot_turbine
-from windyield.outputs.turbine_sheet import rayleigh_energy
+from windyield.cli.turbine_plot import plot_turbine
+from windyield.cli.turbine_sheet import rayleigh_energy
 from windyield.study.turbine import TurbineEntry
 from windyield_catalogs.turbines import load_turbine
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.flows.cli.test_turbine_commands import invoke
 from wind_physics.errors import InputError
-from windyield.outputs.turbine_plot import plot_turbine
+from windyield.cli.turbine_plot import plot_turbine
 from windyield_catalogs.turbines import load_turbine
 from windyield_catalogs.turbines.stated import Stated
 

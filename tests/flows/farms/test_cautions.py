@@ -12,10 +12,10 @@ from tests.farm_cases import climate_of, solved, wind
 from tests.map_cases import write_raster
 from tests.processes import running, wait_for
 from tests.wind_files import era5, save, study_file, summary_of, tables
-from wind_physics.assessment import FittedClimate, turbine_layers
 from wind_physics.farms.cost import capital_recovery
 from wind_physics.flags import MASKS
 from wind_physics.notes import only_assumptions, only_warnings
+from wind_physics.yields.assessment import FittedClimate, turbine_layers
 from windyield.outputs.headline import all_warnings
 from windyield.outputs.loading import load_results
 from windyield.study.farm import FarmStudy

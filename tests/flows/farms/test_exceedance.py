@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.farm_cases import climate_of, hourly_power, layers_of, on_cells, solved, wind
-from wind_physics.context import WindContext
 from wind_physics.farms.layers import farm_layers
+from wind_physics.wind.context import WindContext
 
 FARM = {"rows": 3, "columns": 3, "spacing": 5, "turbulence": 0.08}
 YEARLY = np.array([1.0, 1.07, 0.95, 0.98, 1.04, 0.93])

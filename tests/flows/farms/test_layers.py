@@ -16,12 +16,12 @@ from tests.farm_cases import (
     turbine_of,
     wind,
 )
-from wind_physics.context import WindContext
 from wind_physics.farms.layers import farm_layers
 from wind_physics.farms.losses import gross_to_net
 from wind_physics.farms.turbine_yields import turbine_yields
 from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.notes import only_warnings
+from wind_physics.wind.context import WindContext
 from windyield.study.turbine import TurbineEntry
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

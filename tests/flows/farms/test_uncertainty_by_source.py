@@ -5,10 +5,10 @@ import pytest
 
 import windyield as wy
 from tests.wind_files import era5
-from wind_physics.context import WindContext
 from wind_physics.farms.farm import Uncertainty
 from wind_physics.farms.terms import uncertainty_notes, uncertainty_terms
 from wind_physics.notes import only_assumptions, only_warnings
+from wind_physics.wind.context import WindContext
 
 pytestmark = pytest.mark.filterwarnings("ignore:Part year")
 

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from tests.map_cases import EARTH, grid_at, write_raster, write_shapes
-from wind_physics.lattice import cell_areas
+from wind_physics.places.lattice import cell_areas
 from windyield import InputError
 from windyield.stages.land import map_land
 from windyield.study import study_from_mapping

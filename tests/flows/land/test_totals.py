@@ -9,7 +9,7 @@ import shapely
 from distributed import Client
 
 from tests.map_cases import EARTH, box_area, grid_at, run_in, write_raster, write_shapes, write_wind
-from wind_physics.lattice import cell_areas
+from wind_physics.places.lattice import cell_areas
 from windyield import InputError
 
 SUMS = ["area_km2", "assessed_km2", "available_km2", "capacity_mw", "energy_gwh_per_year"]

@@ -8,7 +8,7 @@ import rasterio
 from PIL import Image
 
 from tests.map_cases import run_in, write_raster, write_wind
-from wind_physics.lattice import regular_grid
+from wind_physics.places.lattice import regular_grid
 from windyield import InputError
 from windyield.outputs.map_image import save_map
 from windyield.outputs.regrid import Regridding, covering_grid

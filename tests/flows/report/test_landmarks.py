@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 from windyield import load_turbine
+from windyield.cli.turbine_plot import plot_turbine
 from windyield.outputs.farm_plots import plot_loss_against_spacing
 from windyield.outputs.landmarks import Landmarks, landmarks_of, map_lines, scale_bar
 from windyield.outputs.lettering import lettered, placed_labels
 from windyield.outputs.map_drawing import MapView
-from windyield.outputs.turbine_plot import plot_turbine
 
 VAALSERBERG = 6.0208, 50.7547  # where Belgium, Germany and the Netherlands meet
 TAVEUNI = -179.87, -16.69  # that island's northern tip, just east of the date line

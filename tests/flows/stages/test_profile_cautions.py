@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.wind_files import era5, result, save, speed_of, summary_of, tables
-from wind_physics.profile import stability_correction
+from wind_physics.wind.profile import stability_correction
 
 
 @pytest.fixture(scope="module")

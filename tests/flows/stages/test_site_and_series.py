@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import windyield as wy
 from tests.farm_cases import turbine_of
 from tests.wind_files import CURVE, curve_file, era5, result, save, speed_of, study_file, summary_of, tables
-from wind_physics.step_power import turbine_power
+from wind_physics.yields.step_power import turbine_power
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SEASONS = np.cos(2 * np.pi * np.arange(8760) / 8760)[:, None, None]

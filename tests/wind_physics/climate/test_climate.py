@@ -10,8 +10,8 @@ from wind_physics.climate.counts import count, headings
 from wind_physics.climate.energy import annual_energy, bin_power
 from wind_physics.climate.weibull import METHODS, fit_climate, fit_weibull, fitted_climate, weibull_moment
 from wind_physics.climate.wind_climate import weigh_months
-from wind_physics.record import Month
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
+from wind_physics.wind.record import Month
 
 SPEEDS = np.array([3, 5, 7, 9, 11.4, 25])
 POWER = np.array([40, 400, 1200, 2500, 5000, 5000]) * 1e3

@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import brentq
 
 from tests.farm_cases import climate_of, layers_of, on_cells, solved, turbine_of, wind
-from wind_physics.context import WindContext
 from wind_physics.farms.deep_array import deep_array_loss, upper_layer
 from wind_physics.farms.layers import farm_layers
 from wind_physics.notes import only_warnings
+from wind_physics.wind.context import WindContext
 
 CORIOLIS = 2 * 7.2921e-5 * np.sin(np.radians(55))
 

@@ -14,8 +14,8 @@ import h5py
 import numba
 import numpy as np
 
-from wind_physics.buffers import Allocator
 from wind_physics.constants import Array
+from wind_physics.numerics.buffers import Allocator
 from windyield_catalogs.grids.containers.container import Index
 
 # Below this many values in a chunk, a loop in Python costs more than it saves.

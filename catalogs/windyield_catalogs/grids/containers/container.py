@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from wind_physics.buffers import Allocator
 from wind_physics.constants import Array
+from wind_physics.numerics.buffers import Allocator
 
 Index = tuple[int | slice, ...]
 

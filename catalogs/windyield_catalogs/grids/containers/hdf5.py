@@ -14,8 +14,8 @@ from typing import IO, Any
 import h5py
 import numpy as np
 
-from wind_physics.buffers import Allocator
 from wind_physics.constants import Array
+from wind_physics.numerics.buffers import Allocator
 from windyield_catalogs.grids.containers.chunks import ChunkReader
 from windyield_catalogs.grids.containers.container import Container, Index, Variable
 

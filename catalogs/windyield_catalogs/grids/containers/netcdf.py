@@ -11,8 +11,8 @@ import netCDF4
 import numpy as np
 from xarray.backends.locks import NETCDFC_LOCK
 
-from wind_physics.buffers import Allocator
 from wind_physics.constants import Array
+from wind_physics.numerics.buffers import Allocator
 from windyield_catalogs.grids.containers.container import Container, Index, Variable
 
 # The netCDF and HDF5 libraries crash when two threads are inside them, whichever files they use.

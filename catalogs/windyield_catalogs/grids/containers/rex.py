@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wind_physics.buffers import Allocator
 from wind_physics.constants import Array
+from wind_physics.numerics.buffers import Allocator
 from windyield_catalogs.grids.containers.container import Index, Variable
 from windyield_catalogs.grids.containers.hdf5 import Hdf5File
 

@@ -13,8 +13,8 @@ import numpy as np
 import pyproj  # noqa: F401  (ecCodes brings a PROJ library of its own, and pyproj crashes if it is loaded second)
 import xarray as xr
 
-from wind_physics.buffers import Allocator
 from wind_physics.constants import Array
+from wind_physics.numerics.buffers import Allocator
 from windyield_catalogs.extras import require
 from windyield_catalogs.grids.containers.container import Container, Index, Variable
 from windyield_catalogs.storage import filesystem, is_remote

@@ -8,9 +8,9 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from wind_physics.buffers import Allocator
 from wind_physics.constants import Array
-from wind_physics.model_levels import at_height, between, level_heights
+from wind_physics.numerics.buffers import Allocator
+from wind_physics.wind.model_levels import at_height, between, level_heights
 from windyield_catalogs.grids.containers.container import Container, Index, Variable
 
 HEIGHTS = (20, 30, 40, 50, 60, 80, 100, 120, 140, 160, 180, 200, 250, 300)  # m

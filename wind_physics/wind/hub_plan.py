@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from wind_physics import profile as laws
 from wind_physics.errors import InputError
-from wind_physics.record import UNAPPLIED_FACTOR, FieldKey, heights
+from wind_physics.wind import profile as laws
+from wind_physics.wind.record import UNAPPLIED_FACTOR, FieldKey, heights
 
 LOWEST_HUB = 2.0  # m above the displacement height
 

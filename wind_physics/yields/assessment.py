@@ -5,19 +5,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wind_physics.atmosphere import RESOURCE_HEIGHT, resource_class, terrain_from_roughness
 from wind_physics.climate.counts import SPEED_EDGES
 from wind_physics.climate.energy import annual_energy, bin_power
 from wind_physics.climate.scaling import of_cells, scaled_climate, scaled_fit
 from wind_physics.climate.weibull import WeibullFit, exceedance, fit_climate, fitted_climate
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms.layers import farm_layers
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, FarmTile
 from wind_physics.flags import FAR_EXTRAPOLATION, LEAST_SHARE, POOR_FIT, quality_flag
 from wind_physics.layers import LAYERS, Layer
-from wind_physics.profile import log_law
+from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.atmosphere import RESOURCE_HEIGHT, resource_class, terrain_from_roughness
+from wind_physics.wind.profile import log_law
 
 Layers = dict[str, Array]  # in output units, as (cell,) or (cell, sector)
 OBSERVED, OVERALL = "observed energy", "energy of the overall fit"  # no layers: what the fits are judged by
@@ -90,7 +91,7 @@ def turbine_layers(farm: SolvedFarm, climate: FittedClimate, latitude: Array) ->
     overall = _overall_energy(climate, power["weibull"])
     if not farm.own.layout.uniform:
         # The fit of all directions is judged on one turbine, and taken to miss the farm's energy alike.
-        miss = share(overall, gross["observed"], 1.0)
+        miss = safe_divide(overall, gross["observed"], 1.0)
         gross = {
             name: FarmTile(farm, each, power[name], latitude, climate.others_on(name)).gross
             for name, each in bases.items()

@@ -10,14 +10,15 @@ from wind_physics.climate.counting import with_plan_roughness
 from wind_physics.climate.counts import Counts
 from wind_physics.climate.energy import bin_power
 from wind_physics.climate.scaling import scaled_climate
-from wind_physics.climate.wind_climate import WindClimate, share, weigh_months
+from wind_physics.climate.wind_climate import WindClimate, weigh_months
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.farms.deep_array import deep_array_loss, upper_layer
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import FarmTile
-from wind_physics.hub_plan import HubPlan
 from wind_physics.masts.angles import group_means
-from wind_physics.record import Month, split_months, step_hours
+from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.record import Month, split_months, step_hours
 
 
 class Monthly(NamedTuple):
@@ -86,7 +87,9 @@ def monthly_from_counts(
         loss = deep if deep[0] > loss[0] else loss
     net = tile.gross * (1 - loss)
     has_data = climate.valid_hours[1:] > 0
-    energy = share(net[1:], net[0]) * aep_net * np.array([hours[month] for month in pooled]) / HOURS_PER_YEAR
+    energy = (
+        safe_divide(net[1:], net[0]) * aep_net * np.array([hours[month] for month in pooled]) / HOURS_PER_YEAR
+    )
     return Monthly(
         [str(month) for month in pooled],
         *(np.where(has_data, values, np.nan) for values in (climate.mean_speed[1:], energy)),

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from wind_physics.climate.energy import bin_power
-from wind_physics.climate.wind_climate import WindClimate, share
+from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import FASTEST_WIND, Array
 from wind_physics.farms.deep_array import deep_array_loss, upper_layer
 from wind_physics.farms.efficiency import DIRECTIONS, full_power_until
@@ -17,7 +17,8 @@ from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import FarmTile
 from wind_physics.farms.turbulence import ambient_turbulence, level_weights
 from wind_physics.masts.angles import sector_of
-from wind_physics.turbine import Turbine
+from wind_physics.numerics.division import safe_divide
+from wind_physics.rotors.turbine import Turbine
 
 _BUCKETS = 16  # to each m/s, in which a curve's points are looked up
 
@@ -147,7 +148,7 @@ def _loss_without_direction(farm: SolvedFarm, levels: Array, places: PlaceFacts)
 def _indexed(speeds: Array, values: Array) -> tuple[Array, Array]:
     """For `_along`: rows of speed, value and slope, and the row in which each bucket of speed begins."""
     speeds, values = np.asarray(speeds, float), np.asarray(values, float)
-    slopes = np.append(share(np.diff(values), np.diff(speeds)), 0.0)
+    slopes = np.append(safe_divide(np.diff(values), np.diff(speeds)), 0.0)
     rows = np.column_stack([np.append(speeds, np.inf), np.append(values, values[-1]), np.append(slopes, 0.0)])
     starts = np.searchsorted(speeds, np.arange(int(speeds[-1] * _BUCKETS) + 2) / _BUCKETS, side="right") - 1
     return rows, np.maximum(starts, 0).astype(np.uint32)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import Array
-from wind_physics.grid import Grid, Window
 from wind_physics.land.availability import Land
-from wind_physics.lattice import cell_areas
+from wind_physics.numerics.division import safe_divide
+from wind_physics.places.grid import Grid, Window
+from wind_physics.places.lattice import cell_areas
 
 
 class ZoneMeans:
@@ -54,4 +54,4 @@ class ZoneMeans:
 
     def means(self) -> Array:
         """(time, whole map and zones). Where nothing can be built they are zero, and in a step without wind NaN."""
-        return np.where(self._known.any(axis=0), share(self._sums, self._known, np.nan), 0.0)
+        return np.where(self._known.any(axis=0), safe_divide(self._sums, self._known, np.nan), 0.0)

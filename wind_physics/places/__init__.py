@@ -12,7 +12,7 @@ import pyproj
 import xarray as xr
 
 from wind_physics.constants import Array
-from wind_physics.grid import TILE_SIDE, Grid, Window, is_rotated, tile_spans, transformer
+from wind_physics.places.grid import TILE_SIDE, Grid, Window, is_rotated, tile_spans, transformer
 
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.constants import HOURS_PER_YEAR, Array
-from wind_physics.hub_plan import HubPlan, Profile
 from wind_physics.places import places_of
-from wind_physics.profile import ROUGHEST_SEA
-from wind_physics.record import period_hours, step_hours
+from wind_physics.wind.hub_plan import HubPlan, Profile
+from wind_physics.wind.profile import ROUGHEST_SEA
+from wind_physics.wind.record import period_hours, step_hours
 
 
 @dataclass(frozen=True)

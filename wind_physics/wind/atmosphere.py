@@ -5,7 +5,6 @@ import numpy as np
 from wind_physics.constants import EARTH_ROTATION, STANDARD_AIR_DENSITY, VON_KARMAN, Array
 
 TERRAINS = ("sheltered", "open-plain", "sea-coast", "open-sea", "hills-and-ridges")
-RESOURCE_CLASSES = ("poor", "marginal", "fair", "good", "excellent")  # classes 1 to 5
 RESOURCE_HEIGHT = 50.0  # m
 
 # Mean speeds in m/s at 50 m at which classes 2 to 5 begin, a row for each of TERRAINS.

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.constants import Array
-from wind_physics.hub_plan import HubPlan, Profile
 from wind_physics.notes import Assumption
-from wind_physics.profile import LEAST_HEIGHT_OVER_ROUGHNESS, ROUGHEST_SEA, TERRAIN_ROUGHNESS, log_law
+from wind_physics.wind.hub_plan import HubPlan, Profile
+from wind_physics.wind.profile import LEAST_HEIGHT_OVER_ROUGHNESS, ROUGHEST_SEA, TERRAIN_ROUGHNESS, log_law
 
 FAR_ABOVE = 1.5  # hub height over the top level
 _SEA, _CITY = TERRAIN_ROUGHNESS["calm sea"], TERRAIN_ROUGHNESS["city"]

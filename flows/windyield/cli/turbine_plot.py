@@ -11,7 +11,7 @@ from wind_physics.rotors.conversion import kinetic_limit
 from wind_physics.rotors.cyclonic import WALLS
 from wind_physics.rotors.flow import AIR, Flow
 from wind_physics.rotors.rotor import Details, Rotor
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 from windyield.outputs.lettering import lettered
 
 _INK, _GREY, _ALERT = "#1f5f8b", "#777777", "#b3261e"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wind_physics.climate.wind_climate import share
 from wind_physics.constants import Array
-from wind_physics.profile import SMOOTHEST, log_height, log_slope
-from wind_physics.record import FieldKey, Samples
+from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.profile import SMOOTHEST, log_height, log_slope
+from wind_physics.wind.record import FieldKey, Samples
 
 
 def interpolated(samples: Samples, weights: Array) -> dict[FieldKey, Array]:
@@ -47,4 +47,4 @@ def typical_roughness(samples: Samples) -> Array | None:
 
 def _mean(values: Array, weights: Array) -> Array:
     known = np.isfinite(values)
-    return share(np.where(known, values, 0) @ weights, known @ weights, np.nan)
+    return safe_divide(np.where(known, values, 0) @ weights, known @ weights, np.nan)

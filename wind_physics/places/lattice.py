@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 
 from wind_physics.constants import Array
-from wind_physics.grid import Grid, Window, transformer
+from wind_physics.places.grid import Grid, Window, transformer
 
 _POLAR_RADIUS, _ECCENTRICITY = 6_356_752.314245, 0.0818191908426215  # WGS 84
 _MESH_METRES = 4000.0  # between exactly projected points; a straight line between them errs by under a metre

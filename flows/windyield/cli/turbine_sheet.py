@@ -9,7 +9,7 @@ from wind_physics.rotors.control import RPM
 from wind_physics.rotors.conversion import kinetic_limit
 from wind_physics.rotors.flow import AIR, Flow
 from wind_physics.rotors.rotor import Rotor
-from wind_physics.turbine import Turbine
+from wind_physics.rotors.turbine import Turbine
 
 
 def as_json(turbine: Turbine, flow: Flow = AIR) -> dict[str, Any]:

@@ -3,11 +3,11 @@
 import numba
 import numpy as np
 
-from wind_physics import profile as laws
-from wind_physics.air import air_density
 from wind_physics.constants import Array
-from wind_physics.hub_plan import HubPlan
-from wind_physics.record import Samples
+from wind_physics.wind import profile as laws
+from wind_physics.wind.air import air_density
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.record import Samples
 
 _SQRT_HALF = 0x3F3504F3  # as the bits of a single-precision number
 _LN_2 = np.float32(np.log(2))

@@ -1,0 +1,1 @@
+"""Array arithmetic and memory, which know nothing of wind."""

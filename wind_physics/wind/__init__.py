@@ -1,0 +1,1 @@
+"""The wind Dataset, and how its levels reach a hub."""

@@ -1,0 +1,1 @@
+"""What a solved farm yields in a climate: by year, by month and at every step."""
