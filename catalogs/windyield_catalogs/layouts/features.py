@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,36 +10,45 @@ import pyproj
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
+from windyield_catalogs.given import Given
 from windyield_catalogs.layouts.attributes import turbine_names, with_turbines
 from windyield_catalogs.layouts.headers import words
-from windyield_catalogs.layouts.positions import Positions, check_count, checked_positions
+from windyield_catalogs.layouts.positions import Positions, check_count, check_extent, checked_positions
 from windyield_catalogs.tables.in_memory import frame_table
 
 _TURBINES = re.compile(r"turbin|\b(wtgs?|weas?|wka|layout)\b|eolienne|aerogen|windenergie|windkraft|vindm")
 
 
 def feature_positions(
-    path: Path, points: Any, properties: list[dict[str, Any]], crs: str | None, warnings: tuple[str, ...] = ()
+    path: Given,
+    points: Any,
+    properties: list[dict[str, Any]],
+    crs: str | None,
+    is_farm: bool,
+    warnings: tuple[str, ...] = (),
 ) -> Positions:
     """`points` are pairs of east and north in `crs`, each with its properties."""
-    check_count(path, len(points))
+    check_count(path, len(points), is_farm)
     x, y = np.array(points, float).T
     if crs:
         # Through degrees, so that neither the projection's scale nor its north reaches the wakes.
         x, y = to_degrees(path, crs, x, y)
     # GeoJSON knows only degrees, but programs write metres without saying so.
-    degrees = bool(crs or ((np.abs(x) <= 360).all() and (np.abs(y) <= 360).all() and np.ptp(y) < 10))
+    degrees = bool(
+        crs or (np.abs([x, y]).max() <= 360 and (np.ptp(y) < 10 if is_farm else np.abs(y).max() <= 90))
+    )
     if not degrees:
         warnings += (f"{path.name} names no coordinate system; its positions are taken as metres.",)
     rows = [
         {" ".join(words(key)): str(value) for key, value in stated.items() if value is not None}
         for stated in properties
     ]
-    table = replace(frame_table(pd.DataFrame(rows, index=range(len(rows)))), path=path)
-    return with_turbines(checked_positions(path, turbine_names(table), x, y, degrees, warnings), table)
+    table = frame_table(pd.DataFrame(rows, index=range(len(rows))), path)
+    positions = checked_positions(path, turbine_names(table), x, y, degrees, warnings)
+    return with_turbines(check_extent(positions, is_farm), table)
 
 
-def to_degrees(path: Path, crs: str | pyproj.CRS, x: Array, y: Array) -> tuple[Array, Array]:
+def to_degrees(path: Given, crs: str | pyproj.CRS, x: Array, y: Array) -> tuple[Array, Array]:
     try:
         move = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)
         longitude, latitude = move.transform(x.tolist(), y.tolist())

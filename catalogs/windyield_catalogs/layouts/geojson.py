@@ -10,7 +10,7 @@ from windyield_catalogs.layouts.positions import Positions
 from windyield_catalogs.text import read_text
 
 
-def read_geojson(path: Path) -> Positions:
+def read_geojson(path: Path, is_farm: bool) -> Positions:
     try:
         document = json.loads(read_text(path))
     except (json.JSONDecodeError, RecursionError) as error:
@@ -33,7 +33,7 @@ def read_geojson(path: Path) -> Positions:
         raise InputError(
             f"{path}: its 'crs' is not a known coordinate system. Export it in WGS 84."
         ) from None
-    return feature_positions(path, points, properties, crs)
+    return feature_positions(path, points, properties, crs, is_farm)
 
 
 def _points(feature: Any, place: str) -> list[list[float]]:

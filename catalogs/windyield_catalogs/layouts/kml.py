@@ -18,7 +18,7 @@ from windyield_catalogs.text import decode, read_text
 _MOST_BYTES = 50_000_000
 
 
-def read_kml(path: Path) -> Positions:
+def read_kml(path: Path, is_farm: bool) -> Positions:
     """The placemarks that are points. Where only some folders are named for turbines, those in them."""
     try:
         text = _unzipped(path) if zipfile.is_zipfile(path) else read_text(path)
@@ -55,7 +55,9 @@ def read_kml(path: Path) -> Positions:
         )
     found = [one for one, keep in zip(found, kept, strict=True) if keep]
     properties = [_properties(mark) for _, mark, _ in found]
-    return feature_positions(path, [point for _, _, point in found], properties, "OGC:CRS84", warnings)
+    return feature_positions(
+        path, [point for _, _, point in found], properties, "OGC:CRS84", is_farm, warnings
+    )
 
 
 def _unzipped(path: Path) -> str:

@@ -1,20 +1,20 @@
 """A layout that has been read, and the checks that hold for every format."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.farms.layout import CLOSEST_SPACING, MOST_TURBINES, closest_pair, local_metres
+from windyield_catalogs.given import Given
 
 FARTHEST = 150_000.0  # m from the middle of the farm
 
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    path: Path  # or what stands for one in messages
+    path: Given
     names: list[str]
     coordinates: dict[str, Array]  # "longitude" and "latitude", or "x" and "y" in m
     east: Array  # m
@@ -35,6 +35,15 @@ class Positions:
             if len(values) > 1
         )
 
+    @property
+    def offsets(self) -> Array:
+        """Roughly how far each lies from their middle, in m."""
+        x, y = self.coordinates.values()
+        if "x" in self.coordinates:
+            return np.hypot(x - np.median(x), y - np.median(y))
+        turn = (x - x[0] + 180) % 360 - 180
+        return 111e3 * np.hypot((turn - np.median(turn)) * np.cos(np.radians(y)), y - np.median(y))
+
     def check_spacing(self, rotor_diameter: float) -> None:
         if len(self.names) < 2:
             return
@@ -51,32 +60,32 @@ class Positions:
             )
 
 
-def check_count(path: Path, count: int) -> None:
-    if not 0 < count <= MOST_TURBINES:
+def check_count(path: Given, count: int, is_farm: bool) -> None:
+    if is_farm and not 0 < count <= MOST_TURBINES:
         raise InputError(f"{path} holds {count:,} turbines. Give from 1 to {MOST_TURBINES:,}.")
+    if not count:
+        raise InputError(f"{path} holds no points. Check how they were selected or exported.")
+
+
+def check_extent(positions: Positions, is_farm: bool) -> Positions:
+    if is_farm and (offsets := positions.offsets).max() > FARTHEST:
+        raise InputError(
+            f"{positions.path}: turbine '{positions.names[int(offsets.argmax())]}' is {offsets.max() / 1000:,.0f} km "
+            "from the middle of the farm. Correct its position; all must be in one coordinate system."
+        )
+    return positions
 
 
 def checked_positions(
-    path: Path, names: list[str], x: Array, y: Array, degrees: bool, warnings: tuple[str, ...]
+    path: Given, names: list[str], x: Array, y: Array, degrees: bool, warnings: tuple[str, ...]
 ) -> Positions:
     """From longitudes and latitudes, or from metres east and north."""
-    check_count(path, len(names))
     names = [name or str(number) for number, name in enumerate(names, 1)]
     if degrees and not (inside := (np.abs(x) <= 360) & (np.abs(y) <= 90)).all():
         index = int(inside.argmin())
         raise InputError(
             f"{path}: turbine '{names[index]}' has longitude {x[index]:g} and latitude {y[index]:g}, which "
             "is not on Earth. Check that the two are not swapped, and call metres x and y."
-        )
-    if degrees:
-        turn = (x - x[0] + 180) % 360 - 180
-        offset = 111e3 * np.hypot((turn - np.median(turn)) * np.cos(np.radians(y)), y - np.median(y))
-    else:
-        offset = np.hypot(x - np.median(x), y - np.median(y))
-    if offset.max() > FARTHEST:
-        raise InputError(
-            f"{path}: turbine '{names[int(offset.argmax())]}' is {offset.max() / 1000:,.0f} km from the "
-            "middle of the farm. Correct its position; all must be in one coordinate system."
         )
     east, north = local_metres(x, y) if degrees else (x, y)
     coordinates = {"longitude": x, "latitude": y} if degrees else {"x": x, "y": y}

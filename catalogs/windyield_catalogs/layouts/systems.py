@@ -1,13 +1,13 @@
 """The coordinate system and unit that a table states outside its columns' names."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pyproj
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
+from windyield_catalogs.given import Given
 from windyield_catalogs.layouts.features import to_degrees
 from windyield_catalogs.layouts.headers import (
     length_unit,
@@ -48,7 +48,7 @@ def unit_elsewhere(table: Table, crs: pyproj.CRS | None) -> float | None:
     return crs.axis_info[0].unit_conversion_factor if crs else None
 
 
-def degrees_if_distorted(path: Path, crs: pyproj.CRS, x: Array, y: Array) -> tuple[Array, Array] | None:
+def degrees_if_distorted(path: Given, crs: pyproj.CRS, x: Array, y: Array) -> tuple[Array, Array] | None:
     """Longitudes and latitudes, where the projection's metres are not those of the ground."""
     unit = crs.axis_info[0].unit_conversion_factor
     longitude, latitude = to_degrees(path, crs, np.append(x, x[0] + 100) / unit, np.append(y, y[0]) / unit)

@@ -21,27 +21,33 @@ from windyield_catalogs.layouts.headers import (
     words,
 )
 from windyield_catalogs.layouts.headless import guess_columns, unordered_degrees
-from windyield_catalogs.layouts.positions import Positions, check_count, checked_positions
+from windyield_catalogs.layouts.positions import (
+    FARTHEST,
+    Positions,
+    check_count,
+    check_extent,
+    checked_positions,
+)
 from windyield_catalogs.layouts.systems import degrees_if_distorted, stated_crs, unit_elsewhere
 from windyield_catalogs.tables import Table, read_table
 from windyield_catalogs.tables.workbook import is_workbook, read_sheets
 from windyield_catalogs.text import read_text
 
 
-def read_layout_table(path: Path) -> Positions:
+def read_layout_table(path: Path, is_farm: bool) -> Positions:
     sheets = list(read_sheets(path)) if is_workbook(path) else [(None, read_text(path))]
     written = [table for sheet, text in sheets if (table := angle_table(path, text, sheet))]
     if len(written) == 1 and (written[0].has_header or (len(sheets) == 1 and not _has_named_positions(path))):
-        return table_positions(written[0])
-    return table_positions(read_table(path, wanted=lambda table: bool(_pairs(table))))
+        return table_positions(written[0], is_farm)
+    return table_positions(read_table(path, wanted=lambda table: bool(_pairs(table))), is_farm)
 
 
-def table_positions(table: Table) -> Positions:
+def table_positions(table: Table, is_farm: bool = True) -> Positions:
     filled = np.array([[bool(cell) for cell in table.text(name)] for name in table.names]).any(axis=0)
     table = replace(table, frame=table.frame.iloc[np.flatnonzero(filled)])
-    check_count(table.path, len(table))
+    check_count(table.path, len(table), is_farm)
     if not table.has_header:
-        return _without_header(table)
+        return check_extent(_without_header(table), is_farm)
     pairs = _pairs(table)
     if not pairs:
         raise InputError(
@@ -52,7 +58,7 @@ def table_positions(table: Table) -> Positions:
     if twice := table.repeated.intersection(columns):
         raise InputError(f"{table.path} has several columns called '{min(twice)}'. Rename or remove one.")
     names = turbine_names(table, columns)
-    first = _placed(table, pairs[0], names)
+    first = check_extent(_placed(table, pairs[0], names), is_farm)
     for pair in _disjoint(pairs)[1:]:
         if not _same_farm(first, _placed(table, pair, names)):
             raise InputError(
@@ -84,6 +90,8 @@ def _disjoint(pairs: list[Pair]) -> list[Pair]:
 
 def _same_farm(one: Positions, other: Positions) -> bool:
     """Whatever the origin, and within the few degrees by which two grids' norths differ."""
+    if one.offsets.max() > FARTHEST and one.coordinates.keys() != other.coordinates.keys():
+        return True  # over a whole country, an unknown projection cannot be held against degrees
     first, second = (each.east - each.east[0] + 1j * (each.north - each.north[0]) for each in (one, other))
     return bool(np.allclose(abs(first), abs(second), 0.01, 10) and np.allclose(first, second, 0.1, 10))
 

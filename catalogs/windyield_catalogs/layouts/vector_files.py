@@ -1,23 +1,28 @@
-"""Layouts as a shapefile, zipped or not, or as a GeoPackage, read through GDAL."""
+"""Layouts as a shapefile, zipped or not, or as a GeoPackage, read through GDAL, or as a GeoDataFrame."""
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pyproj
 
+from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from windyield_catalogs.extras import require
+from windyield_catalogs.given import Given
 from windyield_catalogs.layouts.features import feature_positions, named_for_turbines
 from windyield_catalogs.layouts.positions import Positions, check_count
 
 
-def read_vector_file(path: Path) -> Positions:
+def read_vector_file(path: Path, is_farm: bool) -> Positions:
     """The file's layer of points; of several, the one that is named for turbines."""
     pyogrio, shapely = (require(name, "vector", f"Reading {path}") for name in ("pyogrio", "shapely"))
     try:
         with warnings.catch_warnings(action="ignore"):
             layer, notes = _layer(path, dict(pyogrio.list_layers(path).tolist()))
-            check_count(path, pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"])
+            check_count(
+                path, pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"], is_farm
+            )
             meta, _, stored, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
             shapes = shapely.from_wkb(stored)
     except (
@@ -29,20 +34,31 @@ def read_vector_file(path: Path) -> Positions:
             f"{path} cannot be read as a vector file: {str(error).split(';')[0].rstrip('.')}. A shapefile "
             "needs its .shx, .dbf and .prj beside it; or export the turbines as a GeoPackage."
         ) from None
+    fields = dict(zip(meta["fields"], columns, strict=True))
+    return shape_positions(path, shapes, fields, meta["crs"], is_farm, notes)
+
+
+def shape_positions(
+    path: Given,
+    shapes: Array,
+    fields: dict[str, Array],
+    stated_crs: Any,
+    is_farm: bool,
+    notes: tuple[str, ...] = (),
+) -> Positions:
+    import shapely
+
     for number, shape in enumerate(shapes, 1):
         kind = "empty" if shape is None or shape.is_empty else f"a {shape.geom_type}"
         if not kind.endswith("Point"):
             raise InputError(f"{path}, feature {number} is {kind}, not a point. Keep only the turbines.")
     points, owners = shapely.get_coordinates(shapes, return_index=True)
-    properties = [
-        {field: _cell(column[owner]) for field, column in zip(meta["fields"], columns, strict=True)}
-        for owner in owners
-    ]
-    crs = pyproj.CRS(meta["crs"]) if meta["crs"] else None
+    properties = [{field: _cell(column[owner]) for field, column in fields.items()} for owner in owners]
+    crs = pyproj.CRS(stated_crs) if stated_crs else None
     if crs is not None and crs.is_engineering:  # a local grid, which has a unit but no place on Earth
         points = points * crs.axis_info[0].unit_conversion_factor
     placed = crs is not None and not crs.is_engineering and not crs.name.startswith("Undefined")
-    return feature_positions(path, points, properties, meta["crs"] if placed else None, notes)
+    return feature_positions(path, points, properties, stated_crs if placed else None, is_farm, notes)
 
 
 def _layer(path: Path, kinds: dict[str, str | None]) -> tuple[str, tuple[str, ...]]:

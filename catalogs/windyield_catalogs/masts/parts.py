@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from wind_physics.errors import InputError, suggestion
 from wind_physics.masts.sensors import Channel, Facts, Sensor
 from wind_physics.notes import Assumption
+from windyield_catalogs.given import Given
 from windyield_catalogs.masts.channels import described, height_is_bare
 from windyield_catalogs.masts.columns import choose_columns, completed, read_column, with_decimal_mark
 from windyield_catalogs.masts.dates import Stamps
@@ -53,7 +53,7 @@ class History:
 
 @dataclass(frozen=True)
 class Part:
-    path: Path
+    path: Given
     format: str
     stamps: Stamps
     facts: Facts

@@ -10,6 +10,7 @@ import pandas as pd
 from wind_physics.calibration.production import Production, span_name
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
+from windyield_catalogs.given import Given
 from windyield_catalogs.production.calendar_rows import YEAR, calendar_spans, month_number
 from windyield_catalogs.production.columns import Unit, meter_columns, unit_in, unit_of
 from windyield_catalogs.production.dated_rows import dated_spans
@@ -20,10 +21,10 @@ _NO_VALUE = (-999, -9999, -99999, -999.9, -999.99, -9999.9)
 
 
 def read_production(
-    path: Path, column: str | None = None, order: str | None = None, zone: datetime.tzinfo | None = None
+    path: Given, column: str | None = None, order: str | None = None, zone: datetime.tzinfo | None = None
 ) -> tuple[Production, list[str]]:
     """The production, and warnings. `order` is that of day and month, and `zone` that of the clock."""
-    if not path.is_file():
+    if isinstance(path, Path) and not path.is_file():
         raise InputError(f"calibration.production: {path} does not exist. Check the path.")
     table = read_table(path, wanted=lambda table: any(unit_in(table.label(name)) for name in table.names))
     rows, unit, origin = _years_by_months(table) or _listed(table, column, order, zone)

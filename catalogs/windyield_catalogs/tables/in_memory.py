@@ -1,36 +1,92 @@
-"""A pandas DataFrame as a table, so that it is understood as a file would be."""
+"""A pandas or xarray object as a table, so that it is understood as a file would be."""
 
 from collections import Counter
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
+from windyield_catalogs.given import Given, InMemory
 from windyield_catalogs.tables.table import Table
 
 
-def frame_table(frame: pd.DataFrame) -> Table:
-    """An index other than the row numbers becomes the first columns. Levels of column names are joined."""
-    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
-    columns = [frame.iloc[:, number] for number in range(len(names))]
-    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
-        levels = [frame.index.get_level_values(number) for number in range(frame.index.nlevels)]
-        names = [
-            str(level.name or ("time" if level.dtype.kind == "M" else "name")) for level in levels
-        ] + names
-        columns = [level.to_series() for level in levels] + columns
+def given_table(source: InMemory, index_name: str | None = None) -> Table:
+    """A DataFrame, a Series, or what a Dataset or DataArray holds along its one dimension."""
+    data, units, preamble = source.data, {}, []
+    if isinstance(data, xr.DataArray | xr.Dataset):
+        data = data.to_dataset(name=data.name or "value") if isinstance(data, xr.DataArray) else data
+        data = data.squeeze() if len(data.dims) > 1 else data
+        if len(data.dims) != 1:
+            raise InputError(
+                f"{source} has the dimensions ({', '.join(map(str, data.dims))}), and a table has one. Select or "
+                "sum along the others."
+            )
+        units = {str(name): str(each.attrs.get("units", "")) for name, each in data.variables.items()}
+        preamble = [f"EPSG:{code}"] if (crs := source.stated_crs) and (code := crs.to_epsg()) else []
+        rows = data.drop_vars(["crs", "spatial_ref"], errors="ignore").to_dataframe()
+        data = rows if data.indexes else rows.reset_index(drop=True)
+    elif isinstance(data, pd.Series):
+        data = data.to_frame(data.name or "value")
+    elif not isinstance(data, pd.DataFrame):
+        raise InputError(f"{source} is not a table. Give a DataFrame.")
+    if data.index.names == [None]:
+        # Beside a single column even whole numbers, such as years, say what a row is for.
+        is_labelled = data.shape[1] == 1 and data.index.dtype.kind in "iu" and has_labels(data)
+        data = data.rename_axis(index_name or ("index" if is_labelled else None))
+    table = frame_table(data, source)
+    return replace(
+        table,
+        units={name: units.get(name, "") for name in table.names},
+        preamble=tuple(preamble),
+        has_header=table.names != tuple(map(str, range(len(table.names)))),
+    )
+
+
+def has_labels(frame: pd.DataFrame | pd.Series) -> bool:
+    """Whether its index is more than the row numbers."""
+    return not frame.index.equals(pd.RangeIndex(len(frame)))
+
+
+def frame_table(frame: pd.DataFrame, path: Given | None = None) -> Table:
+    """`path` is where the frame came from."""
+    path, columns = path or InMemory(frame), _columns(frame)
+    names = tuple(name for name, _ in columns)
     if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"The DataFrame has several columns called '{twice[0]}'. Rename or remove one.")
+        raise InputError(f"{path} has several columns called '{twice[0]}'. Rename or remove one.")
     if not len(frame):
-        raise InputError("The DataFrame has no rows. Check how it was selected.")
-    cells = pd.DataFrame(
-        dict(zip(names, map(_cells, columns), strict=True)), pd.RangeIndex(1, len(frame) + 1)
-    )
-    return Table(
-        Path("The DataFrame"), tuple(names), dict.fromkeys(names, ""), (), True, frozenset(), ".", cells
-    )
+        raise InputError(f"{path} has no rows. Check how it was selected.")
+    cells = pd.DataFrame({name: _cells(column) for name, column in columns}, pd.RangeIndex(1, len(frame) + 1))
+    return Table(path, names, dict.fromkeys(names, ""), (), True, frozenset(), ".", cells)
+
+
+def frame_fields(shapes: pd.DataFrame | pd.Series) -> dict[str, Array]:
+    """The fields that a GeoDataFrame or GeoSeries would have in a vector file, with None for no value."""
+    columns = _columns(pd.DataFrame(shapes))
+    return {
+        name: each.astype(object).where(each.notna(), None).to_numpy()
+        for name, each in columns
+        if each.dtype.name != "geometry"
+    }
+
+
+def _columns(frame: pd.DataFrame) -> list[tuple[str, pd.Series]]:
+    """An index other than the row numbers becomes the first columns. Levels of column names are joined."""
+    columns = [
+        (" ".join(map(str, name)) if isinstance(name, tuple) else str(name), each)
+        for name, each in frame.items()
+    ]
+    if frame.index.name is None and frame.index.dtype.kind in "iu":
+        return columns
+    levels = [frame.index.get_level_values(number) for number in range(frame.index.nlevels)]
+    named = [
+        (str(each.name or ("time" if each.dtype.kind == "M" else "name")), each.to_series())
+        for each in levels
+    ]
+    # An index that was set with drop=False repeats its column.
+    return [(name, each) for name, each in named if name not in dict(columns)] + columns
 
 
 def _cells(column: pd.Series) -> Array:

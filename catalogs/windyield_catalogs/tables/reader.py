@@ -11,8 +11,10 @@ from pathlib import Path
 import pandas as pd
 
 from wind_physics.errors import InputError
+from windyield_catalogs.given import Given, InMemory
 from windyield_catalogs.tables.cells import COMMENT, MISSING, decimal_marks, is_text, is_value
 from windyield_catalogs.tables.ends import split_trailer, split_unfinished
+from windyield_catalogs.tables.in_memory import given_table
 from windyield_catalogs.tables.structure import SPACES, Structure, find_structure, split
 from windyield_catalogs.tables.table import Table
 from windyield_catalogs.tables.workbook import is_workbook, read_sheets
@@ -34,7 +36,7 @@ _SUMMARY = re.compile(
 _QUOTED_CELL = re.compile(r'(?<![^\n\t,;|])"(?:[^"]|""){0,500}"(?![^\n\t,;|])')
 
 
-def read_table(path: Path, *, wanted: Callable[[Table], bool] | None = None) -> Table:
+def read_table(path: Given, *, wanted: Callable[[Table], bool] | None = None) -> Table:
     """The table in a file. Of a workbook's sheets or a zip's files, the one that `wanted` accepts."""
     first, *others = read_tables(path, wanted=wanted)
     if others:
@@ -44,9 +46,11 @@ def read_table(path: Path, *, wanted: Callable[[Table], bool] | None = None) -> 
 
 
 def read_tables(
-    path: Path, *, wanted: Callable[[Table], bool] | None = None, may_be_cut: bool = False
+    path: Given, *, wanted: Callable[[Table], bool] | None = None, may_be_cut: bool = False
 ) -> list[Table]:
     """As `read_table`, but a zip may hold several. With `may_be_cut`, an unfinished last row is left out."""
+    if isinstance(path, InMemory):
+        return [given_table(path)]
     if not is_workbook(path):
         found = [_parse_text(path, read_text(path, MAX_TABLE_BYTES), may_be_cut)]
     elif members := zipped_texts(path):

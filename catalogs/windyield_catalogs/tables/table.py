@@ -3,13 +3,13 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
+from windyield_catalogs.given import Given
 from windyield_catalogs.tables.cells import MISSING, decimal_marks, readings
 
 
@@ -20,7 +20,7 @@ def plain(name: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    path: Path
+    path: Given
     names: tuple[str, ...]  # unique; "column 1", ... where the file gives none
     units: dict[str, str]  # by name: what the rows under the header say, or ""
     preamble: tuple[str, ...]  # the lines above the header

@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import pyproj
-import rasterio
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
@@ -112,8 +110,7 @@ def _checked(raster: Raster, values: Array, grid: Grid) -> tuple[Ground, list[st
 
 def _vertical_unit(raster: Raster) -> tuple[float, list[str]]:
     """In m, as the band or else a vertical CRS states it."""
-    with rasterio.open(raster.path) as file:
-        stated, axes = (file.units[0] or "").strip(), pyproj.CRS(file.crs.to_wkt()).axis_info
+    stated, axes = raster.units, raster.stated_crs.axis_info
     if stated:
         if (
             unit := _METRES.get(stated.lower()) or _METRES.get(stated.lower().split()[0].removesuffix("s"))

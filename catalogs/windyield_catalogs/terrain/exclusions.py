@@ -14,7 +14,8 @@ from wind_physics.errors import InputError
 from wind_physics.land.geometry import slope, within_distance
 from wind_physics.places.grid import Grid
 from wind_physics.places.lattice import project
-from windyield_catalogs.terrain.raster import MOST_MARGIN, Raster, is_raster, local_path, open_raster
+from windyield_catalogs.given import Given, local_path
+from windyield_catalogs.terrain.raster import MOST_MARGIN, Raster, is_raster, open_raster
 from windyield_catalogs.terrain.rules import Exclusion
 from windyield_catalogs.terrain.vector import mended, read_shapes, reproject, single_parts, surroundings
 
@@ -26,7 +27,7 @@ _RASTERIZING = threading.Lock()
 @dataclass(frozen=True, eq=False)
 class _FromFile:
     rule: Exclusion
-    path: Path
+    path: Given
 
     @property
     def keep_only(self) -> bool:
@@ -96,13 +97,18 @@ class VectorExclusion(_FromFile):
 def open_exclusion(rule: Exclusion, key: str, folder: Path, grid: Grid) -> RasterExclusion | VectorExclusion:
     """`key` names the entry in an error."""
     path = local_path(rule.file, folder, key)
-    if path.suffix.lower() in _RASTER_SUFFIXES or (not rule.vector_keys and is_raster(path)):
+    is_file = isinstance(path, Path)
+    if Path(path.name).suffix.lower() in _RASTER_SUFFIXES or (
+        not (is_file and rule.vector_keys) and is_raster(path)
+    ):
         return _open_raster(rule, key, path)
     if rule.raster_keys:
-        raise InputError(
-            f"{key}: {rule.raster_keys[0]} is for a raster, and {path} is none that GDAL can open. Select a vector "
-            "file's features with where."
+        remedy = (
+            " that GDAL can open. Select a vector file's features with where."
+            if is_file
+            else ". Select its rows."
         )
+        raise InputError(f"{key}: {rule.raster_keys[0]} is for a raster, and {path} is none{remedy}")
     shapes = read_shapes(path, rule.layer, rule.where, near=(grid, rule.buffer))
     import shapely
 
@@ -112,7 +118,7 @@ def open_exclusion(rule: Exclusion, key: str, folder: Path, grid: Grid) -> Raste
     return VectorExclusion(rule, path, parts, shapely.bounds(parts))
 
 
-def _open_raster(rule: Exclusion, key: str, path: Path) -> RasterExclusion:
+def _open_raster(rule: Exclusion, key: str, path: Given) -> RasterExclusion:
     raster = open_raster(path)
     if rule.vector_keys:
         raise InputError(

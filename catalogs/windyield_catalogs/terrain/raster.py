@@ -4,20 +4,22 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pyproj
 import rasterio
+import xarray as xr
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.places.grid import Grid, Window
 from wind_physics.places.lattice import cell_sides, grid_crs, locate, regular_grid, typical_sides
-from windyield_catalogs.storage import is_remote, resolve
+from windyield_catalogs.given import Given, InMemory
+from windyield_catalogs.given import local_path as local_path
 
 MOST_MARGIN = 1500  # pixels around the points
 _MOST_PIXELS = 4_000_000  # under the points of one patch
+_AXES = (("y", "lat", "latitude"), ("x", "lon", "longitude"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,12 @@ class Patch:
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    path: Path
+    path: Given
     grid: Grid
     south_up: bool
-    whole_numbers: bool  # by its data type
+    units: str  # of the values; "" if none are stated
+    stated_crs: pyproj.CRS  # with any vertical axis, which the grid's has lost
+    array: xr.DataArray | None = None  # (y, x), of data in memory; only windows of it are loaded
 
     def __str__(self) -> str:
         return f"{self.path} ({self.grid})"
@@ -117,22 +121,13 @@ class Raster:
         """The pixels of a window within the raster, averaged if `shape` is smaller. NaN is nodata."""
         (rows, columns), height = window, self.grid.y.size
         span = (height - rows.stop, height - rows.start) if self.south_up else (rows.start, rows.stop)
-        try:
-            with rasterio.open(self.path) as file, np.errstate(over="ignore"):
-                stored = file.read(
-                    1,
-                    window=(span, (columns.start, columns.stop)),
-                    masked=True,
-                    out_shape=shape,
-                    resampling=rasterio.enums.Resampling.average,
-                )
-                values = stored.data.astype(np.float32) * file.scales[0] + file.offsets[0]
-        except rasterio.errors.RasterioError as error:
-            raise InputError(
-                f"{self.path} cannot be read: {error.__cause__ or error} It may be damaged or cut short; copy or "
-                "download it again."
-            ) from None
-        values[np.ma.getmaskarray(stored) | np.isinf(values)] = np.nan
+        stored = slice(*span), columns
+        with np.errstate(over="ignore"):
+            if self.array is None:
+                values = _file_pixels(self.path, stored, shape)
+            else:
+                values = _array_pixels(self.array[stored], shape)
+        values[np.isinf(values)] = np.nan
         return values[:: -1 if self.south_up else 1]
 
     def _read(self, top: int, bottom: int, left: int, right: int) -> Array:
@@ -150,20 +145,35 @@ class Raster:
         return min(typical_sides(self.grid))
 
 
-def local_path(name: str, folder: Path, key: str) -> Path:
-    """The file that a study's key names."""
-    if is_remote(name):
-        raise InputError(f"{key} is the URL {name}, but maps are read from a disk. Download the file.")
-    path = Path(resolve(name, folder))
-    if not path.exists():
+def _file_pixels(path: Given, window: Window, shape: tuple[int, int] | None) -> Array:
+    spans, average = tuple((span.start, span.stop) for span in window), rasterio.enums.Resampling.average
+    try:
+        with rasterio.open(path) as file:
+            stored = file.read(1, window=spans, masked=True, out_shape=shape, resampling=average)
+            return stored.astype(np.float32).filled(np.nan) * file.scales[0] + file.offsets[0]
+    except rasterio.errors.RasterioError as error:
         raise InputError(
-            f"{key}: {path} does not exist. Check the name; in a study file, paths are relative to that file."
-        )
-    return path
+            f"{path} cannot be read: {error.__cause__ or error} It may be damaged or cut short; copy or "
+            "download it again."
+        ) from None
 
 
-def is_raster(path: Path) -> bool:
+def _array_pixels(array: xr.DataArray, shape: tuple[int, int] | None) -> Array:
+    """xarray leaves among the attributes whatever it has not applied."""
+    stored, attrs = array.to_numpy(), array.attrs
+    marks = np.hstack([attrs.get(name, np.nan) for name in ("_FillValue", "missing_value", "nodata")])
+    values = stored.astype(np.float32)
+    values[np.isin(stored, marks.astype(stored.dtype) if stored.dtype.kind == "f" else marks)] = np.nan
+    if shape and shape != values.shape:
+        blocks = np.ma.masked_invalid(values).reshape(shape[0], len(values) // shape[0], shape[1], -1)
+        values = blocks.mean(axis=(1, 3)).filled(np.nan).astype(np.float32)
+        values = values if stored.dtype.kind == "f" else np.floor(values + 0.5)  # as GDAL averages integers
+    return values * float(attrs.get("scale_factor", 1)) + float(attrs.get("add_offset", 0))
 
+
+def is_raster(path: Given) -> bool:
+    if isinstance(path, InMemory):
+        return isinstance(path.data, xr.DataArray | xr.Dataset)
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as file:
             # GDAL would read a table of points as a raster too.
@@ -172,28 +182,24 @@ def is_raster(path: Path) -> bool:
         return False
 
 
-def open_raster(path: Path) -> Raster:
-
+def open_raster(path: Given) -> Raster:
+    if isinstance(path, InMemory):
+        return _open_array(path)
     if not path.exists():
         raise InputError(
             f"{path} does not exist. Check the name; in a study file, paths are relative to that file."
         )
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as file:
-            bands, shape, placing, wkt = (
-                file.count,
-                file.shape,
-                file.transform,
-                file.crs and file.crs.to_wkt(),
-            )
-            plain = bands == 1 and (file.scales[0], file.offsets[0]) == (1, 0) and "int" in file.dtypes[0]
+            bands, shape, placing = file.count, file.shape, file.transform
+            crs = pyproj.CRS(file.crs.to_wkt()) if file.crs else None
+            units = (file.units[0] or "") if bands else ""
     except rasterio.errors.RasterioError:
         raise InputError(f"{path} is not a raster that GDAL can open. Export it as a GeoTIFF.") from None
     if bands != 1:
         raise InputError(
             f"{path} holds several bands or layers, and it is not clear which is meant. Export that one as a GeoTIFF."
         )
-    crs = pyproj.CRS(wkt) if wkt else None
     if crs is None or crs.is_engineering or placing.is_identity:
         raise InputError(
             f"{path} does not say where it lies: it has no coordinate reference system or no position. Assign them "
@@ -201,6 +207,52 @@ def open_raster(path: Path) -> Raster:
         )
     if placing.b or placing.d or placing.a <= 0:
         raise InputError(f"{path} is rotated or mirrored. Make it north-up with `gdalwarp`.")
+    return Raster(path, _grid(path, placing, shape, crs), placing.e > 0, units.strip(), crs)
+
+
+def _open_array(source: InMemory) -> Raster:
+    array = source.data
+    if isinstance(array, xr.Dataset) and len(maps := [name for name in array if array[name].ndim > 1]) == 1:
+        array = array.set_coords(set(array) - set(maps))[maps[0]].assign_attrs(
+            array.attrs | array[maps[0]].attrs
+        )
+    if not isinstance(array, xr.DataArray) or array.dtype.kind not in "fiub":
+        raise InputError(f"{source} is not a raster. Give one DataArray of numbers, along y and x.")
+    y, x = (next((dim for dim in array.indexes if str(dim).lower() in names), None) for names in _AXES)
+    crs = InMemory(array).stated_crs
+    if str(y).lower().startswith("lat") and not (crs and crs.is_geographic):
+        crs = pyproj.CRS("EPSG:4326")
+    if not (y and x and crs) or crs.is_engineering or {y, x} - set(array.dims):
+        raise InputError(
+            f"{source} does not say where it lies. Give it coordinates along lat and lon, or along y and x with "
+            'a coordinate reference system: .rio.write_crs(), or open its file with decode_coords="all".'
+        )
+    others = [dim for dim in array.dims if dim not in (y, x)]
+    if several := [dim for dim in others if array.sizes[dim] != 1]:
+        raise InputError(
+            f"{source} has {array.sizes[several[0]]} values along {several[0]!r}, and it is not clear which is "
+            "meant. Select one."
+        )
+    array = array.squeeze(others).transpose(y, x)
+    array = array[:, ::-1] if array.indexes[x].is_monotonic_decreasing else array
+    (top, down), (left, across) = (_edge_and_step(source, array[dim]) for dim in (y, x))
+    grid = _grid(source, rasterio.Affine(across, 0, left, 0, down, top), array.shape, crs)
+    return Raster(source, grid, down > 0, str(array.attrs.get("units", "")).strip(), crs, array)
+
+
+def _edge_and_step(source: InMemory, axis: xr.DataArray) -> tuple[float, float]:
+    centres = axis.to_numpy().astype(float) * (1000 if axis.attrs.get("units") == "km" else 1)
+    step = (centres[-1] - centres[0]) / (centres.size - 1) if centres.size > 1 else 0
+    # Coordinates in single precision blur an even step.
+    if not step or not np.allclose(centres, centres[0] + step * np.arange(centres.size), 0, abs(step) / 20):
+        raise InputError(
+            f"{source} needs two or more evenly spaced values of {axis.name} to be a raster. Sort it, or "
+            "interpolate it to a regular grid."
+        )
+    return centres[0] - step / 2, step
+
+
+def _grid(path: Given, placing: rasterio.Affine, shape: tuple[int, ...], crs: pyproj.CRS) -> Grid:
     top = max(placing.f, placing.f + placing.e * shape[0])
     grid = regular_grid(placing.c, top, (abs(placing.e), placing.a), shape, None)
     if crs.is_geographic and (np.abs(grid.y).max() > 101 or np.abs(grid.x).max() > 541):
@@ -208,8 +260,7 @@ def open_raster(path: Path) -> Raster:
             f"{path} claims to be in degrees, but its coordinates are not ({grid}). Assign its true coordinate "
             "reference system."
         )
-    grid = replace(grid, crs=grid_crs(crs, grid.x[shape[1] // 2], grid.y[shape[0] // 2]))
-    return Raster(path, grid, placing.e > 0, plain)
+    return replace(grid, crs=grid_crs(crs, grid.x[shape[1] // 2], grid.y[shape[0] // 2]))
 
 
 def _halves(window: Window) -> list[Window]:

@@ -1,7 +1,6 @@
 """Each cell's roughness length, from a raster of roughness or of land cover."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.places.grid import Grid
 from wind_physics.places.lattice import cell_sums, subdivided, typical_sides, windows
+from windyield_catalogs.given import Given
 from windyield_catalogs.terrain.land_cover import CLASS_ROUGHNESS, WATER
 from windyield_catalogs.terrain.raster import open_raster
 
@@ -18,7 +18,7 @@ _POINTS = (8, 128)  # along a cell's side, at least and at most
 _CLASSES = 'If it holds land-cover classes, set profile.land_cover to "corine" or "esa-cci"'
 
 
-def cell_roughness(path: Path, land_cover: str | None, grid: Grid) -> Array:
+def cell_roughness(path: Given, land_cover: str | None, grid: Grid) -> Array:
     """(y, x): the area mean in ln z0, in m; NaN where the raster has values for under half of a cell."""
     raster = open_raster(path)
     down, across = (
@@ -48,7 +48,7 @@ def cell_roughness(path: Path, land_cover: str | None, grid: Grid) -> Array:
     return np.where(covered, np.exp(logs / np.where(covered, cover, 1)), np.nan)
 
 
-def _as_metres(values: Array, path: Path) -> Array:
+def _as_metres(values: Array, path: Given) -> Array:
     """Zero is water, as in WAsP's maps; a negative value is a nodata mark that the file does not declare."""
     if (values > _ROUGHEST).any():
         raise InputError(
@@ -58,7 +58,7 @@ def _as_metres(values: Array, path: Path) -> Array:
     return np.where(values == 0, WATER, np.where(values < 0, np.nan, values))
 
 
-def _of_classes(values: Array, land_cover: str, path: Path) -> Array:
+def _of_classes(values: Array, land_cover: str, path: Given) -> Array:
     table = CLASS_ROUGHNESS[land_cover]
     lowest = min(table)
     lengths = np.full(max(table) - lowest + 2, -1.0)  # the last is for every other value

@@ -4,13 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from windyield_catalogs.given import FileOrData
 from windyield_catalogs.settings import Section, listed
 
 Name = Annotated[str, Field(min_length=1)]
 
 
 class Exclusion(Section):
-    file: Name
+    file: FileOrData
     classes: Annotated[Annotated[tuple[int, ...], Field(min_length=1)] | None, BeforeValidator(listed)] = None
     above: float | None = None
     below: float | None = None
@@ -43,7 +44,7 @@ class Exclusion(Section):
 
 
 class ZonesSection(Section):
-    file: Name
+    file: FileOrData
     name: Name | None = None
     layer: Name | None = None
     where: Name | None = None

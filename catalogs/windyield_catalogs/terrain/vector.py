@@ -13,9 +13,12 @@ from wind_physics.errors import InputError, suggestion
 from wind_physics.places.grid import Grid, transformer
 from wind_physics.places.lattice import grid_crs, outline, project
 from windyield_catalogs.extras import require
+from windyield_catalogs.given import Given, InMemory
+from windyield_catalogs.tables.in_memory import frame_fields
 
 METRES_IN_A_DEGREE = 111_000.0
 _LONGEST_EDGE = 1000.0  # m; a longer one would not stay straight in another CRS
+_Features = tuple[Array, str | None, Array | None]  # geometries, their CRS and their names
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,21 +66,54 @@ class Shapes:
 
 
 def read_shapes(
-    path: Path,
+    path: Given,
     layer: str | None = None,
     where: str | None = None,
     name: str | None = None,
     near: tuple[Grid, float] | None = None,
 ) -> Shapes:
     """The features that the SQL condition `where` selects; with `near`, only those within so many m of a grid."""
-    pyogrio = require("pyogrio", "vector", f"Reading {path} as a vector file")
     shapely = require("shapely", "vector", f"Reading {path} as a vector file")
+    if isinstance(path, Path):
+        geometries, crs, labels = _file_features(path, layer, where, name, near)
+    elif layer or where:
+        raise InputError(
+            f"{'layer' if layer else 'where'} is for a vector file, and {path} is none. Remove it, and select the "
+            "rows beforehand, as with .query()."
+        )
+    else:
+        geometries, crs, labels = _frame_features(path, name, near)
+    present = ~(shapely.is_missing(geometries) | shapely.is_empty(geometries))
+    names = None if labels is None else [_text(each) for each in labels[present]]
+    return Shapes(mended(geometries[present]), crs, names)
+
+
+def _frame_features(source: InMemory, name: str | None, near: tuple[Grid, float] | None) -> _Features:
+    import shapely
+
+    if not source.has_shapes:
+        raise InputError(f"{source} holds no shapes. Give a GeoDataFrame or a GeoSeries.")
+    frame, extent = source.data, source.data.total_bounds
+    crs = _crs_of(source, frame.crs, extent)
+    if box := near and _box(*near, crs, extent):
+        frame = frame[frame.intersects(shapely.box(*box)).to_numpy()]
+    fields = frame_fields(frame)
+    labels = None if name is None else fields[_choose_field(source, name, list(fields))]
+    return shapely.force_2d(frame.geometry.to_numpy()), crs, labels
+
+
+def _file_features(
+    path: Path, layer: str | None, where: str | None, name: str | None, near: tuple[Grid, float] | None
+) -> _Features:
+    import shapely
+
+    pyogrio = require("pyogrio", "vector", f"Reading {path} as a vector file")
     failures = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.GEOSException)
     try:
         with warnings.catch_warnings(action="ignore"):
             layer = _choose_layer(path, layer, [each for each, kind in pyogrio.list_layers(path) if kind])
             info = pyogrio.read_info(path, layer=layer, force_total_bounds=True)
-            crs, fields = _crs_of(path, info), list(info["fields"])
+            crs, fields = _crs_of(path, info["crs"], info["total_bounds"]), list(info["fields"])
             field = None if name is None else _choose_field(path, name, fields)
             try:
                 # GDAL applies a condition only to the fields that are read.
@@ -104,13 +140,7 @@ def read_shapes(
             f"{path} cannot be read as a vector file: {str(error).split(';')[0].rstrip('.')}. Export it as a "
             "GeoPackage or GeoJSON."
         ) from None
-    present = ~(shapely.is_missing(geometries) | shapely.is_empty(geometries))
-    names = (
-        None
-        if field is None
-        else [_text(each) for each in columns[list(meta["fields"]).index(field)][present]]
-    )
-    return Shapes(mended(geometries[present]), crs, names)
+    return geometries, crs, None if field is None else columns[list(meta["fields"]).index(field)]
 
 
 def mended(geometries: Array) -> Array:
@@ -185,7 +215,7 @@ def _choose_layer(path: Path, wanted: str | None, layers: list[str]) -> str:
     return found[0]
 
 
-def _choose_field(path: Path, wanted: str, fields: list[str]) -> str:
+def _choose_field(path: Given, wanted: str, fields: list[str]) -> str:
     found = [wanted] if wanted in fields else [field for field in fields if field.lower() == wanted.lower()]
     if not found:
         remedy = suggestion(wanted, fields) or f" Its fields are {', '.join(fields) or 'none'}."
@@ -193,16 +223,16 @@ def _choose_field(path: Path, wanted: str, fields: list[str]) -> str:
     return found[0]
 
 
-def _crs_of(path: Path, info: dict[str, Any]) -> str | None:
-
-    crs = pyproj.CRS(info["crs"]) if info["crs"] else None
+def _crs_of(path: Given, stated: Any, extent: Any) -> str | None:
+    crs = pyproj.CRS(stated) if stated else None
     if crs is None or crs.is_engineering or crs.name.startswith("Undefined"):
-        raise InputError(
-            f"{path} has no coordinate reference system. Assign it in a GIS; a shapefile needs its .prj beside it."
+        how = (
+            "in a GIS; a shapefile needs its .prj beside it" if isinstance(path, Path) else "with .set_crs()"
         )
-    if info["total_bounds"] is None or not np.isfinite(info["total_bounds"]).all():
+        raise InputError(f"{path} has no coordinate reference system. Assign it {how}.")
+    if extent is None or not np.isfinite(extent).all():
         raise InputError(f"{path} holds no shapes. Check that it was exported whole.")
-    west, south, east, north = info["total_bounds"]
+    west, south, east, north = extent
     if crs.is_geographic and (max(-south, north) > 101 or max(-west, east) > 541):
         raise InputError(
             f"{path} claims to be in degrees, but reaches x = {east:.10g}, y = {north:.10g}. Assign its true "

@@ -9,12 +9,12 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.land.availability import Zone
 from wind_physics.places.grid import Grid
-from windyield_catalogs.terrain.raster import local_path
+from windyield_catalogs.given import Given, local_path
 from windyield_catalogs.terrain.rules import ZonesSection
 from windyield_catalogs.terrain.vector import Shapes, mended, read_shapes, single_parts
 
 
-def read_zones(section: ZonesSection, folder: Path, grid: Grid) -> tuple[list[Zone], Path]:
+def read_zones(section: ZonesSection, folder: Path, grid: Grid) -> tuple[list[Zone], Given]:
     """Features of one name are one zone; one without a name is called by its number."""
     path = local_path(section.file, folder, "zones.file")
     shapes = read_shapes(path, section.layer, section.where, section.name)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from wind_physics.errors import InputError, suggestion
 from wind_physics.rotors.turbine import Turbine
+from windyield_catalogs.given import InMemory
 from windyield_catalogs.turbines import generic, packaged
 from windyield_catalogs.turbines.curve_table import read_curve_table
 from windyield_catalogs.turbines.entry import Entry
@@ -20,8 +21,8 @@ from windyield_catalogs.turbines.yaml_files import read_yaml_turbine
 _SUFFIXES = (".toml", ".wtg", ".xml", ".pow", ".yaml", ".yml", ".csv", ".tsv", ".txt", ".dat", ".xlsx")
 
 
-def load_turbine(model: str, folder: Path = Path(), stated: Stated | None = None) -> Turbine:
-    """The turbine that `model` names: a file, relative to `folder`, or else an entry of the catalog."""
+def load_turbine(model: str | InMemory, folder: Path = Path(), stated: Stated | None = None) -> Turbine:
+    """The turbine of a power curve in memory, of a file relative to `folder`, or else of an entry of the catalog."""
     turbine = _find(model, folder, stated or Stated())
     if turbine.hub_height is not None and turbine.hub_height <= turbine.reach_below_hub:
         warning = (
@@ -63,7 +64,9 @@ def _folded(name: str) -> str:
     return re.sub(r"[^\w.]|_", "", name.casefold())
 
 
-def _find(model: str, folder: Path, stated: Stated) -> Turbine:
+def _find(model: str | InMemory, folder: Path, stated: Stated) -> Turbine:
+    if isinstance(model, InMemory):
+        return read_curve_table(model, stated)
     # Unlike pathlib's, these functions take any text: a name may be too long or odd to be a path.
     path = folder / os.path.expanduser(model)  # noqa: PTH111
     if os.path.isfile(path):  # noqa: PTH113

@@ -65,7 +65,7 @@ def lying_table(path: Path, text: str, speed_words: str) -> Table | None:
                 [None if cell in MISSING else cell for cell in (row + [""] * width)[1:width]] for row in rows
             ]
             frame = pd.DataFrame(list(zip(*padded, strict=True)), columns=[row[0] for row in rows])
-            return replace(frame_table(frame), path=path, decimal="." if separator == "," else None)
+            return replace(frame_table(frame, path), decimal="." if separator == "," else None)
     return None
 
 

@@ -10,7 +10,9 @@ from wind_physics.constants import STANDARD_AIR_DENSITY, Array
 from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
 from wind_physics.rotors.turbine import Turbine
+from windyield_catalogs.given import Given, InMemory
 from windyield_catalogs.tables import Table, plain, read_table
+from windyield_catalogs.tables.in_memory import given_table
 from windyield_catalogs.tables.workbook import is_workbook, read_sheets
 from windyield_catalogs.text import read_text
 from windyield_catalogs.turbines.curve_shapes import expand_ranges, lying_table, name_columns
@@ -37,10 +39,10 @@ _DIAMETER = re.compile(
 )
 
 
-def read_curve_table(path: Path, stated: Stated) -> Turbine:
+def read_curve_table(path: Given, stated: Stated) -> Turbine:
     """The turbine of a table of wind speed, power and perhaps thrust."""
-    table, text = _read(path)
     notes: list[str] = []
+    table, text = _read(path) if isinstance(path, Path) else (_in_memory(path, notes), "")
     if not table.has_header and len(table.names) > 1:
         table, order = name_columns(table)
         if len(table.names) > 2:
@@ -62,7 +64,8 @@ def read_curve_table(path: Path, stated: Stated) -> Turbine:
         one for part, density in parts for one in table_points(part, diameter, stated, single or density)
     ]
     source = f"Power curve in {path.name}" + (f", at {single:g} kg/m3" if single else "")
-    curve = PowerCurve(path.stem, str(path), source, tuple(points), diameter, warnings=tuple(notes))
+    name = path.stem if isinstance(path, Path) else "turbine"
+    curve = PowerCurve(name, str(path), source, tuple(points), diameter, warnings=tuple(notes))
     return from_power_curve(curve, stated)
 
 
@@ -107,6 +110,23 @@ def _read(path: Path) -> tuple[Table, str]:
     return table, f"{table.sheet or ''}\n{texts[table.sheet]}"
 
 
+def _in_memory(source: InMemory, notes: list[str]) -> Table:
+    """Where no column is the wind speed, an index without a name is."""
+    table = given_table(source)
+    if _columns(table, "wind speed") or not table.has_header:
+        return table
+    indexed = given_table(source, "wind speed")
+    if not np.array_equal(indexed.numbers(indexed.names[0], strict=False), np.arange(len(table))):
+        return indexed
+    # These may be row numbers, and the speeds in a column whose name is not understood.
+    if any(_kind(table, name) == "other" for name in table.names):
+        return table
+    notes.append(
+        Assumption(f"The row numbers of {source} are taken as its wind speeds in m/s.", "turbines.model")
+    )
+    return indexed
+
+
 def _by_density(table: Table) -> list[tuple[Table, float | None]]:
     """The rows of each air density, where a column gives one for whole curves."""
     for name in table.names:
@@ -126,7 +146,7 @@ def _by_density(table: Table) -> list[tuple[Table, float | None]]:
 
 
 def _only_density(
-    path: Path, headed: float | None, table: Table, text: str, stated: Stated
+    path: Given, headed: float | None, table: Table, text: str, stated: Stated
 ) -> tuple[float | None, list[str]]:
     """The density of a table's one curve: the study's, else its column's, else that of the text around it."""
     found = [headed] if headed else stated_densities(text)
