@@ -11,12 +11,19 @@ from wind_physics.errors import InputError
 from wind_physics.places import Places, Sites
 from wind_physics.places.grid import Box, Window
 from wind_physics.wind.record import FieldKey, Period, step_hours
+from windyield_catalogs.grids.coordinates import Members
 from windyield_catalogs.grids.fields import Contents, Field, with_reasons
 from windyield_catalogs.grids.names import COMPONENTS, WIND
 from windyield_catalogs.grids.placement import Placement, place
 
 _TYPICAL_HUB = 100.0  # m
 _MOST_REASONS = 4  # in one message
+
+
+class MembersError(InputError):
+    """The wind has further dimensions, such as an ensemble's. `Naming.member` takes one index of each."""
+
+    members: Members
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +114,12 @@ class Archive:
 def assemble(contents: Sequence[Contents], box: Box | None, period: Period | None, origin: str) -> Archive:
     """`origin` names the files in an error."""
     fields = _best([field for file in contents for field in file.fields])
-    _require_wind(fields, contents, origin)
+    if problem := _lack_of_wind(fields, contents, origin):
+        if not (members := members_of(contents)):
+            raise InputError(problem)
+        error = MembersError(problem)
+        error.members = members
+        raise error
     _refuse_means(fields)
     placements: dict[object, Placement] = {}
     stacks: dict[FieldKey, list[PlacedField]] = {}
@@ -169,10 +181,23 @@ def all_times(axes: Iterable[Array | None]) -> Array:
     return joined[np.concatenate([[True], joined[1:] != joined[:-1]])] if joined.size else joined
 
 
-def _require_wind(fields: list[Field], contents: Sequence[Contents], origin: str) -> None:
+def members_of(contents: Sequence[Contents]) -> Members:
+    """The wind's further dimensions that were not picked from."""
+    members: Members = {}
+    for each in (each for file in contents for each in file.left_out if each.is_wind):
+        for dim, labels in each.members.items():
+            if members.setdefault(dim, labels) != labels:
+                raise InputError(
+                    f"The wind files differ along {dim!r}: {members[dim][:8]} and, for {each.variable}, "
+                    f"{labels[:8]}. Give every file the same members, or run them separately."
+                )
+    return members
+
+
+def _lack_of_wind(fields: list[Field], contents: Sequence[Contents], origin: str) -> str | None:
     keys = {field.key for field in fields if field.times is None or field.times.size}
     if any(name == "speed" or (name == "eastward" and ("northward", h) in keys) for name, h in keys):
-        return
+        return None
     left_out = [each for file in contents for each in file.left_out]
     lone = [field for field in fields if field.quantity in COMPONENTS and field.key in keys]
     obstacles = "; ".join(with_reasons(each for each in left_out if each.is_wind)[:_MOST_REASONS])
@@ -180,19 +205,17 @@ def _require_wind(fields: list[Field], contents: Sequence[Contents], origin: str
         held = ", ".join(
             dict.fromkeys(f"{each.variable} ({each.quantity} at {each.height:g} m)" for each in lone)
         )
-        raise InputError(
+        return (
             f"{origin} has only one wind component at any height: {held}. Add the files that have the other."
             + (f" Not used: {obstacles}." if obstacles else "")
         )
     if obstacles:
         advice = " Use files with wind at heights above ground, such as 10 m and 100 m."
-        raise InputError(
-            f"The wind in {origin} cannot be used: {obstacles}.{advice * ('above ground' in obstacles)}"
-        )
+        return f"The wind in {origin} cannot be used: {obstacles}.{advice * ('above ground' in obstacles)}"
     if empty := [field.variable for field in fields if field.quantity in ("speed", *COMPONENTS)]:
-        raise InputError(f"{origin} has {empty[0]}, but no time steps. Download or write it again.")
+        return f"{origin} has {empty[0]}, but no time steps. Download or write it again."
     names = [*dict.fromkeys(field.variable for field in fields), *with_reasons(left_out)]
-    raise InputError(
+    return (
         f"{origin} has no wind: the variables are {', '.join(names) or 'none'}. It needs eastward and northward "
         "components, such as u100 and v100, or a wind speed. Add the files that have them, or name them under "
         "[wind.variables]."

@@ -1,8 +1,9 @@
 """A file's coordinates, each read once, and a variable's times among them."""
 
 import functools
+import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,17 +11,26 @@ from wind_physics.constants import Array
 from windyield_catalogs.grids.calendars import decode_times, is_time, seconds_in, written_times
 from windyield_catalogs.grids.containers.container import Container, Variable
 from windyield_catalogs.grids.encoding import Packing
+from windyield_catalogs.units import to_si
 
 _WRITTEN_TIMES = ("Times", "time_index")  # WRF's and NREL's
 _LEADS = ("step", "lead_time", "leadtime", "forecast_hour", "forecast_period", "prediction_timedelta")
+# Dimensions that may be levels, leads or places which the file does not describe, and those without a name.
+_NO_MEMBERS = re.compile(
+    r"(?i).*(height|hgt|lev|lvl|layer|altitude|elevation|depth|pressure|vertical|theta|isentrop|sigma|hybrid|gate).*"
+    r"|.*(time|step|lead|hour).*|n?[hkpxyz]\d*|z_?(ag|[a-z])l?|alt|agl|pres|range|r?lat|r?lon|latitude|longitude"
+    r"|axis of \d+|(phony_)?dim_?\d+"
+)
+
+Members = dict[str, list[Any]]  # dimension -> its labels
 
 
 class UnusableError(Exception):
     """Why a variable is left out. With `in_doubt`, it may be wind that the user wants, who is then warned."""
 
-    def __init__(self, reason: str, in_doubt: bool = False) -> None:
+    def __init__(self, reason: str, in_doubt: bool = False, members: Members | None = None) -> None:
         super().__init__(reason)
-        self.in_doubt = in_doubt
+        self.in_doubt, self.members = in_doubt, members or {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +100,24 @@ class Coordinates:
             each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in values.flat
         )
         return np.array([text.strip() for text in texts])
+
+    def labels_along(self, dim: str, length: int) -> list[Any]:
+        own = self.variables.get(dim)
+        return self.labels(own).tolist() if own and own.dims[:1] == (dim,) else list(range(length))
+
+    def may_be_members(self, dim: str) -> bool:
+        """Whether nothing in its name or coordinates suggests that a dimension runs upward, onward or across."""
+        marks = [each for each in self.variables.values() if each.dims == (dim,)]
+        if any("positive" in each.attrs or each.text("axis") in ("X", "Y", "Z", "T") for each in marks):
+            return False
+        units = self.variables[dim].text("units") if dim in self.variables else ""
+        is_measured = any(to_si(kind, units) for kind in ("elevation", "pressure", "temperature"))
+        return not (
+            is_measured
+            or seconds_in(units.partition(" since ")[0])
+            or dim in _LEADS
+            or _NO_MEMBERS.fullmatch(dim)
+        )
 
     def clock(self, variable: Variable) -> Clock | None:
         if variable.dims not in self._clocks:

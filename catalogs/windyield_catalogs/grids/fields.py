@@ -15,7 +15,7 @@ from wind_physics.wind.record import FieldKey, step_hours
 from windyield_catalogs.grids.calendars import NO_TIME
 from windyield_catalogs.grids.containers import explained, members, open_containers
 from windyield_catalogs.grids.containers.container import Container, Variable
-from windyield_catalogs.grids.coordinates import Axes, Clock, Coordinates, UnusableError
+from windyield_catalogs.grids.coordinates import Axes, Clock, Coordinates, Members, UnusableError
 from windyield_catalogs.grids.encoding import Packing
 from windyield_catalogs.grids.forecasts import series_of
 from windyield_catalogs.grids.horizontal import Horizontal, Located
@@ -31,8 +31,8 @@ from windyield_catalogs.grids.names import (
 )
 from windyield_catalogs.grids.north import components_along
 from windyield_catalogs.grids.products import product_of
-from windyield_catalogs.grids.units import conversion, likely_units
 from windyield_catalogs.storage import Source
+from windyield_catalogs.units import conversion, likely_units
 
 # Factor and offset that give the direction from which the wind comes, clockwise from north.
 _DIRECTIONS = {"from": (1, 0), "to": (1, 180), "mathematical": (-1, 270)}
@@ -48,6 +48,7 @@ class Naming:
     variables: Mapping[str, NamedVariable | Literal[False]] = field(default_factory=dict)
     direction_convention: DirectionConvention | None = None
     components: str | None = None  # "earth", "grid" or a projection
+    member: Mapping[str, int] = field(default_factory=dict)  # further dimension -> the index to take
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,7 @@ class LeftOut:
     reason: str = ""  # none for a variable that is nothing of ours
     is_wind: bool = False
     in_doubt: bool = False  # the user may want it, and is warned
+    members: Members = field(default_factory=dict)  # its further dimensions, if only they are in the way
 
 
 @dataclass(frozen=True)
@@ -157,11 +159,14 @@ class _Scanner:
                 fields += list(self._fields(self.coordinates.variables[name], meaning))
             except UnusableError as reason:
                 is_wind = meaning.quantity in WIND
-                self.left_out.append(LeftOut(name, str(reason), is_wind, is_wind and reason.in_doubt))
+                self.left_out.append(
+                    LeftOut(name, str(reason), is_wind, is_wind and reason.in_doubt, reason.members)
+                )
+            except InputError:
+                raise
             except ValueError as error:
-                if (
-                    meaning.basis == "long name" and meaning.name is None
-                ):  # only a likeness, so no cause to stop
+                # Only a likeness, so no cause to stop.
+                if meaning.basis == "long name" and meaning.name is None:
                     self.left_out.append(LeftOut(name, str(error), meaning.quantity in WIND, True))
                     continue
                 raise InputError(
@@ -210,9 +215,7 @@ class _Scanner:
                 "it has neither latitude and longitude nor x and y with a grid_mapping; add them to the file"
             )
         known = (*(clock.dims if clock else ()), located.y_dim, located.x_dim, levels.dim, "expver")
-        for dim, length in zip(variable.dims, variable.shape, strict=True):
-            if length > 1 and dim not in known:
-                raise UnusableError(f"it has {length} values along {dim!r}; select one, with xarray or cdo")
+        member = self._member(variable, known)
         packing, notes = self._packing(variable, meaning)
         along, turning = None, ""
         if meaning.quantity in COMPONENTS:
@@ -227,7 +230,9 @@ class _Scanner:
         if levels.basis not in ("", basis) and not variable.made_from:
             basis += f", height by {levels.basis}"
         for level, height in levels.heights:
-            for time_dim, taken, provisional, times in self._series(variable, clock, {levels.dim: level}):
+            for time_dim, taken, provisional, times in self._series(
+                variable, clock, {**member, levels.dim: level}
+            ):
                 roles = {time_dim: "time", located.y_dim: "y", located.x_dim: "x"}
                 yield Field(
                     *self.origin,
@@ -248,6 +253,27 @@ class _Scanner:
                     basis=basis,
                     notes=tuple(filter(None, (meaning.note, levels.note, located.note, turning, *notes))),
                 )
+
+    def _member(self, variable: Variable, known: tuple[str | None, ...]) -> dict[str | None, int]:
+        """The index to take along each dimension that is no time, height or place."""
+        sizes = zip(variable.dims, variable.shape, strict=True)
+        further = {dim: length for dim, length in sizes if length > 1 and dim not in known}
+        refused = [dim for dim in further if not self.coordinates.may_be_members(dim)]
+        if unpicked := refused or [dim for dim in further if dim not in self.naming.member]:
+            reason = (
+                f"it has {further[unpicked[0]]} values along {unpicked[0]!r}; select one, with xarray or cdo"
+            )
+            labels = {
+                dim: self.coordinates.labels_along(dim, further[dim]) for dim in unpicked if not refused
+            }
+            raise UnusableError(reason, bool(labels), labels)
+        for dim, length in further.items():
+            if not 0 <= self.naming.member[dim] < length:
+                raise InputError(
+                    f"{self.origin[0].location}: {variable.name} has {length} values along {dim!r}, so none at "
+                    f"index {self.naming.member[dim]}. Give every file the same members."
+                )
+        return {dim: self.naming.member[dim] for dim in further}
 
     def _packing(self, variable: Variable, meaning: Meaning) -> tuple[Packing, list[str]]:
         packing, notes = Packing.of(variable), []
@@ -287,12 +313,10 @@ class _Scanner:
         if clock and len(clock.dims) == 2:
             time_dim, series = series_of(self.container, variable, clock, level)
         for taken, times in series:
-            for version, provisional, steps in self._versions(variable, time_dim, times):
+            for version, provisional, steps in self._versions(variable, times):
                 yield time_dim, {**level, **taken, "expver": version}, provisional, steps  # type: ignore[dict-item]
 
-    def _versions(
-        self, variable: Variable, time_dim: str | None, times: Array | None
-    ) -> list[tuple[int, bool, Array | None]]:
+    def _versions(self, variable: Variable, times: Array | None) -> list[tuple[int, bool, Array | None]]:
         """ERA5's final (1) and provisional (5) data: the index along `expver`, which it is, and its steps."""
         dim, provisional = self.coordinates.provisional()
         if dim == "expver" and dim in variable.dims:

@@ -14,7 +14,7 @@ from windyield_catalogs.grids import projections
 from windyield_catalogs.grids.containers.container import Variable
 from windyield_catalogs.grids.coordinates import Axes, Coordinates, UnusableError
 from windyield_catalogs.grids.encoding import Packing
-from windyield_catalogs.grids.units import spelling
+from windyield_catalogs.units import spelling
 
 # For y and for x: CF's standard names, the usual names, and the units that mark it.
 _GEOGRAPHIC = (

@@ -8,7 +8,7 @@ from windyield_catalogs.grids.containers.container import Variable
 from windyield_catalogs.grids.coordinates import Coordinates, UnusableError
 from windyield_catalogs.grids.meaning import Meaning
 from windyield_catalogs.grids.names import COMPONENTS, WIND, aloft_in, height_in
-from windyield_catalogs.grids.units import LENGTH, spelling
+from windyield_catalogs.units import conversion, spelling
 
 HIGHEST_LEVEL = 400.0  # m, of a single level that the study does not name
 SCREEN = 2.0  # m, where air temperature is observed
@@ -219,8 +219,8 @@ class Vertical:
             # A station's own altitude says nothing of its sensors.
             other = "levels that count from the sea" if coordinate.dims or _HEIGHT.fullmatch(name) else ""
             other = "" if name == "z" and not coordinate.dims else other
-        elif units in LENGTH and (standard_name == "height" or _HEIGHT.fullmatch(name)):
-            heights = self._coordinates.numbers(coordinate) * LENGTH[units][0]
+        elif units in ("m", "cm", "km", "ft") and (standard_name == "height" or _HEIGHT.fullmatch(name)):
+            heights = self._coordinates.numbers(coordinate) * conversion("elevation", units)[0]
             return _Axis(name, next(iter(coordinate.dims), None), heights.round(3).tolist())
         elif name == "tropopause":
             other = "the tropopause"

@@ -17,7 +17,7 @@ from windyield_catalogs.grids.names import (
     by_words,
     other_thing_in,
 )
-from windyield_catalogs.grids.units import spelling
+from windyield_catalogs.units import spelling
 
 _STATISTIC = re.compile(r"\b(maximum|minimum|standard_deviation|variance)\b")
 

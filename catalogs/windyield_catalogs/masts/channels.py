@@ -3,7 +3,7 @@
 import re
 
 from wind_physics.masts.sensors import Channel
-from windyield_catalogs.masts.units import UNITS, fold, take_unit
+from windyield_catalogs.units import UNITS, fold, take_unit
 
 
 def _vocabulary(words: str) -> frozenset[str]:

@@ -21,9 +21,9 @@ from windyield_catalogs.masts.channels import (
 from windyield_catalogs.masts.legend import meanings, speed_unit, stated_height
 from windyield_catalogs.masts.preamble import format_of
 from windyield_catalogs.masts.task43 import Metadata
-from windyield_catalogs.masts.units import UNITS, to_si, usual_unit
 from windyield_catalogs.tables import Table
 from windyield_catalogs.tables.cells import MISSING, readings
+from windyield_catalogs.units import UNITS, conversion, usual_unit
 
 
 def choose_columns(
@@ -189,7 +189,8 @@ def read_column(
             f"{table.path}: column '{name}' names no unit, and its values (median {np.nanmedian(raw):.3g}) "
             f"do not fit {next(iter(UNITS[channel.quantity]))}. Give its units under [{key}], or in its name."
         )
-    values = to_si(channel.quantity, units, raw)
+    factor, offset = conversion(channel.quantity, units)
+    values = raw * factor + offset
     below_zero = np.unique(values[(values < 0) & (values >= -180)]).size
     if channel.quantity == "direction" and below_zero > 10 and not ((values > 180.1) & (values <= 360)).any():
         values = np.where(np.abs(values) <= 180.1, values % 360, values)

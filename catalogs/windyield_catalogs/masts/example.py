@@ -10,8 +10,8 @@ from wind_physics.errors import InputError
 from wind_physics.masts.sensors import Channel
 from windyield_catalogs.masts.channels import described, subject
 from windyield_catalogs.masts.legend import meanings, speed_unit
-from windyield_catalogs.masts.units import usual_unit
 from windyield_catalogs.tables import Table
+from windyield_catalogs.units import usual_unit
 
 _LEAST_MEMORY = 0.4  # correlation of one step's wind with the next's
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from wind_physics.masts.sensors import Channel
 from windyield_catalogs.masts.channels import AIR, guess
-from windyield_catalogs.masts.units import UNITS, fold, take_unit, unit_named
 from windyield_catalogs.tables import Table
+from windyield_catalogs.units import UNITS, fold, take_unit, unit_named
 
 _ENTRY = re.compile(r"[#\s]*([\w.]+)\s*[=:]\s*([^\W\d].{8,})")
 _SEA_LEVEL = re.compile(r"sea.level|zeeniveau", re.IGNORECASE)

@@ -11,9 +11,9 @@ from wind_physics.masts.checks import Flag
 from wind_physics.masts.sensors import Channel, Sensor
 from wind_physics.notes import Assumption
 from windyield_catalogs.masts.channels import AIR, described, subject
-from windyield_catalogs.masts.units import fold
 from windyield_catalogs.tables import Table
 from windyield_catalogs.tables.cells import readings
+from windyield_catalogs.units import fold
 
 RATINGS = ("quality", "availability", "status")
 LEAST = {"quality": 90.0, "availability": 80.0}  # per cent

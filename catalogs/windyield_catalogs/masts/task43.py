@@ -13,9 +13,9 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.masts.sensors import Channel, Facts
 from windyield_catalogs.masts.preamble import model_named
-from windyield_catalogs.masts.units import unit_named
 from windyield_catalogs.masts.zones import time_zone
 from windyield_catalogs.text import read_text
+from windyield_catalogs.units import unit_named
 
 _QUANTITIES = {
     ("wind_speed", "avg"): "speed",

@@ -10,6 +10,7 @@ from wind_physics.errors import InputError
 from wind_physics.places.grid import Grid, Window, transformer
 from wind_physics.terrain.ground import Ground, pixel_steps
 from windyield_catalogs.terrain.raster import Raster
+from windyield_catalogs.units import to_si
 
 MOST_PIXELS = 50_000_000  # of a raster that is read whole
 _LEAST_SIDE = 8  # pixels
@@ -18,8 +19,6 @@ _LOWEST, _HIGHEST = -450.0, 8900.0  # m: beyond the Dead Sea and Everest lie mar
 _SEA_BED = -30.0  # m: below any polder
 _COARSE = 100.0  # m
 _DISTORTED = 0.05
-_METRES = {"m": 1.0, "metre": 1.0, "meter": 1.0, "ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "cm": 0.01}
-_METRES |= {"us survey foot": 1200 / 3937, "us-ft": 1200 / 3937, "ftus": 1200 / 3937, "dm": 0.1}
 
 
 def read_ground(raster: Raster) -> tuple[Ground, list[str]]:
@@ -112,14 +111,13 @@ def _vertical_unit(raster: Raster) -> tuple[float, list[str]]:
     """In m, as the band or else a vertical CRS states it."""
     stated, axes = raster.units, raster.stated_crs.axis_info
     if stated:
-        if (
-            unit := _METRES.get(stated.lower()) or _METRES.get(stated.lower().split()[0].removesuffix("s"))
-        ) is None:
+        unit = to_si("elevation", stated) or to_si("elevation", stated.lower().split()[0].removesuffix("s"))
+        if unit is None:
             raise InputError(
                 f"{raster.path} says that its values are in '{stated}', which is no unit of elevation. Use a "
                 "raster of the ground's height in metres."
             )
-        return unit, []
+        return unit[0], []
     if len(axes) > 2:
         return axes[2].unit_conversion_factor, []
     in_feet = (

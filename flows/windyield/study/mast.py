@@ -8,9 +8,9 @@ from pydantic import Field, field_validator, model_validator
 from wind_physics.masts.long_term import Correction
 from wind_physics.masts.sensors import Channel
 from windyield_catalogs.masts.time_columns import is_time_format
-from windyield_catalogs.masts.units import UNITS, unit_named
 from windyield_catalogs.masts.zones import time_zone
 from windyield_catalogs.settings import Section
+from windyield_catalogs.units import UNITS, unit_named
 
 Quantity = Literal[
     "speed", "direction", "speed_std", "eastward", "northward", "temperature", "pressure", "humidity",

@@ -12,7 +12,7 @@ from windyield import InputError
 from windyield_catalogs.grids.calendars import decode_times
 from windyield_catalogs.grids.containers.container import Variable
 from windyield_catalogs.grids.encoding import Packing
-from windyield_catalogs.grids.units import conversion
+from windyield_catalogs.units import conversion
 
 
 def described(values, attrs):
