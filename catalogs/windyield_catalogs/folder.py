@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,14 +23,16 @@ class Folder:
     def __truediv__(self, name: str) -> "Folder":
         return Folder(f"{self.location.rstrip('/')}/{name}", self.key)
 
+    @contextmanager
+    def _reached(self) -> Iterator[tuple[Any, str]]:
+        """Its object storage, or None for a disk, and its path there."""
+        with storage_errors(self.location, self.key):
+            yield filesystem(self.location) if is_remote(self.location) else (None, self.location)
+
     def has(self, name: str) -> bool:
         """Whether there is such a file."""
-        location = (self / name).location
-        with storage_errors(location, self.key):
-            if not is_remote(location):
-                return Path(location).is_file()
-            storage, path = filesystem(location)
-            return bool(storage.isfile(path))
+        with (self / name)._reached() as (storage, path):
+            return bool(storage.isfile(path)) if storage else Path(path).is_file()
 
     def sizes(self) -> dict[str, int]:
         """Bytes of every file below it, by its path from here."""
@@ -42,31 +45,26 @@ class Folder:
 
     def names(self) -> list[str]:
         """Of what it holds; none if it does not exist."""
-        with storage_errors(self.location, self.key), suppress(FileNotFoundError, NotADirectoryError):
-            if not is_remote(self.location):
-                return [path.name for path in Path(self.location).iterdir()]
-            storage, path = filesystem(self.location)
-            return [name.rsplit("/", 1)[-1] for name in storage.ls(path, detail=False)]
+        with self._reached() as (storage, path), suppress(FileNotFoundError, NotADirectoryError):
+            if storage:
+                return [name.rsplit("/", 1)[-1] for name in storage.ls(path, detail=False)]
+            return [each.name for each in Path(path).iterdir()]
         return []
 
     def read(self, name: str) -> Array | None:
         """A file's bytes, or None if there is no such file."""
-        location = (self / name).location
-        with storage_errors(location, self.key), suppress(FileNotFoundError):
-            if not is_remote(location):
-                return np.fromfile(location, np.uint8)
-            storage, path = filesystem(location)
-            return np.frombuffer(storage.cat_file(path), np.uint8).copy()
+        with (self / name)._reached() as (storage, path), suppress(FileNotFoundError):
+            if storage:
+                return np.frombuffer(storage.cat_file(path), np.uint8).copy()
+            return np.fromfile(path, np.uint8)
         return None
 
     def write(self, name: str, pieces: Iterable[bytes | memoryview]) -> None:
-        location = (self / name).location
-        with storage_errors(location, self.key):
-            if is_remote(location):
-                storage, path = filesystem(location)
+        with (self / name)._reached() as (storage, path):
+            if storage:
                 storage.pipe_file(path, b"".join(pieces))
                 return
-            target = Path(location)
+            target = Path(path)
             target.parent.mkdir(parents=True, exist_ok=True)
             temporary = target.with_name(f"{target.name}.{uuid.uuid4().hex[:8]}.partial")
             try:
@@ -78,22 +76,18 @@ class Folder:
 
     def take(self, file: Path, name: str) -> None:
         """Move a file in. A local one must lie on this folder's disk."""
-        location = (self / name).location
-        with storage_errors(location, self.key):
-            if is_remote(location):
-                storage, path = filesystem(location)
+        with (self / name)._reached() as (storage, path):
+            if storage:
                 storage.put_file(str(file), path)
             else:
-                file.replace(location)
+                file.replace(path)
 
     def remove(self, name: str) -> None:
-        location = (self / name).location
-        with storage_errors(location, self.key), suppress(FileNotFoundError):
-            if is_remote(location):
-                storage, path = filesystem(location)
+        with (self / name)._reached() as (storage, path), suppress(FileNotFoundError):
+            if storage:
                 storage.rm_file(path)
             else:
-                Path(location).unlink()
+                Path(path).unlink()
 
 
 @contextmanager

@@ -172,9 +172,5 @@ def _is_lead(coordinate: Variable) -> bool:
 
 
 def _is_start(coordinate: Variable) -> bool:
-    return coordinate.text("standard_name") == "forecast_reference_time" or coordinate.name in (
-        "forecast_reference_time",
-        "forecast_initial_time",
-        "init_time",
-        "reftime",
-    )
+    is_named = coordinate.name in ("forecast_reference_time", "forecast_initial_time", "init_time", "reftime")
+    return is_named or coordinate.text("standard_name") == "forecast_reference_time"

@@ -47,11 +47,8 @@ def recognise(
         return replace(meaning, basis="[wind.variables]", units=named.units or meaning.units, note="")
     if meaning is None:
         return None
-    if _STATISTIC.search(variable.text("cell_methods")) or variable.text("GRIB_stepType") in (
-        "max",
-        "min",
-        "sd",
-    ):
+    step_type = variable.text("GRIB_stepType")
+    if _STATISTIC.search(variable.text("cell_methods")) or step_type in ("max", "min", "sd"):
         raise UnusableError("it holds extremes or a spread, not values")
     is_sure = meaning.basis == "standard name" or meaning.quantity == "roughness"
     if other := next((text for text in meaning.words if other_thing_in(text, is_sure)), None):

@@ -9,7 +9,6 @@ from typing import Any, Self
 import numpy as np
 
 from wind_physics.constants import FASTEST_WIND, Array
-from wind_physics.errors import TransientError
 from wind_physics.numerics.buffers import Allocator
 from wind_physics.places import north_offset
 from wind_physics.wind.record import FieldKey
@@ -18,7 +17,7 @@ from windyield_catalogs.grids.archive import Archive, PlacedField
 from windyield_catalogs.grids.containers import explained, open_containers
 from windyield_catalogs.grids.containers.container import Container
 from windyield_catalogs.grids.fields import Field
-from windyield_catalogs.storage import Source, is_unchanged
+from windyield_catalogs.storage import Source, changed, is_unchanged
 
 Cube = tuple[slice, slice, slice]  # time, y, x
 
@@ -83,8 +82,9 @@ class Reader:
 
     def check_unchanged(self) -> None:
         """What was read is only as planned if the files are still those that were opened first."""
-        if changed := [source.location for source in self._used if not is_unchanged(source)]:
-            raise TransientError(f"{changed[0]} changed during the run. Run again once it is complete.")
+        for source in self._used:
+            if not is_unchanged(source):
+                raise changed(source.location)
 
     def _joined(self, key: FieldKey, cube: Cube, empty: Allocator) -> Array:
         times = self._archive.times[cube[0]]

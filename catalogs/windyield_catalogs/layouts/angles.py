@@ -96,23 +96,7 @@ def _table(path: Path, lines: list[str], separator: str, header: int, start: int
         and not re.fullmatch(r"(total|sum|count)\W*", cells[0], re.IGNORECASE)
     }
     width = max(map(len, [given, *rows.values()]))
-    given, *body = (cells + [""] * (width - len(cells)) for cells in [given, *rows.values()])
+    body = [cells + [""] * (width - len(cells)) for cells in rows.values()]
     frame = pd.DataFrame(body, index=list(rows), columns=range(width), dtype=object)
-    names = [
-        f"{name} ({given[:number].count(name) + 1})"
-        if name and name in given[:number]
-        else name or f"column {number + 1}"
-        for number, name in enumerate(given)
-    ]
-    frame.columns = names
-    return Table(
-        path=path,
-        names=tuple(names),
-        units=dict.fromkeys(names, ""),
-        preamble=tuple(lines[: header - 1 if header else start]),
-        has_header=bool(header),
-        repeated=frozenset(name for name in given if name and given.count(name) > 1),
-        decimal=None,
-        frame=frame,
-        sheet=sheet,
-    )
+    preamble = tuple(lines[: header - 1 if header else start])
+    return Table.headed(path, given, frame, preamble=preamble, sheet=sheet)

@@ -7,13 +7,7 @@ import numpy as np
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from windyield_catalogs.layouts.angles import is_written_angle, read_angle
-from windyield_catalogs.layouts.headers import (
-    EAST,
-    NORTH,
-    Pair,
-    counts_backward,
-    words,
-)
+from windyield_catalogs.layouts.headers import EAST, NORTH, Pair, counts_backward, words
 from windyield_catalogs.tables import Table
 
 

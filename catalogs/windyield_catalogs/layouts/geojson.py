@@ -30,9 +30,7 @@ def read_geojson(path: Path, is_farm: bool) -> Positions:
     try:
         crs = str(document["crs"]["properties"]["name"]) if document.get("crs") else None
     except (KeyError, TypeError):
-        raise InputError(
-            f"{path}: its 'crs' is not a known coordinate system. Export it in WGS 84."
-        ) from None
+        crs = "unreadable"  # refused as any unknown one is
     return feature_positions(path, points, properties, crs, is_farm)
 
 

@@ -9,10 +9,7 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from windyield_catalogs.given import Given
 from windyield_catalogs.layouts.features import to_degrees
-from windyield_catalogs.layouts.headers import (
-    length_unit,
-    words,
-)
+from windyield_catalogs.layouts.headers import length_unit, words
 from windyield_catalogs.tables import Table
 
 _ABOUT_POSITIONS = re.compile(

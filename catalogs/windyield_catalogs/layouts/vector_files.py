@@ -1,6 +1,5 @@
 """Layouts as a shapefile, zipped or not, or as a GeoPackage, read through GDAL, or as a GeoDataFrame."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,32 +7,22 @@ import pyproj
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from windyield_catalogs.extras import require
 from windyield_catalogs.given import Given
 from windyield_catalogs.layouts.features import feature_positions, named_for_turbines
 from windyield_catalogs.layouts.positions import Positions, check_count
+from windyield_catalogs.terrain.vector import through_gdal
 
 
 def read_vector_file(path: Path, is_farm: bool) -> Positions:
     """The file's layer of points; of several, the one that is named for turbines."""
-    pyogrio, shapely = (require(name, "vector", f"Reading {path}") for name in ("pyogrio", "shapely"))
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            layer, notes = _layer(path, dict(pyogrio.list_layers(path).tolist()))
-            check_count(
-                path, pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"], is_farm
-            )
-            meta, _, stored, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
-            shapes = shapely.from_wkb(stored)
-    except (
-        pyogrio.errors.DataSourceError,
-        pyogrio.errors.DataLayerError,
-        shapely.errors.GEOSException,
-    ) as error:
-        raise InputError(
-            f"{path} cannot be read as a vector file: {str(error).split(';')[0].rstrip('.')}. A shapefile "
-            "needs its .shx, .dbf and .prj beside it; or export the turbines as a GeoPackage."
-        ) from None
+    remedy = "A shapefile needs its .shx, .dbf and .prj beside it; or export the turbines as a GeoPackage."
+    with through_gdal(path, remedy) as pyogrio:
+        import shapely
+
+        layer, notes = _layer(path, dict(pyogrio.list_layers(path).tolist()))
+        check_count(path, pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"], is_farm)
+        meta, _, stored, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
+        shapes = shapely.from_wkb(stored)
     fields = dict(zip(meta["fields"], columns, strict=True))
     return shape_positions(path, shapes, fields, meta["crs"], is_farm, notes)
 

@@ -61,9 +61,7 @@ class Part:
     histories: list[History | None]  # by sensor
     ratings: list[str]  # the columns that rate the samples
     unused: dict[str, str]
-    example: tuple[
-        str | None, str
-    ]  # of a table without wind: its likeliest speed, and entries to describe it
+    example: tuple[str | None, str]  # of a table without wind: its likeliest speed, and entries for it
 
 
 def read_part(table: Table, reading: Reading, notes: list[str]) -> Part:
@@ -86,7 +84,7 @@ def read_part(table: Table, reading: Reading, notes: list[str]) -> Part:
     table = with_decimal_mark(table, channels)
     sensors, histories = [], []
     for name, channel in channels.items():
-        for held, history in _held(table, name, channel, reading):
+        for held, history in _held(name, channel, reading):
             held, values, flags, warning = read_column(table, name, held, key)
             sensors.append(Sensor(name, held, values, flags))
             histories.append(history)
@@ -120,9 +118,7 @@ def read_part(table: Table, reading: Reading, notes: list[str]) -> Part:
     )
 
 
-def _held(
-    table: Table, name: str, channel: Channel, reading: Reading
-) -> list[tuple[Channel, History | None]]:
+def _held(name: str, channel: Channel, reading: Reading) -> list[tuple[Channel, History | None]]:
     """Each sensor that a column held. What the study says about the column holds for all of them."""
     known = reading.metadata.settings if reading.metadata else {}
     settings = next((found for column, found in known.items() if _same_name(column, name)), [])

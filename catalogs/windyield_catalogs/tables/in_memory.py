@@ -59,7 +59,7 @@ def frame_table(frame: pd.DataFrame, path: Given | None = None) -> Table:
     if not len(frame):
         raise InputError(f"{path} has no rows. Check how it was selected.")
     cells = pd.DataFrame({name: _cells(column) for name, column in columns}, pd.RangeIndex(1, len(frame) + 1))
-    return Table(path, names, dict.fromkeys(names, ""), (), True, frozenset(), ".", cells)
+    return Table(path, names, dict.fromkeys(names, ""), cells, True, frozenset(), decimal=".")
 
 
 def frame_fields(shapes: pd.DataFrame | pd.Series) -> dict[str, Array]:

@@ -3,7 +3,6 @@
 import io
 import re
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -81,11 +80,8 @@ def _parse_text(path: Path, text: str, may_be_cut: bool) -> Table | None:
 
 
 def _parse(path: Path, text: str, separator: str | None, sheet: str | None) -> Table | None:
-    text = (
-        _QUOTED_CELL.sub(_on_one_line, text[:1_000_000]) + text[1_000_000:]
-        if '"' in text[:1_000_000]
-        else text
-    )
+    if '"' in (head := text[:1_000_000]):
+        text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), head) + text[len(head) :]
     lines = [line[:200_000] for line in text[:8_000_000].split("\n", HEAD_LINES)]
     if len(lines) > HEAD_LINES or len(text) > 8_000_000:
         lines.pop()
@@ -114,37 +110,14 @@ def _parse(path: Path, text: str, separator: str | None, sheet: str | None) -> T
         marks = {"."}
     decimal = marks.pop() if len(marks) == 1 else None
     frame = _read_rows(path, text, structure, lines, width, room, decimal)
-    given = [" ".join(name.split()) for name in structure.names] or [""] * width
-    seen: Counter[str] = Counter()
-    names = []
-    for number, name in enumerate(given):
-        name = unique = name or f"column {number + 1}"
-        seen[name] += 1
-        while unique in names:
-            unique = f"{name} ({seen[name]})" if unique == name else f"{unique}'"
-        names.append(unique)
-    frame.columns = names
-    return Table(
-        path=path,
-        names=tuple(names),
-        units=dict(zip(names, structure.units or [""] * width, strict=True)),
-        preamble=tuple(lines[: structure.first_row if structure.header is None else structure.header]),
-        has_header=structure.header is not None,
-        repeated=frozenset(name for name, count in seen.items() if count > 1),
-        decimal=decimal,
-        frame=frame,
-        sheet=sheet,
-    )
-
-
-def _on_one_line(cell: re.Match[str]) -> str:
-    return cell[0].replace("\n", " ")
+    given = [" ".join(name.split()) for name in structure.names]
+    preamble = tuple(lines[: structure.first_row if structure.header is None else structure.header])
+    return Table.headed(path, given, frame, structure.units, preamble=preamble, decimal=decimal, sheet=sheet)
 
 
 def _read_rows(
     path: Path, text: str, structure: Structure, lines: list[str], width: int, room: int, decimal: str | None
 ) -> pd.DataFrame:
-
     body = _body(text, structure, lines)
     spaced = structure.separator == SPACES
 

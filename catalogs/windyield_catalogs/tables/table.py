@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,14 +26,32 @@ class Table:
     path: Given
     names: tuple[str, ...]  # unique; "column 1", ... where the file gives none
     units: dict[str, str]  # by name: what the rows under the header say, or ""
-    preamble: tuple[str, ...]  # the lines above the header
+    frame: pd.DataFrame  # indexed by line of the file or row of the sheet
     has_header: bool
     repeated: frozenset[str]  # names that head several columns; the later ones end in " (2)", ...
-    decimal: str | None  # None where the file's cells do not settle it
-    frame: pd.DataFrame  # indexed by line of the file or row of the sheet
+    preamble: tuple[str, ...] = ()  # the lines above the header
+    decimal: str | None = None  # None where the file's cells do not settle it
     sheet: str | None = None
     trailer: tuple[str, ...] = ()  # a block of settings below the data
     cut_line: int | None = None  # the last line, if it was left out as unfinished
+
+    @classmethod
+    def headed(
+        cls, path: Given, given: Sequence[str], frame: pd.DataFrame, units: Sequence[str] = (), **facts: Any
+    ) -> "Table":
+        """With the header's names made unique; `given` is empty where there is none."""
+        seen: Counter[str] = Counter()
+        names: list[str] = []
+        for number in range(frame.shape[1]):
+            name = unique = (given[number] if number < len(given) else "") or f"column {number + 1}"
+            seen[name] += 1
+            while unique in names:
+                unique = f"{name} ({seen[name]})" if unique == name else f"{unique}'"
+            names.append(unique)
+        repeated = frozenset(name for name, count in seen.items() if count > 1)
+        stated = dict(zip(names, units or [""] * len(names), strict=True))
+        frame.columns = names
+        return cls(path, tuple(names), stated, frame, bool(given), repeated, **facts)
 
     def __len__(self) -> int:
         return len(self.frame)

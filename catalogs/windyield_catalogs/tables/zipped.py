@@ -9,7 +9,7 @@ from windyield_catalogs.tables.workbook import check_unpacked_size
 from windyield_catalogs.text import decode
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".sta", ".srw")
-_OFFICE_MARKS = {"[Content_Types].xml", "mimetype"}
+OFFICE_MARKS = {"[Content_Types].xml", "mimetype"}
 
 
 def zipped_texts(path: Path) -> list[tuple[str, str]] | None:
@@ -19,7 +19,7 @@ def zipped_texts(path: Path) -> list[tuple[str, str]] | None:
     except (zipfile.BadZipFile, OSError):
         return None
     with archive:
-        if _OFFICE_MARKS.intersection(archive.namelist()):
+        if OFFICE_MARKS.intersection(archive.namelist()):
             return None
         check_unpacked_size(path)
         names = [

@@ -1,6 +1,8 @@
 """Shapes from any vector file that GDAL reads, carried into a map's CRS."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -107,40 +109,41 @@ def _file_features(
 ) -> _Features:
     import shapely
 
-    pyogrio = require("pyogrio", "vector", f"Reading {path} as a vector file")
+    with through_gdal(path, "Export it as a GeoPackage or GeoJSON.") as pyogrio:
+        layer = _choose_layer(path, layer, [each for each, kind in pyogrio.list_layers(path) if kind])
+        info = pyogrio.read_info(path, layer=layer, force_total_bounds=True)
+        crs, fields = _crs_of(path, info["crs"], info["total_bounds"]), list(info["fields"])
+        field = None if name is None else _choose_field(path, name, fields)
+        # GDAL applies a condition only to the fields that are read.
+        wanted = None if where else [field] if field else []
+        box = near and _box(*near, crs, info["total_bounds"])
+        try:
+            meta, _, stored, columns = pyogrio.raw.read(
+                path, layer=layer, where=where, columns=wanted, bbox=box, force_2d=True
+            )
+        except (ValueError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
+            if where is None:
+                raise
+            raise InputError(
+                f"where = {where!r} is no condition on {path}. Write SQL such as \"kind = 'park'\"; its fields "
+                f"are {', '.join(fields) or 'none'}."
+            ) from None
+        geometries = shapely.from_wkb(stored, on_invalid="fix" if shapely.__version__ >= "2.1" else "raise")
+    return geometries, crs, None if field is None else columns[list(meta["fields"]).index(field)]
+
+
+@contextmanager
+def through_gdal(path: Path, remedy: str) -> Iterator[Any]:
+    """pyogrio, with its failures and shapely's turned into one message."""
+    purpose = f"Reading {path} as a vector file"
+    pyogrio, shapely = (require(name, "vector", purpose) for name in ("pyogrio", "shapely"))
     failures = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.GEOSException)
     try:
         with warnings.catch_warnings(action="ignore"):
-            layer = _choose_layer(path, layer, [each for each, kind in pyogrio.list_layers(path) if kind])
-            info = pyogrio.read_info(path, layer=layer, force_total_bounds=True)
-            crs, fields = _crs_of(path, info["crs"], info["total_bounds"]), list(info["fields"])
-            field = None if name is None else _choose_field(path, name, fields)
-            try:
-                # GDAL applies a condition only to the fields that are read.
-                meta, _, stored, columns = pyogrio.raw.read(
-                    path,
-                    layer=layer,
-                    where=where,
-                    columns=None if where else [field] if field else [],
-                    bbox=None if near is None else _box(*near, crs, info["total_bounds"]),
-                    force_2d=True,
-                )
-            except (ValueError, *failures):
-                if where is None:
-                    raise
-                raise InputError(
-                    f"where = {where!r} is no condition on {path}. Write SQL such as \"kind = 'park'\"; its fields "
-                    f"are {', '.join(fields) or 'none'}."
-                ) from None
-            geometries = shapely.from_wkb(
-                stored, on_invalid="fix" if shapely.__version__ >= "2.1" else "raise"
-            )
+            yield pyogrio
     except failures as error:
-        raise InputError(
-            f"{path} cannot be read as a vector file: {str(error).split(';')[0].rstrip('.')}. Export it as a "
-            "GeoPackage or GeoJSON."
-        ) from None
-    return geometries, crs, None if field is None else columns[list(meta["fields"]).index(field)]
+        cause = str(error).split(";")[0].rstrip(".")
+        raise InputError(f"{path} cannot be read as a vector file: {cause}. {remedy}") from None
 
 
 def mended(geometries: Array) -> Array:

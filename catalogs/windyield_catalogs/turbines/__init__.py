@@ -18,7 +18,9 @@ from windyield_catalogs.turbines.turbine_file import read_turbine_file
 from windyield_catalogs.turbines.wtg import read_wtg
 from windyield_catalogs.turbines.yaml_files import read_yaml_turbine
 
-_SUFFIXES = (".toml", ".wtg", ".xml", ".pow", ".yaml", ".yml", ".csv", ".tsv", ".txt", ".dat", ".xlsx")
+_READERS = {".toml": read_turbine_file, ".wtg": read_wtg, ".xml": read_wtg, ".pow": read_pow}
+_READERS |= dict.fromkeys((".yaml", ".yml"), read_yaml_turbine)
+_SUFFIXES = (*_READERS, ".csv", ".tsv", ".txt", ".dat", ".xlsx")
 
 
 def load_turbine(model: str | InMemory, folder: Path = Path(), stated: Stated | None = None) -> Turbine:
@@ -70,7 +72,7 @@ def _find(model: str | InMemory, folder: Path, stated: Stated) -> Turbine:
     # Unlike pathlib's, these functions take any text: a name may be too long or odd to be a path.
     path = folder / os.path.expanduser(model)  # noqa: PTH111
     if os.path.isfile(path):  # noqa: PTH113
-        read = _read(path, stated)
+        read = _READERS.get(path.suffix.lower(), read_curve_table)(path, stated)
         return replace(read, inputs=(str(path), *read.inputs))
     if path.suffix.lower() in _SUFFIXES:
         beside = [file.name for file in path.parent.glob("*.*")]
@@ -98,16 +100,3 @@ def _find(model: str | InMemory, folder: Path, stated: Stated) -> Turbine:
         f"The turbine '{model}' is neither a file nor in the catalog.{near} See `windyield turbines`."
         + generic_hint(model)
     )
-
-
-def _read(path: Path, stated: Stated) -> Turbine:
-    suffix = path.suffix.lower()
-    if suffix == ".toml":
-        return read_turbine_file(path, stated)
-    if suffix in (".wtg", ".xml"):
-        return read_wtg(path, stated)
-    if suffix in (".yaml", ".yml"):
-        return read_yaml_turbine(path, stated)
-    if suffix == ".pow":
-        return read_pow(path, stated)
-    return read_curve_table(path, stated)

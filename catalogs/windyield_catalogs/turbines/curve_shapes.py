@@ -81,9 +81,7 @@ def expand_ranges(table: Table, speed: str, power: str) -> Table:
             rows += [(row, span[1]), (row, span[2])]
         elif not (bound := _OPEN.fullmatch(cell)):
             rows.append((row, cell))
-        elif powers[row] > 0:
-            rows.append((row, bound[2]))
-        elif bound[1] in ">≥" and row:
+        elif bound[1] in ">≥" and row and not powers[row] > 0:
             rows += [(row - 1, bound[2]), (row, bound[2])]  # full power until the cut-out, and then none
         else:
             rows.append((row, bound[2]))

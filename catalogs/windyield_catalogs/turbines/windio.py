@@ -16,9 +16,13 @@ from windyield_catalogs.turbines.stated import Height, Length, Stated, WindSpeed
 _Curve = dict[str, Any]
 
 
-class _Performance(Section):
+class Foreign(Section):
+    """A table of another program's file, which has keys that are not needed here."""
+
     model_config = ConfigDict(extra="ignore")
 
+
+class _Performance(Foreign):
     power_curve: _Curve | None = None
     cp_curve: _Curve | None = None
     ct_curve: _Curve | None = None
@@ -29,9 +33,7 @@ class _Performance(Section):
     generator_efficiency: Annotated[float, Field(gt=0, le=1)] | None = None
 
 
-class _Turbine(Section):
-    model_config = ConfigDict(extra="ignore")
-
+class _Turbine(Foreign):
     name: Any = None
     performance: _Performance
     rotor_diameter: Length

@@ -5,22 +5,20 @@ from typing import Annotated, Any
 
 import numpy as np
 import yaml
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from wind_physics.constants import STANDARD_AIR_DENSITY, Array
 from wind_physics.errors import InputError
 from wind_physics.rotors.turbine import Turbine
-from windyield_catalogs.settings import Section, validate
+from windyield_catalogs.settings import validate
 from windyield_catalogs.text import read_text
 from windyield_catalogs.turbines.points import Points
 from windyield_catalogs.turbines.power_curve import PowerCurve, from_power_curve
 from windyield_catalogs.turbines.stated import Density, Height, Length, Stated
-from windyield_catalogs.turbines.windio import windio_curve
+from windyield_catalogs.turbines.windio import Foreign, windio_curve
 
 
-class _FlorisTable(Section):
-    model_config = ConfigDict(extra="ignore")
-
+class _FlorisTable(Foreign):
     wind_speed: list[float]
     power: list[float]  # kW; Cp in version 3
     thrust_coefficient: list[float] | None = None
@@ -28,9 +26,7 @@ class _FlorisTable(Section):
     ref_air_density: Density | None = None
 
 
-class _Floris(Section):
-    model_config = ConfigDict(extra="ignore")
-
+class _Floris(Foreign):
     turbine_type: Any = None
     rotor_diameter: Length
     hub_height: Height | None = None
@@ -39,9 +35,7 @@ class _Floris(Section):
     ref_density_cp_ct: Density | None = None  # version 3
 
 
-class _Atlite(Section):
-    model_config = ConfigDict(extra="ignore")
-
+class _Atlite(Foreign):
     name: Any = None
     hub_height: Height | None = None
     v: list[float]

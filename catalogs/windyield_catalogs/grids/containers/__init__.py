@@ -12,21 +12,19 @@ from typing import IO
 from wind_physics.errors import InputError, RunError, TransientError
 from windyield_catalogs.grids.containers.container import Container
 from windyield_catalogs.grids.containers.hdf5 import Hdf5File
-from windyield_catalogs.grids.containers.netcdf import NetcdfFile, open_netcdf
+from windyield_catalogs.grids.containers.netcdf import NetcdfFile
 from windyield_catalogs.grids.containers.rex import RexFile
 from windyield_catalogs.grids.containers.through_xarray import open_grib, open_zarr
 from windyield_catalogs.grids.containers.wrf import WrfFile, has_levels
 from windyield_catalogs.storage import Source, is_remote, open_binary
+from windyield_catalogs.tables.zipped import OFFICE_MARKS
 
 _HDF5, _ZIP = b"\x89HDF\r\n\x1a\n", b"PK\x03\x04"
 _ENCRYPTED = 1  # among a zip member's flags
 
 # First bytes -> a function from a local path to its containers (a GRIB file holds one for each level).
 FORMATS: dict[bytes, Callable[[str], list[Container]]] = {
-    _HDF5: open_netcdf,
-    b"CDF\x01": open_netcdf,
-    b"CDF\x02": open_netcdf,
-    b"CDF\x05": open_netcdf,
+    **dict.fromkeys((_HDF5, b"CDF\x01", b"CDF\x02", b"CDF\x05"), lambda path: [NetcdfFile(path)]),
     b"GRIB": open_grib,
 }
 
@@ -42,11 +40,9 @@ def holds_grids(source: Source) -> bool:
         return True
     with explained(source), open_binary(source.location, source.version) as stream:
         start = stream.read(8)
-        return (
-            bool(_zipped_grids(source, stream))
-            if start.startswith(_ZIP)
-            else start.startswith(tuple(FORMATS))
-        )
+        if start.startswith(_ZIP):
+            return bool(_zipped_grids(source, stream))
+        return start.startswith(tuple(FORMATS))
 
 
 def is_zip(source: Source) -> bool:
@@ -74,7 +70,7 @@ def members(source: Source) -> list[str | None]:
 def _zipped_grids(source: Source, stream: IO[bytes]) -> list[str]:
     with zipfile.ZipFile(stream) as bundle:
         entries = bundle.infolist()
-        if {"[Content_Types].xml", "mimetype"} & set(bundle.namelist()):
+        if OFFICE_MARKS & set(bundle.namelist()):
             return []
         unpacked = sum(entry.file_size for entry in entries)
         limit = min(MOST_UNPACKED_BYTES, max(MOST_UNPACKED_RATIO * source.size, 10**9))

@@ -13,14 +13,10 @@ from xarray.backends.locks import NETCDFC_LOCK
 
 from wind_physics.constants import Array
 from wind_physics.numerics.buffers import Allocator
-from windyield_catalogs.grids.containers.container import Container, Index, Variable
+from windyield_catalogs.grids.containers.container import Index, Variable
 
 # The netCDF and HDF5 libraries crash when two threads are inside them, whichever files they use.
 NETCDF_LOCK = threading.RLock()
-
-
-def open_netcdf(path: str) -> list[Container]:
-    return [NetcdfFile(path)]
 
 
 class NetcdfFile:
