@@ -265,3 +265,12 @@ def test_a_cleaning_log_from_memory(tmp_path):
     )
     expected = ["Spd80", np.datetime64("2024-01-02T03:00"), np.datetime64("2024-01-04T05:10"), False, "ice"]
     assert list(vars(period).values())[:5] == expected
+
+
+def test_x_and_y_of_a_dataset_are_in_its_crs():
+    def read(crs, x, y):
+        points = xr.Dataset(coords={"x": ("point", x), "y": ("point", y)}).rio.write_crs(crs)
+        return {name: list(values) for name, values in read_points(InMemory(points)).coordinates.items()}
+
+    assert read(4326, [9, 20], [40, 54]) == {"longitude": [9, 20], "latitude": [40, 54]}
+    assert read(2263, [1e6, 1.001e6], [2e5, 2e5])["x"] == pytest.approx([304_800.6, 305_105.4])  # US feet

@@ -24,8 +24,11 @@ def given_table(source: InMemory, index_name: str | None = None) -> Table:
                 f"{source} has the dimensions ({', '.join(map(str, data.dims))}), and a table has one. Select or "
                 "sum along the others."
             )
+        crs = source.stated_crs
+        if crs and crs.is_geographic and not crs.is_derived and {"x", "y"} <= set(data.variables):
+            data = data.rename(x="x (degrees)", y="y (degrees)")
         units = {str(name): str(each.attrs.get("units", "")) for name, each in data.variables.items()}
-        preamble = [f"EPSG:{code}"] if (crs := source.stated_crs) and (code := crs.to_epsg()) else []
+        preamble = [f"EPSG:{code}"] if crs and (code := crs.to_epsg()) else []
         rows = data.drop_vars(["crs", "spatial_ref"], errors="ignore").to_dataframe()
         data = rows if data.indexes else rows.reset_index(drop=True)
     elif isinstance(data, pd.Series):
