@@ -50,7 +50,22 @@ def dataset_record(
     series = wind_samples(
         archive, archive.record_keys(), functools.partial(_joined, dataset, archive), _to_polar
     )
-    return archive_record(archive, series), archive, [contents]
+    return _with_own_sites(archive_record(archive, series), dataset, archive), archive, [contents]
+
+
+def _with_own_sites(record: xr.Dataset, dataset: xr.Dataset, archive: Archive) -> xr.Dataset:
+    """A list of sites keeps the name of its dimension, its labels and its other coordinates."""
+    placed = next(iter(archive.fields.values()))[0]
+    if "site" not in record.dims or not placed.field.axes.is_list or "x" not in placed.field.layout:
+        return record
+    dim = dataset[placed.field.variable].dims[placed.field.layout.index("x")]
+    taken = {*record.variables, "longitude", "latitude"} - {"site"}
+    own = {
+        name: xr.Variable([dim], each.to_numpy()[placed.placement.columns], each.attrs)
+        for name, each in dataset.coords.items()
+        if each.dims == (dim,) and name not in taken
+    }
+    return (record if dim == "site" else record.rename(site=dim)).assign_coords(own)
 
 
 def _with_loaded_coordinates(dataset: xr.Dataset) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""Further dimensions of the wind."""
+"""Further dimensions of the wind, and lists of sites under the user's own name."""
 
 import json
 import pickle
@@ -98,3 +98,21 @@ def test_wind_without_members_is_used_alone_with_a_warning():
     archive = dataset_record(dataset, Naming(), None, None)[1]
     assert archive.heights("speed") == [10]
     assert "ws100 (it has 2 values along 'scenario'" in archive.doubts[0]
+
+
+@pytest.mark.parametrize("dim", ["points", "station", "name", "site"])
+@pytest.mark.parametrize("labels", [["a", "b", "c"], [7, 8, 9]])
+def test_sites_keep_their_dimension_and_coordinates(dim, labels):
+    east, north = (xr.DataArray(each, {dim: labels}) for each in ([8.0, 9.0, 9.0], [55.0, 55.0, 54.0]))
+    points = ENSEMBLE.sel(lon=east, lat=north).assign_coords(owner=(dim, ["x", "y", "z"]))
+    record = dataset_record(points, Naming(member={"scenario": 0, "number": 1}), (8.5, 53, 10, 56), None)[0]
+    assert record[dim].values.tolist() == labels[1:]
+    assert record["owner"].values.tolist() == ["y", "z"]
+    np.testing.assert_array_equal(record["speed"].sel({dim: labels[2]}).squeeze(), SPEED[0, :, 1, 1, 1])
+
+
+def test_stacked_cells_are_sites():
+    cells = ENSEMBLE.isel(scenario=0, number=0).stack(cell=["lat", "lon"])
+    record = dataset_record(cells, Naming(), None, None)[0]
+    assert record["lon"].dims == ("cell",)
+    np.testing.assert_array_equal(record["speed"].squeeze(), SPEED[0, :, 0].reshape(6, 4))
