@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from wind_physics.climate.counts import count, headings
-from wind_physics.climate.energy import bin_power
 from wind_physics.climate.wind_climate import weigh_months
+from wind_physics.farms.design import design_layers
 from wind_physics.farms.efficiency import DIRECTIONS, farm_power, turbine_powers
 from wind_physics.farms.layers import farm_layers
 from wind_physics.farms.layout import free_layout
 from wind_physics.farms.solved import solve_farm
+from wind_physics.farms.tile import FarmTile
+from wind_physics.farms.turbine_yields import turbine_losses, turbine_yields
 from wind_physics.rotors.turbine import Turbine
 from wind_physics.wind.context import WindContext
 from wind_physics.wind.record import Month
@@ -58,12 +60,21 @@ def solved(turbine=None, context=None, folder=Path(), **tables):
     return solve_farm(farm, study.energy_settings, context or WindContext(latitudes=(55, 55)))
 
 
+def tile_of(farm, climate, latitude=55.0):
+    return FarmTile.of(farm, {farm.hub_height: climate}, np.full(len(climate.rose), latitude))
+
+
 def on_cells(function, farm, climate, latitude=55.0):
-    return function(farm, climate, bin_power(farm.turbine, climate), np.full(len(climate.rose), latitude))
+    tile = tile_of(farm, climate, latitude)
+    if function is turbine_yields:
+        return {
+            name: each[0] for name, each in function(tile, turbine_losses(farm, map, climate.sectors)).items()
+        }
+    return function([tile] if function is design_layers else tile)
 
 
 def layers_of(climate, turbine=None, context=None, **tables):
-    return on_cells(farm_layers, solved(turbine, context, **tables), climate)
+    return farm_layers(tile_of(solved(turbine, context, **tables), climate))
 
 
 def hourly_power(layout, turbine, model, turbulence):

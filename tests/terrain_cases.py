@@ -5,7 +5,7 @@ import pandas as pd
 import pyproj
 import rasterio
 
-from windyield.library.terrain import speed_up
+from windyield import speed_up
 
 LONGITUDE, LATITUDE = 9.0, 50.0  # on the central meridian of UTM zone 32
 LOCAL = pyproj.Proj(proj="aeqd", lon_0=LONGITUDE, lat_0=LATITUDE, ellps="WGS84")

@@ -10,7 +10,7 @@ import xarray as xr
 
 from windyield.outputs.headline import all_warnings
 from windyield.outputs.loading import load_results
-from windyield.pipeline import run_study
+from windyield.runner import run_study
 from windyield.study import study_from_mapping
 
 DIMS = ("valid_time", "latitude", "longitude")
@@ -115,7 +115,7 @@ def summary_of(study):
         warnings.simplefilter("error", RuntimeWarning)
         return run_study(
             study_from_mapping(study),
-            lambda stage, *given: None if stage.__name__ == "draw_results" else stage(*given),
+            lambda step, /, *given, **keys: None if step.__name__ == "draw_results" else step(*given, **keys),
         )
 
 

@@ -39,9 +39,11 @@ FLAGS = {
         f"the atlas is more than a factor {FAR_SCALING:g} from the mean of the wind files, whose spread of speeds "
         "and rose may not hold there"
     ),
+    "turbulence_out_of_range": "the roughness gives a turbulence that the wake model was not fitted to",
 }
 _HEADINGS = {"far_scaling": "Atlas and wind files disagree"}
 MASKS = {name: 1 << bit for bit, name in enumerate(FLAGS)}
+PART_YEAR = f"Part year: {FLAGS['part_year']}."
 
 
 def quality_flag(no_data: Array, **raised: Array | bool) -> Array:

@@ -12,6 +12,9 @@ from wind_physics.flags import MASKS
 # UDUNITS, which CF follows, has no "MWh".
 ENERGY = "MW h year-1"
 RESOURCE_CLASSES = ("poor", "marginal", "fair", "good", "excellent")  # classes 1 to 5
+WHOLE_MAP = "whole map"  # among the zones
+COMPARISON = "comparison"  # the name of the best design's results, which no turbine's can have
+CLASSES = ("S", "I", "II", "III")  # by their value in `iec_class`. S is designed for its site
 LIFETIME = 20  # years: the horizon of aep_p90
 
 
@@ -73,7 +76,22 @@ DESIGN_LAYERS = {
     "best_spacing_between_rows": Layer("1", "distance between rows, in rotor diameters"),
     "best_bearing": Layer("degree", "compass direction in which the rows run"),
 }
+POWER_LAYERS = {
+    "power": Layer("kW", "net power per turbine"),
+    "gross_power": Layer("kW", "gross power per turbine"),
+}
+FLOW_LAYERS = {
+    "speed_up": Layer("1", "local wind speed over the source's"),
+    "mean_speed_up": Layer("1", "local mean wind speed over the source's"),
+    "turning": Layer("degree", "local wind direction less the source's"),
+    "error": Layer("1", "standard uncertainty that the flow adds to the mean speed"),
+    "orographic_speed_up": Layer("1", "the part of the speed-up that hills give"),
+    "roughness_speed_up": Layer("1", "the part of the speed-up that roughness gives"),
+    "elevation": Layer("m", "elevation of the ground"),
+    "ruggedness_index": Layer("1", "share of the ground around that is steep"),
+}
 LAYERS = {
+    "speed_up": FLOW_LAYERS["speed_up"],
     "mean_wind_speed": Layer("m s-1", "mean wind speed at hub height", {"standard_name": "wind_speed"}),
     "weibull_scale": Layer("m s-1", "Weibull scale, all directions together"),
     "weibull_shape": Layer("1", "Weibull shape, all directions together"),

@@ -68,6 +68,10 @@ _NAME_OR_DATA = core_schema.no_info_wrap_validator_function(
 FileOrData = Annotated[str | InMemory, GetPydanticSchema(lambda *_: _NAME_OR_DATA)]
 
 
+def given_path(name: str | Given, folder: Path) -> Given:
+    return name if isinstance(name, InMemory) else folder / Path(name).expanduser()
+
+
 def local_path(name: str | Given, folder: Path, key: str) -> Given:
     """The file that a study's key names, or the data in its place."""
     if isinstance(name, InMemory):

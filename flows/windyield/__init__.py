@@ -16,53 +16,58 @@ from windyield.version import __version__
 
 if TYPE_CHECKING:
     from wind_physics.rotors.turbine import Turbine
+    from windyield.library.calibration import calibrate
     from windyield.library.climate import fit_weibull, to_height, wind_climate
+    from windyield.library.design import best_design
     from windyield.library.energy import annual_energy
+    from windyield.library.extremes import extreme_wind
     from windyield.library.farm import Farm, load_turbine
+    from windyield.library.flow import local_flow
+    from windyield.library.frequency_tables import open_climate
+    from windyield.library.land import available_land
+    from windyield.library.long_term import correct_long_term
     from windyield.library.series import power_series
-    from windyield.library.study import run
-    from windyield.library.terrain import speed_up
+    from windyield.library.site import wind_at
+    from windyield.library.speed_up import speed_up
+    from windyield.library.supply import supply
     from windyield.library.wind import open_wind
+    from windyield.runner import run
 
 __all__ = [
-    "Farm",
-    "InputError",
-    "RunError",
-    "Turbine",
-    "__version__",
-    "annual_energy",
-    "fit_weibull",
-    "load_turbine",
-    "open_wind",
-    "power_series",
-    "run",
-    "speed_up",
-    "to_height",
-    "wind_climate",
-]
+    "Farm", "InputError", "RunError", "Turbine", "__version__", "annual_energy",
+    "available_land", "best_design", "calibrate", "correct_long_term", "extreme_wind", "fit_weibull",
+    "load_turbine", "local_flow", "open_climate", "open_wind", "power_series", "run",
+    "speed_up", "supply", "to_height", "wind_at", "wind_climate",
+]  # fmt: skip
 
 # Each is imported when it is first used, so that the command's --help is instant.
 _MODULES = {
-    "open_wind": "windyield.library.wind",
-    "to_height": "windyield.library.climate",
-    "wind_climate": "windyield.library.climate",
-    "fit_weibull": "windyield.library.climate",
-    "Turbine": "wind_physics.rotors.turbine",
-    "load_turbine": "windyield.library.farm",
-    "Farm": "windyield.library.farm",
-    "annual_energy": "windyield.library.energy",
-    "power_series": "windyield.library.series",
-    "speed_up": "windyield.library.terrain",
-    "run": "windyield.library.study",
+    "windyield.library.wind": ["open_wind"],
+    "windyield.library.site": ["wind_at"],
+    "windyield.library.long_term": ["correct_long_term"],
+    "windyield.library.climate": ["fit_weibull", "to_height", "wind_climate"],
+    "windyield.library.frequency_tables": ["open_climate"],
+    "windyield.library.farm": ["Farm", "load_turbine"],
+    "windyield.library.flow": ["local_flow"],
+    "windyield.library.speed_up": ["speed_up"],
+    "windyield.library.energy": ["annual_energy"],
+    "windyield.library.series": ["power_series"],
+    "windyield.library.calibration": ["calibrate"],
+    "windyield.library.extremes": ["extreme_wind"],
+    "windyield.library.design": ["best_design"],
+    "windyield.library.land": ["available_land"],
+    "windyield.library.supply": ["supply"],
+    "windyield.runner": ["run"],
+    "wind_physics.rotors.turbine": ["Turbine"],
 }
 
 
 def __getattr__(name: str) -> Any:
     if name in ("atmosphere", "flow"):
         return importlib.import_module(f"{__name__}.{name}")
-    if name not in _MODULES:
-        raise AttributeError(f"module 'windyield' has no attribute {name!r}")
-    return getattr(importlib.import_module(_MODULES[name]), name)
+    for module in (module for module, names in _MODULES.items() if name in names):
+        return getattr(importlib.import_module(module), name)
+    raise AttributeError(f"module 'windyield' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""The Prefect flow of a study: a task for each stage, and the results as artifacts."""
+"""The Prefect flow of a study: a task for each step that it takes, and the results as artifacts."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +10,7 @@ from windyield.fetch import fetch_wind
 # isort: split
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
 
 from wind_physics.errors import InputError, TransientError
 from windyield.execution.choice import computing_on
@@ -17,8 +18,9 @@ from windyield.orchestration.arrivals import arriving, wait_until_still, wind_fi
 from windyield.orchestration.artifacts import publish_artifacts
 from windyield.orchestration.logs import log_errors_once
 from windyield.outputs.headline import all_warnings, wind_line
-from windyield.pipeline import run_study
-from windyield.study import Study, build_study, load_study
+from windyield.runner import run_study
+from windyield.study import Study, build_study, load_study, merged
+from windyield_catalogs.storage import Source
 
 __all__ = ["study_flow"]
 
@@ -32,20 +34,41 @@ def study_flow(
     workers: int | None = None,
     scheduler: str | None = None,
     tables: dict[str, Any] | None = None,
+    overrides: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Fetch if asked, read what is new, and publish the study file at this path. Returns its summary.
+    """Fetch if asked, read what is new, and publish a study's results.
 
-    With `tables`, those are the study, and the path is its file or the folder that its paths are relative to.
+    Parameters
+    ----------
+    study
+        The path of a study file.
+    fetch
+        Download the months of ERA5 that are missing first.
+    workers, scheduler
+        The number of local dask threads, or the address of a dask cluster.
+    tables
+        The study itself, in which case the path is its file or the folder that its paths are relative to.
+    overrides
+        Keys that are merged into the study, such as {"wind": {"speed_factor": 0.95}}. None removes a key.
+
+    Returns
+    -------
+    dict
+        The content of summary.json.
     """
     log_errors_once()
-    loaded = load_study(Path(study)) if tables is None else _from_tables(tables, Path(study))
+    loaded = (
+        load_study(Path(study), overrides)
+        if tables is None
+        else _from_tables(merged(tables, overrides or {}), Path(study))
+    )
     logger = get_run_logger()
     # The command passes tables, and someone is waiting for its answer.
     is_patient = tables is None
     if fetch:
-        fetched = _with_retries(lambda: _as_task(fetch_wind, loaded), loaded, is_patient)
+        fetched = _with_retries("fetch-wind", lambda: fetch_wind(loaded), loaded, is_patient)
         logger.info("%s", " ".join([str(fetched), *fetched.notes]))
-    summary = _with_retries(lambda: _run(loaded, workers, scheduler), loaded, is_patient)
+    summary = _with_retries("run-study", lambda: _run(loaded, workers, scheduler), loaded, is_patient)
     logger.info("%s", wind_line(summary))
     for warning in [*all_warnings(summary), *summary["notices"]]:
         logger.warning("%s", warning)
@@ -61,36 +84,50 @@ def _from_tables(tables: dict[str, Any], path: Path) -> Study:
 
 def _run(study: Study, workers: int | None, scheduler: str | None) -> dict[str, Any]:
     with computing_on(workers, scheduler):
-        return run_study(study, _as_task)
+        return run_study(study, _step)
 
 
-def _as_task(stage: Callable[..., Any], *arguments: Any) -> Any:
+def _step(function: Callable[..., Any], /, *arguments: Any, **keys: Any) -> Any:
+    return _as_task(function.__name__.strip("_").replace("_", "-"), lambda: function(*arguments, **keys))
+
+
+def _as_task(name: str, work: Callable[[], Any], **retries: Any) -> Any:
     """Called and not submitted, so that a failed task fails the flow.
 
     Prefect sees neither the arguments nor the result, which it would search for its own objects. The store is
     the cache: it knows when inputs change, and Prefect's would not.
     """
-    name, results = stage.__name__.replace("_", "-"), []
-    task(name=name, cache_policy=NO_CACHE, persist_result=False)(lambda: results.append(stage(*arguments)))()
+    results = []
+    task(name=name, cache_policy=NO_CACHE, persist_result=False, **retries)(lambda: results.append(work()))()
     return results.pop()
 
 
-def _with_retries(attempt: Callable[[], Any], study: Study, is_patient: bool) -> Any:
-    """Try again after a transient failure or an unfinished copy; bad input and a full disk would only recur.
+def _with_retries(name: str, work: Callable[[], Any], study: Study, is_patient: bool) -> Any:
+    """A task that Prefect tries again after a transient failure or an unfinished copy. Bad input would only recur.
 
-    It starts from the first stage and not from the failed one, since a file may have changed or a cluster
-    been replaced. What was fetched or counted is kept, so that costs little.
+    A run is tried again as a whole and not from the failed step, since a file may have changed or a cluster been
+    replaced. What was fetched or counted is kept, so that costs little.
     """
-    for pause in RETRY_SECONDS:
-        before = wind_files(study)
+    cause, files = "", list[Source]()
+
+    def attempt() -> Any:
+        nonlocal cause, files
+        if cause:
+            wait_until_still(study, files, RETRY_SECONDS[0])
+        cause, before = "", wind_files(study)
         try:
-            return attempt()
-        except TransientError as error:
-            cause = str(error)
+            return work()
+        except TransientError:
+            cause = "That may pass."
+            raise
         except InputError as error:
-            if (location := arriving(study, before, error, is_patient)) is None:
-                raise
-            cause = f"{location} cannot be read yet, and may still be being copied."
-        get_run_logger().warning("%s Trying again in %g s.", cause, pause)
-        wait_until_still(study, pause)
-    return attempt()
+            if location := arriving(study, before, error, is_patient):
+                cause = f"{location} cannot be read yet, and may still be being copied."
+            raise
+        finally:
+            files = wind_files(study) if cause else []
+            if cause and (tried := task_run.get_run_count()) <= len(RETRY_SECONDS):
+                get_run_logger().warning("%s Trying again in %g s.", cause, RETRY_SECONDS[tried - 1])
+
+    retries = {"retries": len(RETRY_SECONDS), "retry_delay_seconds": list(RETRY_SECONDS)}
+    return _as_task(name, attempt, **retries, retry_condition_fn=lambda *_, **__: bool(cause))

@@ -9,7 +9,6 @@ from windyield.execution.progress import announce
 from windyield.fetch.target import asked_box, fetch_target
 from windyield.orchestration import configured_server
 from windyield.orchestration.server import require_answer
-from windyield.stages.inputs import load_turbines
 from windyield.store.digest import digest
 from windyield.study import Study, load_study
 from windyield_catalogs.cds.credentials import find_credentials, require_credentials
@@ -22,7 +21,8 @@ def serve_study(
 ) -> None:
     """Whatever can be checked is checked now, and not at the first run, when nobody is watching."""
     study = load_study(path)
-    load_turbines(study)
+    for entry in study.turbines:
+        entry.load(study.folder)
     check_choice(workers, scheduler)
     fetch = _will_fetch(study, fetch)
     from prefect.client.schemas.schedules import CronSchedule

@@ -2,10 +2,12 @@
 
 import functools
 import hashlib
+import importlib
 import importlib.util
 from pathlib import Path
 
 __version__ = "0.1.0"
+FORMAT_VERSION = 1  # of summary.json, GeoJSON and the NetCDF results
 
 
 @functools.cache
@@ -18,3 +20,11 @@ def code_version() -> str:
         for path in sorted(Path(found.origin).parent.rglob("*.py"), key=Path.as_posix):
             hashed.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__}+{hashed.hexdigest()[:10]}"
+
+
+def versions() -> dict[str, str]:
+    libraries = ("numpy", "xarray", "dask", "numba", "netCDF4")
+    return {
+        "windyield": code_version(),
+        **{name: importlib.import_module(name).__version__ for name in libraries},
+    }

@@ -33,7 +33,7 @@ zones.file = "zones.gpkg"
 TIMED = """
 import json, sys, time
 from pathlib import Path
-from windyield.pipeline import run_study
+from windyield.runner import run_study
 from windyield.study import load_study
 
 seconds = {}

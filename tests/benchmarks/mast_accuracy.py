@@ -6,9 +6,9 @@ Usage: WINDYIELD_REFERENCE_DATA=... python tests/benchmarks/mast_accuracy.py
 import os
 from pathlib import Path
 
+from tests.opened_site import OpenedSite
 from wind_physics.climate.energy import annual_energy, bin_power
 from wind_physics.datasets.climate import climate_values
-from windyield.sources.site import open_site
 from windyield.study import build_study
 
 DATA = Path(os.environ["WINDYIELD_REFERENCE_DATA"]).resolve()
@@ -20,7 +20,7 @@ def assess(files, height, wind=None, **tables):
     """The mean speed and the gross energy."""
     tables = {"wind": {"files": ["*"], **(wind or {})}, "profile": {"air_density": 1.225}, **tables}
     study = build_study({**tables, "turbines": [TURBINE]}, MAST, "study")
-    climate = climate_values(open_site(files, study).at_hub(height).climate)
+    climate = climate_values(OpenedSite(files, study).at_hub(height).climate)
     return climate.mean_speed[0], annual_energy(climate, bin_power(study.turbines[0].load(MAST), climate))[0]
 
 

@@ -218,7 +218,7 @@ def test_a_dataframe_in_a_time_zone_is_carried_to_utc():
         (lambda _: wy.run(DATA), "open_wind, wind_climate"),
         (lambda _: wy.run({"wind": {"files": DATA}}), "open_wind, wind_climate"),
         (lambda _: wy.open_wind(DATA, bbx=[0, 1, 2, 3]), "wind.bbx.*'bbox'"),
-        (lambda _: wy.open_wind(DATA.u100), "cannot be a DataArray"),
+        (lambda _: wy.open_wind(DATA.u100.values), "cannot be a ndarray"),
         (lambda _: wy.open_wind(DATA[["u100"]]), "only one wind component"),
         (
             lambda _: wy.wind_climate(wy.open_wind(DATA).resample(time="1D").mean(keep_attrs=True), 100),
@@ -226,7 +226,7 @@ def test_a_dataframe_in_a_time_zone_is_carried_to_utc():
         ),
         (lambda _: wy.wind_climate(DATA, 100, roughness="lawn"), "profile.roughness"),
         (lambda _: wy.wind_climate(DATA, -5), "hub_height"),
-        (lambda _: wy.wind_climate(wy.to_height(DATA, 100), 100), "a result at one hub height"),
+        (lambda _: wy.wind_climate(wy.wind_climate(DATA, 100), 100), "a result at one hub height"),
         (lambda _: wy.fit_weibull(DATA), "wind_climate"),
         (lambda _: wy.Farm(wy.load_turbine("generic-2mw"), spacing=500), "farm.spacing.*divide it"),
         (lambda farm: wy.annual_energy(wy.wind_climate(DATA, 100), farm), r"wind_climate\(wind, 130\)"),

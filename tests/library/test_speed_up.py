@@ -3,8 +3,7 @@ import pytest
 import rasterio
 
 from tests.terrain_cases import askervein, crest_gain, ground_file, hill, place, ridges
-from windyield import InputError
-from windyield.library.terrain import speed_up
+from windyield import InputError, speed_up
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning:wind_physics")
 

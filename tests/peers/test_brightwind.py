@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from windyield.sources.site import open_site
+from tests.opened_site import OpenedSite
 from windyield.study import build_study
 
 CUPS = {f"Spd{height}mN": {"quantity": "speed"} for height in (40, 60, 80)}
@@ -18,7 +18,7 @@ def opened(reference_data, columns, **tables):
         "turbines": [{"model": "generic-3.6mw"}],
         **tables,
     }
-    return open_site([folder / "demo_data.csv"], build_study(study, folder, "study"))
+    return OpenedSite([folder / "demo_data.csv"], build_study(study, folder, "study"))
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import sys
 
 from tests.mishaps import published
 from tests.wind_files import era5, save, study_file, summary_of, tables
-from windyield.pipeline import run_study
+from windyield.runner import run_study
 from windyield.study import load_study
 
 

@@ -1,15 +1,13 @@
 """Operating farms in the reference data, each as a study with every default, and their errors against the meter."""
 
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
-from wind_physics.datasets.energy import energy_dataset
-from wind_physics.datasets.series import farm_series
-from windyield.pipeline import run_study
-from windyield.stages.calibration import calibrate
-from windyield.stages.present import draw_results
+from windyield import annual_energy, calibrate, open_climate, open_wind, power_series
+from windyield.runner import run_study
+from windyield.runner.present import draw_results
 from windyield.study import study_from_mapping
 
 
@@ -71,29 +69,25 @@ class Assessed:
 
 
 def assessed(study, periods=()):
-    """Run a study. Its wind and wakes are prepared once, and calibrated on each of `periods` too."""
+    """Run a study, and calibrate its wind and its farm on each of `periods` too."""
     powers = []
 
-    def call(stage, *given):
-        if stage is calibrate:
-            run, *prepared = given
-            for period in periods:
-                part = study_from_mapping(study | {"calibration": study["calibration"] | {"period": period}})
-                powers.append(_farm_power(*calibrate(replace(run, study=part), *prepared)[:2]))
-        return None if stage is draw_results else stage(*given)
+    def call(step, /, *given, **keys):
+        for period in periods if step is calibrate else ():
+            powers.append(_farm_power(study, *given, calibrate(*given, **keys | {"period": period})))
+        return None if step is draw_results else step(*given, **keys)
 
     with tempfile.TemporaryDirectory() as folder:
         summary = run_study(study_from_mapping(study | {"output": {"directory": folder}}), call)
     return Assessed(summary["turbines"][0], powers)
 
 
-def _farm_power(wind, farms):
-    (farm,) = farms.values()
-    site, turbines = wind.site[farm.hub_height], len(farm.built.layout)
-    if site.series is None:
-        return energy_dataset(site.climate, farm)["aep_net"].item() * turbines / 8766
-    hubs = {height: hub.series for height, hub in wind.site.items()}
-    return farm_series(hubs, farm, site.climate)["net_kw"].to_series() * turbines / 1e3
+def _farm_power(study, wind, farm, fit):
+    turbines = len(farm.layout)
+    if isinstance(wind, list):
+        climate = open_climate(study["wind"]["files"], wind[0].hub_height, speed_factor=fit)
+        return annual_energy(climate, farm).aep_net.item() * turbines / 8766
+    return power_series(open_wind(wind, speed_factor=fit), farm).power.to_series() * turbines / 1e3
 
 
 def whole(first, last=None):

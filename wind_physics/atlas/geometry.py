@@ -1,9 +1,8 @@
 """Where an atlas's pixels lie among the wind's cells, and what speeds they have there."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -75,41 +74,6 @@ def cells_around(pixels: Grid, wind_grid: Grid) -> tuple[Array, Array]:
             cells[..., 2 * i + j] = row * width + column
             weights[..., 2 * i + j] = row_weight * in_rows * (column_weight * in_columns)
     return cells.reshape(-1, 4), weights.reshape(-1, 4)
-
-
-@dataclass(frozen=True, eq=False)
-class SpeedsSeen:
-    """What some pixels hold, by the wind cells that they lie between."""
-
-    cells: Array
-    ranges: dict[float, Array]  # by anchor height, (2, cell)
-    peaks: dict[float, float]  # by layer
-    gains: dict[tuple[float, float], float]  # by pair of layers, the upper less the lower, summed over pixels
-
-
-def speeds_seen(
-    pixels: Grid, given: Mapping[float, Array], wind_grid: Grid, anchors: list[float]
-) -> SpeedsSeen:
-    cells, weights = cells_around(pixels, wind_grid)
-    on_wind = weights.any(axis=1)
-    speeds = {height: np.where(on_wind, speed, np.nan) for height, speed in given.items()}
-    # Pixels come in long runs that have the same four cells.
-    starts = np.flatnonzero(np.diff(cells[:, 0], prepend=-1) | np.diff(cells[:, 3], prepend=-1))
-    used, position = np.unique(cells[starts].ravel(), return_inverse=True)
-    ranges = {height: np.full((2, used.size), np.nan) for height in anchors}
-    for height, known in ranges.items():
-        speed = speed_at(speeds, height)
-        for extremes, extreme in zip(known, (np.fmin, np.fmax), strict=True):
-            extreme.at(extremes, position, extreme.reduceat(speed, starts).repeat(4))
-    return SpeedsSeen(
-        used,
-        ranges,
-        {height: float(np.nanmax(speed, initial=0)) for height, speed in speeds.items()},
-        {
-            (lower, upper): float(np.nansum(speeds[upper] - speeds[lower]))
-            for lower, upper in itertools.pairwise(sorted(speeds))
-        },
-    )
 
 
 def anchor_height(heights: Sequence[float], hub_height: float) -> float:

@@ -1,85 +1,209 @@
-"""From the wind cells' tables to the atlas's pixels."""
+"""One tile of pixels: its wind cells at a range of mean speeds, and each pixel's place among those."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
-from wind_physics.atlas.geometry import anchor_height, speed_at
-from wind_physics.atlas.speed_table import POWERS, SpeedTable
-from wind_physics.climate.scaling import blend, node_below, way_to_next_node
+from wind_physics.climate.scaling import blend, node_below, node_speed, way_to_next_node
 from wind_physics.constants import Array
-from wind_physics.farms.comparison import COMPARISON, compare
 from wind_physics.farms.solved import SolvedFarm
+from wind_physics.farms.tile import Climates
 from wind_physics.flags import FAR_SCALING, MASKS, quality_flag
 from wind_physics.layers import DESIGN_LAYERS
 from wind_physics.numerics.division import safe_divide
-from wind_physics.wind.atmosphere import RESOURCE_HEIGHT
-from wind_physics.yields.assessment import OBSERVED, OVERALL, Layers, class_of_resource, is_poor_fit
+from wind_physics.yields.assessment import (
+    OBSERVED,
+    OVERALL,
+    Fitted,
+    Layers,
+    class_of_resource,
+    fitted_winds,
+    is_poor_fit,
+)
 
+Assess = Callable[[Fitted, Array], Layers]  # from climates and their latitudes
+
+# Layers that go with a power of the speed and so need no table; every other layer is tabulated.
+_POWERS = {
+    "mean_wind_speed": 1,
+    "weibull_scale": 1,
+    "weibull_shape": 0,
+    "sector_frequency": 0,
+    "sector_weibull_scale": 1,
+    "sector_weibull_shape": 0,
+    "power_density": 3,
+    "air_density": 0,
+    "roughness_length": 0,
+    "coverage": 0,
+}
 # What a design is cannot be blended: halfway between two bearings may be the worst one.
 _CHOICES = (*DESIGN_LAYERS, "capacity_density")
+_BATCH = 1024  # climates at a time
 
 
-class _Lookup:
-    """Where some pixels are in a table. A pixel without an atlas speed or wind in its own cell has no weights."""
+@dataclass(frozen=True, eq=False)
+class PixelTile:
+    cells: Array  # (pixel, 4): those around each pixel
+    weights: Array
+    latitude: Array  # (cell,)
+    climates: Climates
+    speed_up: Mapping[float, Array]  # (pixel,), by hub height
+    source_speed: Mapping[float, Array]  # (cell,)
+    class_speed: tuple[float, Array] | None
 
-    def __init__(self, table: SpeedTable, cells: Array, weights: Array, speed: Array) -> None:
-        self.cells = np.minimum(np.searchsorted(table.cells, cells), table.cells.size - 1)
-        pixels, own = np.arange(speed.size), weights.argmax(axis=1)
-        weights = weights * (table.cells[self.cells] == cells)
-        self.known = (weights[pixels, own] > 0) & np.isfinite(speed)
-        self.weights = weights * self.known[:, None]
-        speed = np.where(self.known, speed, 1)
-        node = node_below(speed)
-        way, rows = way_to_next_node(speed, node)[:, None], table.base[self.cells] + node[:, None]
-        self.rows = np.hstack([rows, rows + 1])
-        self.row_weights = np.hstack([self.weights * (1 - way), self.weights * way])
+
+def inverse_speed(speed: Array, cells: Array, weights: Array) -> Array:
+    """(pixel,): the mean of 1 / speed over the cells around it. Times the pixel's own speed, that is its speed-up."""
+    return blend(safe_divide(1.0, speed, np.nan)[:, None], cells, weights)[0]
+
+
+class Lookup:
+    """A farm's table. A *row* is a cell scaled to one node of speed; each pixel is a weighted sum of some rows.
+
+    A pixel without a speed-up, or without wind in its own cell, has no weights.
+    """
+
+    def __init__(self, tile: PixelTile, farm: SolvedFarm) -> None:
+        self.tile, self.farm, cells, heights = tile, farm, tile.cells, farm.own.layout.hub_heights
+        source = tile.source_speed
+        speeds = {
+            h: tile.speed_up[h] / inverse_speed(source[h], cells, tile.weights).astype(float) for h in heights
+        }
+        has_wind = np.all([(source[h] > 0) & (tile.climates[h].mean_speed > 0) for h in heights], axis=0)
+        pixels, own = np.arange(len(cells)), tile.weights.argmax(axis=1)
+        weights = tile.weights * has_wind[cells]
+        self.known = (weights[pixels, own] > 0) & np.all([each > 0 for each in speeds.values()], axis=0)
+        self.weights, self.speed = (
+            weights * self.known[:, None],
+            np.where(self.known, speeds[farm.hub_height], 1),
+        )
+
+        node, used = node_below(self.speed), self.weights > 0
+        first, last = np.full(has_wind.size, node.max()), np.full(has_wind.size, -1, node.dtype)
+        np.minimum.at(first, cells[used], node.repeat(used.sum(axis=1)))
+        np.maximum.at(last, cells[used], node.repeat(used.sum(axis=1)))
+        counts = np.maximum(last - first + 2, not used.any())
+        base, cell = np.cumsum(counts) - counts - first, np.arange(counts.size).repeat(counts)
+        nodes = node_speed(np.arange(cell.size) - base[cell])
+        way, rows = way_to_next_node(self.speed, node)[:, None], (base[cells] + node[:, None]) * used
+
+        ends = _shear_ends(
+            {h: np.where(self.known, each / self.speed, np.nan) for h, each in speeds.items()}, farm
+        )
+        self.cell_of_row = np.tile(cell, len(ends))
+        self.factors = {
+            h: np.nan_to_num(
+                np.hstack([safe_divide(nodes * ratios[h], source[h][cell]) for ratios, _ in ends])
+            )
+            for h in heights
+        }
+        self.rows = np.hstack(
+            [(rows + up * used) + end * cell.size for end in range(len(ends)) for up in (0, 1)]
+        )
+        self.row_weights = np.hstack(
+            [self.weights * part * share for _, share in ends for part in (1 - way, way)]
+        )
         self.nearest_row = np.where(self.known, rows[pixels, own] + (way[:, 0] > 0.5), 0)
 
+    def batches(self) -> list[slice]:
+        return [slice(start, start + _BATCH) for start in range(0, self.cell_of_row.size, _BATCH)]
 
-def pixel_layers(
-    farms: Mapping[str, SolvedFarm],
-    tables: Mapping[str, SpeedTable],
-    speeds: Mapping[float, Array],
-    cells: Array,
-    weights: Array,
-) -> dict[str, Layers]:
-    """The layers of each output file, from the atlas's speeds by height and the pixels' `cells_around`."""
-    results, designs = {}, {}
-    for name, farm in farms.items():
-        table, anchor = tables[name], anchor_height(list(speeds), farm.hub_height)
-        speed = speed_at(speeds, anchor)
-        lookup = _Lookup(table, cells, weights, speed)
-        layers = results[name] = _layers(table, lookup, speed)
-        height = RESOURCE_HEIGHT if len(speeds) > 1 else anchor
-        layers["resource_class"] = class_of_resource(
-            speed_at(speeds, height), height, layers["roughness_length"]
+    def tabulated(self, assess: Assess, unscaled: Fitted) -> Layers:
+        parts = []
+        for batch in self.batches():
+            cells = self.cell_of_row[batch]
+            scaled = {
+                height: each.scaled(cells, self.factors[height][batch]) for height, each in unscaled.items()
+            }
+            parts.append(assess(scaled, self.tile.latitude[cells]))
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        """(pixel, row): the weights, which add up to 1 in a pixel that has any."""
+        weights = safe_divide(self.row_weights, self.row_weights.sum(axis=1, keepdims=True))
+        pixels = np.arange(len(weights)).repeat(weights.shape[1])
+        return scipy.sparse.csr_array(
+            (weights.ravel(), (pixels, self.rows.ravel())), (len(weights), self.cell_of_row.size)
         )
-        if table.designs:
-            design = designs[name] = table.designs.layers(
-                blend(table.designs.values, lookup.rows, lookup.row_weights)
-            )
-            for key in design.keys() & _CHOICES:
-                chosen = table.designs.values[lookup.nearest_row, table.designs.places[key]]
-                design[key] = np.where(lookup.known, chosen, np.nan)
-    return results | ({COMPARISON: compare(farms, designs)} if designs else {})
 
 
-def _layers(table: SpeedTable, lookup: _Lookup, speed: Array) -> Layers:
-    fixed = blend(table.fixed.values, lookup.cells, lookup.weights)
-    for name, power in POWERS.items():
-        if power:
-            fixed[table.fixed.places[name]] *= speed**power
-    layers = table.fixed.layers(fixed) | table.by_speed.layers(
-        blend(table.by_speed.values, lookup.rows, lookup.row_weights)
-    )
-    layers["wake_loss"] = safe_divide(layers["wake_loss"], layers["aep_gross"])
-    layers["coverage"] = np.nan_to_num(layers["coverage"])
-    observed, overall, scaling = layers.pop(OBSERVED), layers.pop(OVERALL), layers["atlas_scaling"]
-    inherited = np.bitwise_or.reduce(table.flags[lookup.cells] * (lookup.weights > 1e-9), axis=1)
-    layers["quality_flag"] = (inherited & ~np.int16(MASKS["poor_fit"])) | quality_flag(
-        no_data=~lookup.known,
-        poor_fit=is_poor_fit(observed, layers["aep_gross_weibull"], overall),
-        far_scaling=(scaling > FAR_SCALING) | (scaling < 1 / FAR_SCALING),
-    )
-    return layers
+def _shear_ends(
+    ratios: Mapping[float, Array], farm: SolvedFarm
+) -> list[tuple[dict[float, float], Array | float]]:
+    """From the pixels' speeds at each hub over the reference's: the least and greatest shear, with their weights."""
+    rise = {height: np.log(height / farm.hub_height) for height in ratios}
+    far = max(rise, key=lambda height: abs(rise[height]))
+    if not rise[far] or np.isnan(ratios[far]).all():
+        return [(dict.fromkeys(ratios, 1.0), 1.0)]
+    shear, mean = np.log(ratios[far]) / rise[far], {h: np.nanmean(np.log(each)) for h, each in ratios.items()}
+    low, high = np.nanmin(shear), np.nanmax(shear)
+    way = np.nan_to_num((shear - low) / max(high - low, 1e-6))[:, None]
+    return [
+        ({h: np.exp(mean[h] + (end - np.nanmean(shear)) * rise[h]) for h in ratios}, share)
+        for end, share in ((low, 1 - way), (high, way))
+    ]
+
+
+def energy_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers:
+    """The layers of `assess`, which has those of `turbine_layers`."""
+    lookup, unscaled = Lookup(tile, farm), fitted_winds(farm, tile.climates)
+    plain, source = assess(unscaled, tile.latitude), tile.source_speed[farm.hub_height]
+    fixed = {name: safe_divide(plain[name].T, source**power).T for name, power in _POWERS.items()}
+    layers = {
+        name: (values.T * lookup.speed.astype(np.float32) ** _POWERS[name]).T
+        for name, values in _blended(fixed, tile.cells, lookup.weights).items()
+    }
+    table = lookup.tabulated(assess, unscaled)
+    # As energy, the wake loss blends into one that still leads from gross to net.
+    table["wake_loss"] = table["wake_loss"] * table["aep_gross"]
+    kept = {
+        name: each for name, each in table.items() if name not in (*_POWERS, "resource_class", "quality_flag")
+    }
+    layers |= _blended(kept, lookup.rows, lookup.row_weights)
+    scaling = np.where(lookup.known, tile.speed_up[farm.hub_height], np.nan)
+    height, speed = tile.class_speed or (farm.hub_height, layers["mean_wind_speed"])
+    inherited = np.bitwise_or.reduce(plain["quality_flag"][tile.cells] * (lookup.weights > 1e-9), axis=1)
+    return layers | {
+        "atlas_scaling": scaling,
+        "resource_class": class_of_resource(speed, height, layers["roughness_length"]),
+        "wake_loss": safe_divide(layers["wake_loss"], layers["aep_gross"]),
+        "coverage": np.nan_to_num(layers["coverage"]),
+        "quality_flag": (inherited & ~np.int16(MASKS["poor_fit"]))
+        | quality_flag(
+            no_data=~lookup.known,
+            poor_fit=is_poor_fit(layers[OBSERVED], layers["aep_gross_weibull"], layers[OVERALL]),
+            far_scaling=(scaling > FAR_SCALING) | (scaling < 1 / FAR_SCALING),
+        ),
+    }
+
+
+def design_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers:
+    """The layers of `assess`, which are `design_layers`."""
+    lookup = Lookup(tile, farm)
+    table = lookup.tabulated(assess, fitted_winds(farm, tile.climates))
+    chosen = {
+        name: np.where(lookup.known, table[name][lookup.nearest_row], np.nan)
+        for name in table.keys() & _CHOICES
+    }
+    return _blended(table, lookup.rows, lookup.row_weights) | chosen
+
+
+def _blended(layers: Layers, rows: Array, weights: Array) -> Layers:
+    """Roughness averages in its logarithm, and a cost per energy as energy per cost."""
+    table = dict(layers)
+    if (cost := table.get("cost_of_energy")) is not None:
+        table["cost_of_energy"] = np.where(np.isnan(cost), 0, safe_divide(1.0, cost, np.inf))
+    if "roughness_length" in table:
+        table["roughness_length"] = np.log(table["roughness_length"])
+    blended = blend(np.ascontiguousarray(np.column_stack(list(table.values())), np.float32), rows, weights)
+    parts = np.split(blended, np.cumsum([each[0].size for each in table.values()])[:-1])
+    found = {
+        name: part.T if table[name].ndim > 1 else part[0] for name, part in zip(table, parts, strict=True)
+    }
+    if cost is not None:
+        found["cost_of_energy"] = safe_divide(1.0, found["cost_of_energy"], np.nan)
+    if "roughness_length" in found:
+        found["roughness_length"] = np.exp(found["roughness_length"])
+    return found

@@ -19,20 +19,6 @@ from wind_physics.wind.record import FieldKey, Month, Samples
 _PIECE = 250_000
 
 
-def count_months(
-    read: Callable[[list[FieldKey], slice], Samples],
-    plans: Sequence[HubPlan],
-    sectors: int,
-    months: Mapping[Month, slice],
-    tiles: Sequence[Window],
-    slabs: Sequence[slice],
-    buffers: Buffers,
-) -> Iterator[tuple[Month, HubPlan, int, Counts]]:
-    """The counts of `hub_months`."""
-    for month, plan, index, wind in hub_months(read, plans, sectors, months, tiles, slabs, buffers):
-        yield month, plan, index, wind.counts()
-
-
 def hub_months(
     read: Callable[[list[FieldKey], slice], Samples],
     plans: Sequence[HubPlan],

@@ -1,5 +1,7 @@
 """A turbine's power and annual energy in a wind climate."""
 
+import functools
+
 import numba
 import numpy as np
 
@@ -34,9 +36,15 @@ _SPREADS = _spreads()
 
 def bin_power(turbine: Turbine, climate: WindClimate) -> Array:
     """(cell, speed bin): the mean power in W while the wind is in the bin, at that bin's air density."""
+    speed, density = np.ascontiguousarray(climate.bin_speed), np.ascontiguousarray(climate.bin_density)
+    return _look_up(_power_table(turbine), speed, density)
+
+
+@functools.lru_cache(maxsize=8)
+def _power_table(turbine: Turbine) -> Array:
+    """(density, speed bin, position of the mean within it)"""
     speeds = SPEED_EDGES[:-1, None] + SPEED_STEP * _POINTS
-    table = np.einsum("dbp,mp->dbm", turbine.power_at(speeds, _DENSITIES[:, None, None]), _SPREADS)
-    return _look_up(table, np.ascontiguousarray(climate.bin_speed), np.ascontiguousarray(climate.bin_density))
+    return np.einsum("dbp,mp->dbm", turbine.power_at(speeds, _DENSITIES[:, None, None]), _SPREADS)
 
 
 def annual_energy(climate: WindClimate, power: Array) -> Array:

@@ -1,20 +1,29 @@
 """A wind climate as a Dataset, and functions of climates applied to one."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
 from wind_physics.climate.counts import ROSE_BINS, SPEED_CENTRES, direction_bins
-from wind_physics.climate.wind_climate import WindClimate
+from wind_physics.climate.scaling import of_cells
+from wind_physics.climate.wind_climate import WindClimate, whole_years
 from wind_physics.constants import Array
+from wind_physics.datasets.blocks import by_case, layer_dataset, own_dims, shaped, unpacked
 from wind_physics.layers import LAYERS, Layer, sector_coordinate
-from wind_physics.places import mapping_attribute, place_coordinates_of, place_dims, places_of
-from wind_physics.wind.context import WindContext, is_sea, latitude_range
-from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.places import (
+    cell_sizes,
+    on_places,
+    place_coordinates_of,
+    places_of,
+)
+from wind_physics.wind.context import context_variables, wind_context
+from wind_physics.wind.hub_plan import HubPlan, Profile
+from wind_physics.wind.record import split_months
 
 # The fields of WindClimate, under their names in a Dataset.
 CLIMATE_LAYERS = {
@@ -40,9 +49,7 @@ CLIMATE_LAYERS = {
 }
 # Derived from those, for whoever looks at a climate.
 SHOWN_LAYERS = {name: LAYERS[name] for name in ("mean_wind_speed", "power_density", "air_density")}
-_CONTEXT = {"wind_source": "source"} | {
-    each.name: each.name for each in fields(WindContext) if each.name not in ("source", "latitudes", "at_sea")
-}
+FORMAT_VERSION = 2  # 1 had its context in attributes, and no version
 
 
 def climate_arrays(climate: WindClimate, shape: tuple[int, ...]) -> dict[str, Array]:
@@ -52,23 +59,16 @@ def climate_arrays(climate: WindClimate, shape: tuple[int, ...]) -> dict[str, Ar
         climate = replace(climate, annual_speed=np.full((len(climate.rose), 1), np.nan))
     values = [getattr(climate, each.name) for each in fields(climate)]
     values += [climate.mean_speed, climate.power_density, climate.air_density]
-    return {
-        name: array.astype(layer.dtype, copy=False).reshape(shape + array.shape[1:])
-        for (name, layer), array in zip((CLIMATE_LAYERS | SHOWN_LAYERS).items(), values, strict=True)
-    }
+    layers = CLIMATE_LAYERS | SHOWN_LAYERS
+    return shaped(dict(zip(layers, values, strict=True)), layers, shape)
 
 
 def climate_dataset(
-    arrays: Mapping[str, Any],
-    dims: Iterable[str],
-    coords: Mapping[Any, Any],
-    plan: HubPlan,
-    context: WindContext,
+    blocks: da.Array, wind: xr.Dataset, plan: HubPlan, profile: Profile, sectors: int
 ) -> xr.Dataset:
-    """From numpy or dask `climate_arrays`, on places with these dimensions and coordinates."""
-    sectors = arrays["sector_moments"].shape[-2]
+    """The lazy climate of a wind, from each of its tiles' `climate_arrays`."""
     bins = direction_bins(sectors)
-    axes = {
+    axes: dict[Any, Any] = {
         "speed": ("speed", SPEED_CENTRES, {"long_name": "centre of the speed bin", "units": "m s-1"}),
         "rose_speed": (
             "rose_speed",
@@ -86,87 +86,96 @@ def climate_dataset(
         "sector": sector_coordinate(sectors),
         "power": [1, 2, 3],
     }
-    stated = {name: getattr(context, key) for name, key in _CONTEXT.items()}
-    attributes = {"hub_height": plan.hub_height, "profile": str(plan)} | {
-        name: int(value) if isinstance(value, bool) else value
-        for name, value in stated.items()
-        if value is not None
-    }
-    return _dataset(arrays, CLIMATE_LAYERS | SHOWN_LAYERS, tuple(dims), {**coords, **axes}).assign_attrs(
-        attributes
-    )
+    layers, coords = CLIMATE_LAYERS | SHOWN_LAYERS, xr.Coordinates(place_coordinates_of(wind) | axes)
+    sizes = {**coords.sizes, "year": len(whole_years(split_months(wind["time"].values))) or 1}
+    climate = layer_dataset(unpacked(blocks, layers, sizes), layers, cell_sizes(wind), coords)  # type: ignore[arg-type]
+    context = {name: each.chunk() for name, each in wind_context(wind, plan, profile).items()}
+    return climate.assign(context).assign_attrs(hub_height=plan.hub_height, format_version=FORMAT_VERSION)
 
 
-def context_of(climate: xr.Dataset) -> WindContext:
-    stated = {key: climate.attrs[name] for name, key in _CONTEXT.items() if name in climate.attrs}
-    context = WindContext(**stated, latitudes=latitude_range(places_of(climate).degrees()[1]))
-    roughness = climate.variables["roughness_length"]
-    if context.roughness_given or roughness.chunks is not None:
-        return context
-    sea = is_sea(roughness.values)
-    return replace(context, at_sea=bool(sea.all()) if sea.all() == sea.any() else None)
+def migrated(climate: xr.Dataset) -> xr.Dataset:
+    """In today's format."""
+    if "wind_source" in climate:
+        return climate
+    facts = dict(climate.attrs)
+    words = {"through": "two-level", "each cell's": "source", "a roughness": "fixed", "power law": "power"}
+    law = next((law for word, law in words.items() if word in facts["profile"]), "two-level")
+    facts["profile_law"] = law if facts.get("roughness_known", True) else "measured"
+    return climate.assign(context_variables(facts))
+
+
+def climate_variables(climate: xr.Dataset) -> list[xr.Variable]:
+    """CLIMATE_LAYERS, each with all the cells' dimensions and then its own."""
+    sizes = cell_sizes(climate)
+    return [
+        climate.variables[name].set_dims(
+            sizes | {dim: climate.sizes.get(dim, 1) for dim in own_dims(layer, sizes)}
+        )
+        for name, layer in CLIMATE_LAYERS.items()
+    ]
+
+
+def climates_from(heights: Sequence[float], arrays: Sequence[Array], dims: int) -> dict[float, WindClimate]:
+    """From the `climate_variables` of one height after another, whose first so many dimensions are the cells'."""
+    flat = [np.require(each, requirements=("C", "W")).reshape(-1, *each.shape[dims:]) for each in arrays]
+    count = len(CLIMATE_LAYERS)
+    return {height: WindClimate(*flat[n * count : (n + 1) * count]) for n, height in enumerate(heights)}
 
 
 def climate_values(climate: xr.Dataset) -> WindClimate:
-    """Loaded, with the places in row order."""
-    dims = place_dims(climate)
-    arrays = [
-        climate.variables[name].transpose(*dims, *layer.dims).values for name, layer in CLIMATE_LAYERS.items()
+    """Loaded, with the cells in row order."""
+    return climates_from([0], [each.values for each in climate_variables(climate)], len(cell_sizes(climate)))[
+        0
     ]
-    return _flattened(arrays, len(dims))
 
 
-def map_climate(
-    function: Callable[[WindClimate, Array], Mapping[str, Array]],
-    climate: xr.Dataset,
+def map_climates(
+    function: Callable[[int, Mapping[float, WindClimate], Array], Mapping[str, Array]],
+    climates: Mapping[float, xr.Dataset],
     layers: Mapping[str, Layer],
+    which: xr.Variable | None = None,
+    own_sizes: Mapping[str, int] | None = None,
 ) -> xr.Dataset:
-    """Apply a function of some cells' climate and latitudes, which returns these layers, to every chunk."""
-    dims = place_dims(climate)
-    latitude = places_of(climate).degrees()[1].reshape([climate.sizes[dim] for dim in dims])
+    """Apply a function of a case, its cells' climates and their latitudes, which gives these layers, to each chunk."""
+    first = next(iter(climates.values()))
+    sizes, given = (
+        cell_sizes(first),
+        [each for climate in climates.values() for each in climate_variables(climate)],
+    )
+    used = {dim for layer in layers.values() for dim in layer.dims}
+    own_sizes = {dim: size for dim, size in (own_sizes or {}).items() if dim in used}
     results = xr.apply_ufunc(
-        functools.partial(_on_block, function, layers),
-        xr.Variable(dims, latitude),
-        *(climate.variables[name] for name in CLIMATE_LAYERS),
-        input_core_dims=[(), *(layer.dims for layer in CLIMATE_LAYERS.values())],
+        functools.partial(_on_block, function, list(climates), layers),
+        on_places(first, places_of(first).degrees()[1]).set_dims(sizes),
+        (xr.Variable((), 0) if which is None else which).set_dims(sizes),
+        *given,
+        input_core_dims=[(), (), *(each.dims[len(sizes) :] for each in given)],
         output_core_dims=[layer.dims for layer in layers.values()],
         dask="parallelized",
         output_dtypes=[layer.dtype for layer in layers.values()],
-        dask_gufunc_kwargs={"allow_rechunk": True},
+        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": own_sizes},
     )
-    coords = place_coordinates_of(climate) | {"sector": climate.variables["sector"]}
-    return _dataset(
-        {name: result.data for name, result in zip(layers, results, strict=True)}, layers, dims, coords
+    coords = place_coordinates_of(first) | ({"sector": first.variables["sector"]} if "sector" in used else {})
+    return layer_dataset(
+        dict(zip(layers, (each.data for each in results), strict=True)), layers, sizes, coords
     )
 
 
 def _on_block(
-    function: Callable[[WindClimate, Array], Mapping[str, Array]],
+    function: Callable[..., Mapping[str, Array]],
+    heights: Sequence[float],
     layers: Mapping[str, Layer],
     latitude: Array,
+    which: Array,
     *arrays: Array,
 ) -> tuple[Array, ...]:
-    found = function(_flattened(arrays, latitude.ndim), latitude.ravel())
-    return tuple(
-        found[name].astype(layer.dtype).reshape(latitude.shape + found[name].shape[1:])
-        for name, layer in layers.items()
-    )
+    climates = climates_from(heights, arrays, latitude.ndim)
 
+    def work(case: int, cells: Any) -> Mapping[str, Array]:
+        return function(
+            case,
+            {height: of_cells(each, cells) for height, each in climates.items()},
+            latitude.ravel()[cells],
+        )
 
-def _flattened(arrays: Sequence[Array], dims: int) -> WindClimate:
-    return WindClimate(
-        *(np.require(array, requirements=("C", "W")).reshape(-1, *array.shape[dims:]) for array in arrays)
-    )
-
-
-def _dataset(
-    arrays: Mapping[str, Any], layers: Mapping[str, Layer], dims: tuple[str, ...], coords: Mapping[Any, Any]
-) -> xr.Dataset:
-    """The arrays have the places first. A GIS wants them last."""
-    variables = {
-        name: xr.Variable(
-            (*dims, *layer.dims), arrays[name], layer.cf_attributes | mapping_attribute(coords)
-        ).transpose(..., *dims)
-        for name, layer in layers.items()
-    }
-    return xr.Dataset(variables, coords)
+    return tuple(shaped(by_case(which.ravel(), work), layers, latitude.shape).values())

@@ -1,67 +1,156 @@
-"""From a climate Dataset to Weibull fits and to annual energy."""
+"""From climate Datasets to Weibull fits, annual energy and the best design."""
 
 import functools
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-import numpy as np
 import xarray as xr
 
+from wind_physics.atlas.pixels import PixelTile, design_pixels, energy_pixels
 from wind_physics.climate.weibull import fit_climate
-from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
-from wind_physics.datasets.climate import CLIMATE_LAYERS, map_climate
+from wind_physics.datasets.blocks import layer_dataset, shaped, unpacked
+from wind_physics.datasets.climate import map_climates
+from wind_physics.datasets.pixels import PixelFlow, map_flow
+from wind_physics.farms.design import compare, design_layers, objective
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.layers import LAYERS
-from wind_physics.places import place_dims
+from wind_physics.farms.tile import Climates, FarmTile
+from wind_physics.farms.turbine_yields import turbine_yields
+from wind_physics.layers import LAYERS, Layer
+from wind_physics.places import place_sizes
+from wind_physics.places.grid import Window
 from wind_physics.yields.assessment import (
     FIT_LAYERS,
-    FittedClimate,
+    Fitted,
     Layers,
     declared_layers,
     fit_layers,
+    fitted_winds,
+    tile_on,
     turbine_layers,
 )
 
-_BY_HEIGHT = ("frequency", "bin_speed", "bin_density", "rose", "sector_moments")
+_BY_TURBINE = ("aep_gross", "wake_loss", "aep_net", "capacity_factor")
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A farm in a wind. Cells that differ in their context or their flow are *cases*, each solved by itself."""
+
+    climates: Mapping[float, xr.Dataset]  # by hub height
+    cases: Sequence[SolvedFarm]
+    which: xr.Variable  # each cell's case
+    pixels: PixelFlow | None = None  # where the results are on the pixels of a flow
+
+    @property
+    def farm(self) -> SolvedFarm:
+        return self.cases[0]
+
+    @property
+    def climate(self) -> xr.Dataset:
+        return self.climates[self.farm.hub_height]
+
+    def scaled(self, factor: float) -> "Solved":
+        """In a wind that is so many times as fast."""
+        cases = [
+            replace(each, scaling={h: factor * each.scaling.get(h, 1.0) for h in self.climates})
+            for each in self.cases
+        ]
+        return replace(self, cases=cases)
 
 
 def weibull_dataset(climate: xr.Dataset, method: str) -> xr.Dataset:
     """The FIT_LAYERS of every place."""
-    return map_climate(functools.partial(_fit, method), climate, {name: LAYERS[name] for name in FIT_LAYERS})
+    layers = {name: LAYERS[name] for name in FIT_LAYERS}
+    return map_climates(functools.partial(_fit, method), {0: climate}, layers)
 
 
-def energy_dataset(
-    climate: xr.Dataset, farm: SolvedFarm, others: Mapping[float, xr.Dataset] | None = None
-) -> xr.Dataset:
-    """Every layer of a farm's results. `others` are the same places' climates at its further hub heights."""
-    if others:
-        # Side by side along their last axes, the distributions reach each chunk together.
-        every = [climate, *others.values()]
-        joined = {
-            name: xr.Variable.concat([each.variables[name] for each in every], CLIMATE_LAYERS[name].dims[-1])
-            for name in _BY_HEIGHT
-        }
-        climate = climate.drop_dims([CLIMATE_LAYERS[name].dims[-1] for name in _BY_HEIGHT]).assign(joined)
-    return map_climate(functools.partial(_assess, farm, list(others or ())), climate, declared_layers(farm))
+def _fit(method: str, _: int, climates: Climates, latitude: Array) -> Layers:
+    return fit_layers(fit_climate(climates[0], method))
 
 
-def _fit(method: str, climate: WindClimate, _: Array) -> Layers:
-    return fit_layers(fit_climate(climate, method))
-
-
-def _assess(farm: SolvedFarm, heights: Sequence[float], joined: WindClimate, latitude: Array) -> Layers:
-    parts = [np.split(getattr(joined, name), 1 + len(heights), axis=-1) for name in _BY_HEIGHT]
-    climate, *others = (
-        replace(joined, **dict(zip(_BY_HEIGHT, map(np.ascontiguousarray, arrays), strict=True)))
-        for arrays in zip(*parts, strict=True)
+def energy_dataset(solved: Solved, losses: Sequence[Array] = ()) -> xr.Dataset:
+    """Every layer of a farm's results. With each case's binned `turbine_losses`, some are by turbine."""
+    farm, layers = solved.farm, declared_layers(solved.farm)
+    if losses:
+        layers |= {"speed_up": LAYERS["speed_up"]} if farm.own.layout.speed_up is not None else {}
+        own = layers.keys() & {*_BY_TURBINE, "speed_up"}
+        layers |= {name: replace(layers[name], dims=("turbine",)) for name in own}
+    sizes = {"turbine": len(farm.own.layout)}
+    if solved.pixels is None:
+        work = functools.partial(_on_cells, solved.cases, losses)
+        return map_climates(work, solved.climates, layers, solved.which, sizes)
+    tiles = functools.partial(energy_pixels, farm=farm, assess=functools.partial(_assess, farm, *losses))
+    return _on_pixels(
+        tiles, solved.climates, solved.pixels, layers | {"atlas_scaling": LAYERS["atlas_scaling"]}, sizes
     )
-    fitted = FittedClimate.of(climate, farm.settings.weibull, dict(zip(heights, others, strict=True)))
-    return turbine_layers(farm, fitted, latitude)
 
 
-def by_cell(results: xr.Dataset) -> Layers:
-    """Each layer as (cell,) or (cell, sector), with the places in row order."""
-    dims = place_dims(results)
-    arrays = {str(name): results.variables[name].transpose(*dims, ...).values for name in results.data_vars}
-    return {name: values.reshape(-1, *values.shape[len(dims) :]) for name, values in arrays.items()}
+def _on_cells(
+    cases: Sequence[SolvedFarm], losses: Sequence[Array], case: int, climates: Climates, latitude: Array
+) -> Layers:
+    return _assess(cases[case], *losses[case : case + 1], fitted_winds(cases[case], climates), latitude)
+
+
+def _assess(farm: SolvedFarm, *given: Any) -> Layers:
+    *losses, fitted, latitude = given
+    layers = turbine_layers(farm, fitted, latitude)
+    return (
+        layers | turbine_yields(tile_on(farm.settings.basis, farm, fitted, latitude), *losses)
+        if losses
+        else layers
+    )
+
+
+def design_dataset(
+    turbines: Sequence[Sequence[Solved]], layers: Mapping[str, Layer], spacings: int
+) -> xr.Dataset:
+    """These layers of `compare`. Each turbine has one farm for all its designs, or one for each."""
+    first, cases = turbines[0][0], [[each.cases for each in designs] for designs in turbines]
+    climates = {height: each for designs in turbines for height, each in designs[0].climates.items()}
+    if first.pixels is None:
+        return map_climates(
+            functools.partial(_designs, cases), climates, layers, first.which, {"spacing": spacings}
+        )
+    tiles = functools.partial(_design_tile, [[each[0] for each in designs] for designs in cases])
+    speed_up, source = (
+        {h: getattr(own[0].pixels, key)[h] for own in turbines for h in own[0].climates}
+        for key in ("speed_up", "source_speed")
+    )
+    flow = replace(first.pixels, speed_up=speed_up, source_speed=source)
+    return _on_pixels(tiles, climates, flow, layers, {"spacing": spacings})
+
+
+def _designs(
+    turbines: Sequence[Sequence[Sequence[SolvedFarm]]], case: int, climates: Climates, latitude: Array
+) -> Layers:
+    designs = [design_layers(FarmTile.of(each[case], climates, latitude) for each in own) for own in turbines]
+    return compare(designs, objective(turbines[0][0][0].settings))
+
+
+def _design_tile(turbines: Sequence[Sequence[SolvedFarm]], tile: PixelTile) -> Layers:
+    def best(farms: Sequence[SolvedFarm], fitted: Fitted, latitude: Array) -> Layers:
+        return design_layers(tile_on(farm.settings.basis, farm, fitted, latitude) for farm in farms)
+
+    designs = [design_pixels(tile, farms[0], functools.partial(best, farms)) for farms in turbines]
+    return compare(designs, objective(turbines[0][0].settings))
+
+
+def _on_pixels(
+    function: Callable[[PixelTile], Layers],
+    climates: Mapping[float, xr.Dataset],
+    flow: PixelFlow,
+    layers: Mapping[str, Layer],
+    sizes: Mapping[str, int],
+) -> xr.Dataset:
+    sector = next(iter(climates.values())).variables["sector"]
+    blocks = map_flow(functools.partial(_shaped_tile, function, layers), climates, flow)
+    arrays = unpacked(blocks, layers, {**sizes, "sector": sector.size})
+    return layer_dataset(arrays, layers, place_sizes(flow.grid), {**flow.coords, "sector": sector})
+
+
+def _shaped_tile(
+    function: Callable[[PixelTile], Layers], layers: Mapping[str, Layer], window: Window, tile: PixelTile
+) -> Layers:
+    return shaped(function(tile), layers, tuple(span.stop - span.start for span in window))

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,8 +13,6 @@ from wind_physics.wind.air import POSSIBLE_DENSITY
 from wind_physics.wind.hub_plan import HubPlan
 from wind_physics.wind.hub_wind import carry_speed, hub_density
 from wind_physics.wind.record import ATTRIBUTES, select
-
-_DENSITY = {"standard_name": "air_density", "units": "kg m-3"}
 
 
 def wind_at_hub(wind: xr.Dataset, plan: HubPlan, air_density: float | None) -> xr.Dataset:
@@ -33,10 +32,10 @@ def wind_at_hub(wind: xr.Dataset, plan: HubPlan, air_density: float | None) -> x
         else given["direction", plan.direction_height]
     )
     coords = {"time": wind.variables["time"], **place_coordinates_of(wind)}
-    described = {
+    described: dict[str, Any] = {
         "speed": (speed, ATTRIBUTES["speed"]),
         "direction": (direction, ATTRIBUTES["direction"]),
-        "air_density": (density, _DENSITY),
+        "air_density": (density, ATTRIBUTES["air_density"] | {"height": plan.hub_height}),
     }
     return xr.Dataset(
         {
@@ -44,7 +43,6 @@ def wind_at_hub(wind: xr.Dataset, plan: HubPlan, air_density: float | None) -> x
             for name, (each, attributes) in described.items()
         },
         coords,
-        {"hub_height": plan.hub_height, "profile": str(plan)},
     )
 
 

@@ -1,83 +1,207 @@
-"""A farm's power at every step, as a Dataset."""
+"""A farm's power at every step, as a Dataset, and its means over zones."""
 
 import functools
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
+import dask.array as da
 import numpy as np
+import scipy
 import xarray as xr
 
-from wind_physics.climate.wind_climate import WindClimate
+from wind_physics.atlas.pixels import Lookup, PixelTile
+from wind_physics.climate.scaling import of_cells, scaled_climate
 from wind_physics.constants import Array
-from wind_physics.datasets.climate import map_climate
+from wind_physics.datasets.blocks import by_case, layer_dataset, shaped, unpacked
+from wind_physics.datasets.climate import map_climates
+from wind_physics.datasets.energy import Solved
+from wind_physics.datasets.pixels import map_flow
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.layers import Layer
-from wind_physics.places import mapping_attribute, place_coordinates_of, place_dims
+from wind_physics.farms.tile import Climates, farm_winds
+from wind_physics.land.availability import Land
+from wind_physics.layers import POWER_LAYERS, Layer
+from wind_physics.numerics.division import safe_divide
+from wind_physics.places import cell_sizes, place_coordinates_of, place_sizes
+from wind_physics.places.grid import Window
 from wind_physics.yields.step_power import HubSteps, PlaceFacts, place_facts, step_power
 
-POWER = Layer("kW", "net power per turbine")
+Hubs = Mapping[float, xr.Dataset]  # `wind_at_hub`, by height
 _FACTS = {
     name: Layer("1", name, dims=("sector",) * (name == "sector_frequency"), dtype=np.float64)
     for name in PlaceFacts._fields
 }
 
 
-def farm_series(hubs: Mapping[float, xr.Dataset], farm: SolvedFarm, climate: xr.Dataset) -> xr.Dataset:
-    """`gross_kw` and `net_kw` for each turbine as (time, places), from `wind_at_hub` at every hub height.
-
-    `climate` is that of the farm's reference height. It sets each place's turbulence, as for annual energy.
-    """
-    return power_dataset(hubs, farm, facts_dataset(climate, farm))
+def facts_dataset(solved: Solved) -> xr.Dataset:
+    """The `PlaceFacts`: what the power of a step takes from its place's whole climate."""
+    return map_climates(functools.partial(_facts, solved.cases), solved.climates, _FACTS, solved.which)
 
 
-def facts_dataset(climate: xr.Dataset, farm: SolvedFarm) -> xr.Dataset:
-    """The `PlaceFacts`."""
-    return map_climate(functools.partial(_facts, farm), climate, _FACTS)
+def _facts(cases: Sequence[SolvedFarm], case: int, climates: Climates, latitude: Array) -> dict[str, Array]:
+    return place_facts(cases[case], farm_winds(cases[case], climates), latitude)._asdict()
 
 
-def power_dataset(hubs: Mapping[float, xr.Dataset], farm: SolvedFarm, facts: xr.Dataset) -> xr.Dataset:
-    heights = sorted({farm.hub_height, *farm.built.layout.hub_height.tolist()})
-    reference, dims = hubs[farm.hub_height], place_dims(facts)
-    steps = [hubs[height].variables[name] for height in heights for name in ("speed", "air_density")]
-    places = [facts.variables[name].transpose(*dims, ...) for name in _FACTS]
+def power_dataset(hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequence[Array] = ()) -> xr.Dataset:
+    """POWER_LAYERS as (time, cells); with each case's `turbine_losses`, by turbine too."""
+    reference, sizes = hubs[solved.farm.hub_height], cell_sizes(facts)
+    layers = {name: replace(layer, dims=("turbine",) * bool(losses)) for name, layer in POWER_LAYERS.items()}
+    steps = [each.transpose("time", *sizes) for each in _steps(hubs, solved.farm)]
+    own = {"turbine": len(solved.farm.own.layout)}
+    if (flow := solved.pixels) is not None:
+        work = functools.partial(_pixel_power, solved.farm, losses, layers)
+        arrays = unpacked(map_flow(work, solved.climates, flow, _time_last(steps)), layers, own)
+        coords = {**flow.coords, "time": reference.variables["time"]}
+        return layer_dataset(arrays, layers, (*place_sizes(flow.grid), "time"), coords)
+    places = [
+        solved.which.set_dims(sizes),
+        *(facts.variables[name].transpose(*sizes, ...) for name in _FACTS),
+    ]
     if chunks := reference.chunksizes:
-        places = [each.chunk({dim: chunks[dim] for dim in dims}) for each in places]
-    gross, net = xr.apply_ufunc(
-        functools.partial(_power, farm, heights),
-        reference.variables["direction"],
+        places = [each.chunk({dim: chunks[dim] for dim in sizes}) for each in places]
+    results = xr.apply_ufunc(
+        functools.partial(_cell_power, solved.cases, losses, len(steps)),
         *steps,
         *places,
         input_core_dims=[()] * (1 + len(steps)) + [layer.dims for layer in _FACTS.values()],
-        output_core_dims=[(), ()],
+        output_core_dims=[layer.dims for layer in layers.values()],
         dask="parallelized",
         output_dtypes=[np.float32] * 2,
-        dask_gufunc_kwargs={"allow_rechunk": True},
+        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": own if losses else {}},
     )
     coords = {"time": reference.variables["time"], **place_coordinates_of(reference)}
-    layers = {"gross_kw": (gross, Layer("kW", "gross power per turbine")), "net_kw": (net, POWER)}
-    return xr.Dataset(
-        {
-            name: (each.dims, each.data, layer.cf_attributes | mapping_attribute(coords))
-            for name, (each, layer) in layers.items()
-        },
-        coords,
+    return layer_dataset(
+        dict(zip(layers, (each.data for each in results), strict=True)), layers, ("time", *sizes), coords
     )
 
 
-def _facts(farm: SolvedFarm, climate: WindClimate, latitude: Array) -> dict[str, Array]:
-    return place_facts(farm, climate, latitude)._asdict()
+def _steps(hubs: Hubs, farm: SolvedFarm) -> list[xr.Variable]:
+    """The direction, then the speed and density at each hub."""
+    each = (
+        hubs[height].variables[name]
+        for height in farm.own.layout.hub_heights
+        for name in ("speed", "air_density")
+    )
+    return [hubs[farm.hub_height].variables["direction"], *each]
 
 
-def _power(farm: SolvedFarm, heights: list[float], direction: Array, *arrays: Array) -> tuple[Array, Array]:
-    shape, cells = direction.shape, math.prod(direction.shape[1:])
-    count = 2 * len(heights)
-    direction, *steps = (
-        np.require(each, np.float32, ("C", "W")).reshape(-1, cells) for each in (direction, *arrays[:count])
+def _time_last(steps: Sequence[xr.Variable]) -> list[Any]:
+    return [each.transpose(..., "time").data for each in steps]
+
+
+def _power(
+    farm: SolvedFarm, losses: Sequence[Array], steps: Sequence[Array], facts: PlaceFacts
+) -> dict[str, Array]:
+    """As (cell, time, ...), from `_steps` of (time, cell)."""
+    direction, *winds = (np.require(each, np.float32, ("C", "W")) for each in steps)
+    hubs = {
+        height: HubSteps(*winds[2 * n : 2 * n + 2]) for n, height in enumerate(farm.own.layout.hub_heights)
+    }
+    gross, net = step_power(farm, hubs, direction, facts, *losses)
+    return {"power": net.swapaxes(0, 1), "gross_power": gross.swapaxes(0, 1)}
+
+
+def _cell_power(
+    cases: Sequence[SolvedFarm], losses: Sequence[Array], count: int, *arrays: Array
+) -> tuple[Array, ...]:
+    shape, which = arrays[0].shape, np.ravel(arrays[count])
+    steps = [each.reshape(len(each), -1) for each in arrays[:count]]
+    facts = [
+        np.reshape(each, (which.size, -1) if layer.dims else -1)
+        for each, layer in zip(arrays[count + 1 :], _FACTS.values(), strict=True)
+    ]
+
+    def work(case: int, cells: Any) -> dict[str, Array]:
+        own = PlaceFacts(*(each[cells] for each in facts))
+        return _power(cases[case], losses[case : case + 1], [each[:, cells] for each in steps], own)
+
+    return tuple(
+        each.swapaxes(0, 1).reshape(shape + each.shape[2:]) for each in by_case(which, work).values()
     )
-    hubs = {height: HubSteps(*steps[2 * number : 2 * number + 2]) for number, height in enumerate(heights)}
-    places = (
-        np.reshape(each, (cells, -1) if layer.dims else cells)
-        for each, layer in zip(arrays[count:], _FACTS.values(), strict=True)
+
+
+def _row_power(lookup: Lookup, losses: Sequence[Array], steps: Sequence[Array]) -> dict[str, Array]:
+    """(row, time, ...): of the scaled cells that a tile's pixels lie between."""
+    farm, tile, parts = lookup.farm, lookup.tile, []
+    for batch in lookup.batches():
+        cells, own = lookup.cell_of_row[batch], [each[lookup.cell_of_row[batch]].T for each in steps]
+        factors = {height: factor[batch] for height, factor in lookup.factors.items()}
+        climates = {
+            h: scaled_climate(of_cells(tile.climates[h], cells), factor) for h, factor in factors.items()
+        }
+        own[1::2] = [speed * factor for speed, factor in zip(own[1::2], factors.values(), strict=True)]
+        parts.append(_power(farm, losses, own, place_facts(farm, climates, tile.latitude[cells])))
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _pixel_power(
+    farm: SolvedFarm,
+    losses: Sequence[Array],
+    layers: Mapping[str, Layer],
+    window: Window,
+    tile: PixelTile,
+    *steps: Array,
+) -> dict[str, Array]:
+    lookup = Lookup(tile, farm)
+    found, matrix = _row_power(lookup, losses, steps), lookup.matrix()
+    for name, power in found.items():
+        sums = _sums(matrix, power.reshape(len(power), -1))
+        found[name] = safe_divide(sums[0], sums[1], np.nan).reshape(-1, *power.shape[1:])
+    return shaped(found, layers, tuple(span.stop - span.start for span in window))
+
+
+def _sums(weights: Any, power: Array) -> Array:
+    """(2, sum, time): the weighted power of (cell, time), and the weight of the cells that have any."""
+    known = np.isfinite(power)
+    if known.all():
+        return np.array(np.broadcast_arrays(weights @ power, weights.sum(axis=1)[:, None]))
+    return np.array([weights @ np.where(known, power, 0), weights @ known.astype(np.float32)])
+
+
+def zone_means(power: xr.Variable | tuple[Hubs, Solved], land: Land, area: Array) -> da.Array:
+    """(time, whole map and zones) from power of (time, y, x). Cells count by their available area, and so capacity.
+
+    A flow's pixels are too many for a series each. Given what makes their power, their weights go to the cells.
+    Where nothing can be built the mean is zero, and in a step without wind NaN.
+    """
+    if isinstance(power, xr.Variable):
+        blocks = da.asarray(power.data).reshape(-1, *area.shape).transpose(1, 2, 0)
+    else:
+        (hubs, solved), flow = power, power[1].pixels
+        assert flow is not None
+        work = functools.partial(_pixel_rows, solved.farm)
+        blocks = map_flow(work, solved.climates, flow, _time_last(_steps(hubs, solved.farm)))
+    lands = np.empty((*blocks.numblocks[:2], 1), object)
+    for index, window in zip(
+        np.ndindex(lands.shape), da.core.slices_from_chunks(blocks.chunks[:2]), strict=True
+    ):
+        lands[index] = land.within(window), area[window]
+    rows = 1 + land.zones
+    sums = da.map_blocks(
+        _zone_sums,
+        blocks,
+        da.from_array(lands, 1, name=False),
+        chunks=(*((1,) * count for count in blocks.numblocks[:2]), blocks.chunks[2], (rows,), (2,)),
+        new_axis=[3, 4],
+        meta=np.empty((0,) * 5),
+    ).sum(axis=(0, 1))
+    total, known = sums[..., 0], sums[..., 1]
+    return da.where(known.any(axis=0), da.map_blocks(safe_divide, total, known, np.nan, dtype=float), 0.0)
+
+
+def _pixel_rows(farm: SolvedFarm, _: Window, tile: PixelTile, *steps: Array) -> tuple[Any, Array]:
+    lookup = Lookup(tile, farm)
+    return lookup.matrix(), _row_power(lookup, (), steps)["power"]
+
+
+def _zone_sums(block: Any, lands: Array) -> Array:
+    land, area = lands.item()
+    rows, weights = land.weights(area)
+    # Sparse, since a dense product's threads would compete with the workers.
+    sparse = scipy.sparse.csr_array(weights)
+    sparse, power = (
+        (sparse @ block[0], block[1]) if isinstance(block, tuple) else (sparse, block.reshape(area.size, -1))
     )
-    gross, net = step_power(farm, hubs, direction, PlaceFacts(*places))
-    return gross.reshape(shape), net.reshape(shape)
+    sums = np.zeros((1, 1, power.shape[1], 1 + land.zones, 2))
+    sums[0, 0][:, rows] = _sums(sparse, power).T
+    return sums

@@ -4,9 +4,8 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.extremes.gumbel import Gumbel
-from wind_physics.layers import Layer
+from wind_physics.layers import CLASSES, Layer
 
-CLASSES = ("S", "I", "II", "III")  # by their value in `iec_class`. S is designed for its site
 REFERENCE_SPEEDS = np.array([50.0, 42.5, 37.5])  # m/s, of I to III: a 10-minute mean at the hub
 REFERENCE_PERIOD = 50  # years
 MEAN_OVER_REFERENCE = 0.2

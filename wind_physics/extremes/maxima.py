@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wind_physics.constants import FASTEST_WIND, Array
-from wind_physics.wind.record import Month, split_months, step_hours
+from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.record import Month
 
 LEAST_STORM_SHARE = 0.9  # of a year's storms, which its data must have been able to see
 _FULL_MONTH = 0.9  # of its hours
@@ -49,10 +50,6 @@ class Maxima:
         seen = np.minimum(self.coverage / _FULL_MONTH, 1)
         return (seen * self.storm_shares()).sum(axis=1) >= LEAST_STORM_SHARE
 
-    def annual(self) -> Array:
-        """(year, place): NaN in a year that is not usable."""
-        return np.where(self.usable_years(), np.fmax.reduce(self.speed, axis=1), np.nan)
-
 
 def month_maxima(speed: Array) -> Array:
     """(2, place) from (time, place): the greatest valid speed or NaN, and how many are valid."""
@@ -62,29 +59,20 @@ def month_maxima(speed: Array) -> Array:
     return np.array([greatest, samples], np.float32)
 
 
-def series_maxima(
-    times: Array, speed: Array, sector: Array | None = None, speed_up: Array | None = None
-) -> Maxima:
-    """Of one place's series; with a `speed_up` of (turbine, sector), of each turbine.
+def sector_maxima(month: Month, times: Array, speed: Array, sector: Array, sectors: int) -> Array:
+    """As `month_maxima`, but with a greatest speed for each sector and then one for steps without a direction.
 
-    `sector` is that of each step, and one past the last without a direction: such a step takes the greatest
-    speed-up. Steps of under 10 minutes are averaged to that.
+    Steps of under 10 minutes are averaged to that.
     """
-    sector = np.zeros(speed.size, int) if sector is None else sector
-    factors = np.ones((1, 1)) if speed_up is None else np.vstack([speed_up.T, speed_up.max(axis=1)])
-    speed = np.where((speed >= 0) & (speed < FASTEST_WIND), speed, np.nan)
-    if step_hours(times) * 3600 < _TEN_MINUTES - 1:
-        slots = times.astype("datetime64[s]").astype(np.int64) // _TEN_MINUTES
-        slots, starts = np.unique(slots, return_index=True)
-        with np.errstate(invalid="ignore"):
-            speed = np.add.reduceat(np.nan_to_num(speed), starts) / np.add.reduceat(
-                np.isfinite(speed) * 1, starts
-            )
-        times, sector = (slots * _TEN_MINUTES).astype("datetime64[s]"), sector[starts]
-    months = {}
-    for month, steps in split_months(times).items():
-        by_sector = np.full(len(factors), np.nan)
-        np.fmax.at(by_sector, sector[steps], speed[steps])
-        greatest = np.fmax.reduce(by_sector[:, None] * factors, axis=0)
-        months[month] = np.array([greatest, np.full(greatest.size, np.isfinite(speed[steps]).sum())])
-    return Maxima.of(months)
+    speed, samples = np.where((speed >= 0) & (speed < FASTEST_WIND), speed, np.nan), 1.0
+    if month.step_hours * 3600 < _TEN_MINUTES - 1:
+        _, starts = np.unique(
+            times.astype("datetime64[s]").astype(np.int64) // _TEN_MINUTES, return_index=True
+        )
+        sums, counts = (
+            np.add.reduceat(each, starts) for each in (np.nan_to_num(speed), np.isfinite(speed) * 1)
+        )
+        speed, sector = safe_divide(sums, counts, np.nan), sector[starts]
+        samples = _TEN_MINUTES / 3600 / month.step_hours
+    greatest = [np.fmax.reduce(np.where(sector == number, speed, np.nan)) for number in range(sectors + 1)]
+    return np.array([*greatest, samples * np.isfinite(speed).sum(axis=0)], np.float32)

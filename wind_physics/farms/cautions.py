@@ -1,6 +1,6 @@
 """What a user should know about a farm's wakes: where its models do not hold, and what was assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -16,11 +16,9 @@ from wind_physics.wind.context import WindContext
 _REMEDY = "Give farm.turbulence if you know it, or compare with another farm.wake."
 
 
-def farm_cautions(
-    farm: BuiltFarm, design: Alternatives | None, context: WindContext, source: str, turbulence: float | None
-) -> list[str]:
+def farm_cautions(farm: BuiltFarm, context: WindContext, source: str, turbulence: float | None) -> list[str]:
     """`source` is that of the ambient `turbulence`, which is None where each cell has its own."""
-    notes = _warnings(farm, design, context, source)
+    notes = _warnings(farm, context, source)
     if not farm.has_wakes:
         return notes
     if source == "mast":
@@ -30,39 +28,30 @@ def farm_cautions(
     return notes + (_out_of_range(farm, turbulence, "") if turbulence else [])
 
 
-class RoughnessCheck:
-    """Finds, tile by tile, the cells whose roughness gives a turbulence that the wake model was not fitted to."""
+def is_out_of_range(farm: BuiltFarm, source: str, roughness: Array) -> Array:
+    """Where the roughness gives a turbulence that the wake model was not fitted to."""
+    low, high = _fitted_range(farm)
+    turbulence = ambient_turbulence(farm.hub_height, roughness.astype(np.float64)).round(3)
+    applies = source == "roughness" and farm.has_wakes
+    return applies & np.isfinite(roughness) & ((turbulence < low) | (turbulence > high))
 
-    def __init__(self, farm: BuiltFarm, source: str) -> None:
-        self._farm, self._applies = farm, source == "roughness" and farm.has_wakes
-        self._cells = self._below = self._above = 0
-        self._smoothest, self._roughest = np.inf, -np.inf
 
-    def add(self, roughness: Array) -> None:
-        if not self._applies or not (known := roughness[np.isfinite(roughness)]).size:
-            return
-        low, high = _fitted_range(self._farm)
-        turbulence = ambient_turbulence(self._farm.hub_height, known.astype(np.float64)).round(3)
-        self._cells += known.size
-        self._below += int(np.count_nonzero(turbulence < low))
-        self._above += int(np.count_nonzero(turbulence > high))
-        self._smoothest, self._roughest = min(self._smoothest, known.min()), max(self._roughest, known.max())
-
-    def notes(self) -> list[str]:
-        """A warning for a site or for most of a map; for less of a map, an assumption."""
-        if not (outside := self._below + self._above):
-            return []
-        least, greatest = ambient_turbulence(
-            self._farm.hub_height, np.array([self._smoothest, self._roughest])
-        )
-        if round(least, 3) == round(greatest, 3):
-            return _out_of_range(self._farm, float(least), f", from a roughness of {self._roughest:.2g} m,")
-        errors = " or ".join(["too low"] * bool(self._above) + ["too high"] * bool(self._below))
-        note = (
-            f"The roughness gives an ambient turbulence of {least:.3g} to {greatest:.3g}. In {outside:,} of "
-            f"{self._cells:,} cells it is {_outside(self._farm)}, so their wake loss may be {errors}."
-        )
-        return [f"{note} {_REMEDY}" if 2 * outside > self._cells else Assumption(note, "farm.turbulence")]
+def roughness_notes(
+    farm: BuiltFarm, outside: int, cells: int, smoothest: float, roughest: float
+) -> list[str]:
+    """Of so many cells that are `is_out_of_range`: a warning for a site or most of a map, else an assumption."""
+    if not outside:
+        return []
+    least, greatest = ambient_turbulence(farm.hub_height, np.array([smoothest, roughest]))
+    if round(least, 3) == round(greatest, 3):
+        return _out_of_range(farm, float(least), f", from a roughness of {roughest:.2g} m,")
+    low, high = _fitted_range(farm)
+    errors = ["too low"] * bool(round(greatest, 3) > high) + ["too high"] * bool(round(least, 3) < low)
+    note = (
+        f"The roughness gives an ambient turbulence of {least:.3g} to {greatest:.3g}. In {outside:,} of "
+        f"{cells:,} cells it is {_outside(farm)}, so their wake loss may be {' or '.join(errors)}."
+    )
+    return [f"{note} {_REMEDY}" if 2 * outside > cells else Assumption(note, "farm.turbulence")]
 
 
 def _fitted_range(farm: BuiltFarm) -> tuple[float, float]:
@@ -97,18 +86,33 @@ def tiling_cautions(farm: BuiltFarm) -> list[str]:
     ]
 
 
-def cost_cautions(farms: Sequence[BuiltFarm], design: Alternatives | None) -> list[str]:
-    """For turbines that are compared by what their energy costs."""
-    sizes = {(farm.turbine.rotor_diameter, farm.hub_height) for farm in farms}
-    if not (design and design.costs) or len(sizes) < 2 or all(None not in farm.capital for farm in farms):
-        return []
+def loss_cautions(farm: BuiltFarm, losses: Mapping[str, float]) -> list[str]:
     return [
-        "The same cost figures serve turbines of different sizes, so a taller tower or a larger rotor is free, "
-        "and looks too good. Give capital_per_turbine in each [[turbines]] entry."
+        f"The loss '{name}' and farm.{key} may count the same loss twice. Keep one."
+        for name in losses
+        for key, word in (("neighbours", "neighbo"), ("blockage", "blockage"))
+        if getattr(farm, key) and word in name.lower()
     ]
 
 
-def _warnings(farm: BuiltFarm, design: Alternatives | None, context: WindContext, source: str) -> list[str]:
+def design_cautions(farms: Sequence[BuiltFarm], design: Alternatives) -> list[str]:
+    sizes = {(farm.turbine.rotor_diameter, farm.hub_height) for farm in farms}
+    is_priced = all(each.capital is not None for farm in farms for each in farm.layout.types)
+    is_alone = not all(farm.deep_array for farm in farms)
+    cautions = {
+        "The same cost figures serve turbines of different sizes, so a taller tower or a larger rotor is free, and "
+        "looks too good. Give capital_per_turbine in each [[turbines]] entry.": design.costs
+        and len(sizes) > 1
+        and not is_priced,
+        "Energy density is compared for one farm in free wind, where the closest spacing nearly always wins. For a "
+        "region full of turbines, set farm.deep_array = true.": design.objective == "energy_density"
+        and len(design.spacings) > 1
+        and is_alone,
+    }
+    return [caution for caution, due in cautions.items() if due]
+
+
+def _warnings(farm: BuiltFarm, context: WindContext, source: str) -> list[str]:
     warnings = []
     if not context.roughness_known and ((source == "roughness" and farm.has_wakes) or farm.deep_array):
         remedy = "profile.roughness" if farm.deep_array else "profile.roughness or farm.turbulence"
@@ -127,9 +131,4 @@ def _warnings(farm: BuiltFarm, design: Alternatives | None, context: WindContext
                 f"The deep-array model does not hold within {LOWEST_LATITUDE:g}° of the equator; "
                 f"there it is solved for {LOWEST_LATITUDE:g}°."
             )
-    if design and design.objective == "energy_density" and len(design.spacings) > 1 and not farm.deep_array:
-        warnings.append(
-            "Energy density is compared for one farm in free wind, where the closest spacing nearly always "
-            "wins. For a region full of turbines, set farm.deep_array = true."
-        )
     return warnings

@@ -1,6 +1,5 @@
 """The levelised cost of a farm's energy."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,14 +19,11 @@ class Costs:
     discount_rate: float
     lifetime: int  # years
 
-    def annual(self, layout: Layout, own: Sequence[float | None] = ()) -> float:
-        """What one turbine costs a year, with its share of cable and land.
-
-        `own` replaces `capital_per_turbine`, for each of the layout's types.
-        """
+    def annual(self, layout: Layout) -> float:
+        """What one turbine costs a year, with its share of cable and land. Its own price comes first."""
         kilowatts = layout.rated_power / 1e3
-        prices = np.array([self.capital_per_turbine if price is None else price for price in own])
-        each = float(prices[layout.type_index].mean()) if own else self.capital_per_turbine
+        prices = [self.capital_per_turbine if each.capital is None else each.capital for each in layout.types]
+        each = float(np.array(prices)[layout.type_index].mean())
         capital = self.capital_per_kw * kilowatts + each + self.cable_per_m * layout.cable
         running = self.operating_per_kw_year * kilowatts + self.land_per_km2_year * layout.area / 1e6
         return capital * capital_recovery(self.discount_rate, self.lifetime) + running

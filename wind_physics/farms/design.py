@@ -1,14 +1,12 @@
 """The best turbine, spacing and bearing in every cell."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms.farm import EnergySettings
-from wind_physics.farms.solved import SolvedFarm
-from wind_physics.farms.tile import Climates, FarmTile
+from wind_physics.farms.tile import FarmTile
 
 # These are (cell, spacing), each spacing at its best bearing; all other design layers are (cell,).
 CURVES = ("wake_loss", "energy_density")
@@ -18,30 +16,43 @@ def objective(settings: EnergySettings) -> str:
     return settings.design.objective if settings.design else "capacity_factor"
 
 
-def design_layers(
-    farm: SolvedFarm, climate: WindClimate, power: Array, latitude: Array, others: Climates | None = None
-) -> dict[str, Array]:
-    """One turbine's best design in each cell: its spacing, bearing and yields, and "<curve>_by_spacing"."""
-    tile, settings, pattern = (
-        FarmTile(farm, climate, power, latitude, others),
-        farm.settings,
-        farm.built.pattern,
-    )
-    own_bearing = pattern.bearing if pattern else 0.0
-    bearings = np.array((settings.design and settings.design.bearings) or [own_bearing])
-    candidates = []
-    for design in farm.alternatives:
-        # Area and cable do not depend on the bearing, so the least loss is best for every objective.
-        loss, _ = tile.wake_loss(design, (bearings - own_bearing).tolist())
-        layers = tile.yields(design, tile.with_deep_array(design, loss.min(axis=1)))
-        if pattern:
-            known = 0 * layers["aep_net"]
-            layers["best_spacing_along_row"] = design.spacing[0] + known
-            layers["best_spacing_between_rows"] = design.spacing[1] + known
-            layers["best_bearing"] = bearings[_first_of_the_best(-loss.T)] + known
-        candidates.append(layers)
+def design_layers(tiles: Iterable[FarmTile]) -> dict[str, Array]:
+    """One turbine's best design in each cell: its spacing, bearing and yields, and "<curve>_by_spacing".
+
+    One tile serves all spacings and bearings on even ground. Else each design is a farm, with a tile of its own.
+    """
+    by_spacing: dict[tuple[float, float], list[dict[str, Array]]] = {}
+    for tile in tiles:
+        settings, pattern = tile.farm.settings, tile.farm.built.pattern
+        own_bearing, goal = pattern.bearing if pattern else 0.0, objective(settings)
+        bearings = np.array((settings.design and settings.design.bearings) or [own_bearing])
+        for design in tile.farm.alternatives:
+            # Area and cable do not depend on the bearing, so the least loss is best for every objective.
+            loss, _ = tile.wake_loss(design, (bearings - own_bearing).tolist())
+            layers = tile.yields(design, tile.with_deep_array(design, loss.min(axis=1)))
+            if pattern:
+                known = 0 * layers["aep_net"]
+                layers["best_spacing_along_row"] = design.spacing[0] + known
+                layers["best_spacing_between_rows"] = design.spacing[1] + known
+                layers["best_bearing"] = bearings[_first_of_the_best(-loss.T)] + known
+            by_spacing.setdefault(design.spacing, []).append(layers)
+    candidates = [best_of(each, goal)[1] for each in by_spacing.values()]
     curves = {f"{name}_by_spacing": np.stack([each[name] for each in candidates], axis=1) for name in CURVES}
-    return best_of(candidates, objective(settings))[1] | curves
+    return best_of(candidates, goal)[1] | curves
+
+
+def compare(designs: Sequence[Mapping[str, Array]], goal: str) -> dict[str, Array]:
+    """From each turbine's `design_layers`. best_turbine counts from 1, and the curves follow one another."""
+    shared = [
+        key for key, each in designs[0].items() if each.ndim == 1 and all(key in own for own in designs)
+    ]
+    index, best = best_of([{key: layers[key] for key in shared} for layers in designs], goal)
+    curves = {
+        name: np.hstack([each[name] for each in designs])
+        for name in designs[0]
+        if name.endswith("_by_spacing")
+    }
+    return {"best_turbine": index + 1 + 0 * best["aep_net"], **best, **curves}
 
 
 def best_of(candidates: Sequence[Mapping[str, Array]], goal: str) -> tuple[Array, dict[str, Array]]:

@@ -59,7 +59,9 @@ def farm_power(layout: Layout, model: str, turbulence: float, directions: Array,
 class Solution:
     """One layout's tables."""
 
-    table: EfficiencyTable  # the whole loss of all its turbines, by the wind at the reference height
+    whole: Sequence[
+        EfficiencyTable
+    ]  # [shear]: the loss of all its turbines, by the wind at the reference height
     # [stage][group][shear], each by the wind at that group's height. The last stage has every cause of loss.
     by_group: Sequence[Sequence[Sequence[EfficiencyTable]]]
 
@@ -69,18 +71,17 @@ def solve_layouts(
     model: str,
     turbulence: Array,
     stages: Sequence[Surroundings] = (ALONE,),
-    shear: Array | float = 0.0,
     each: Each = map,
 ) -> list[Solution]:
-    """Solve each layout in each of the surroundings. `shear` is that of `Solution.table`, for each turbulence."""
+    """Solve each layout in each of the surroundings."""
     cases = [_Case(layout, model, turbulence, stages) for layout in layouts]
     powers = iter(each(operator.call, [step for case in cases for step in case.steps]))
-    return [case.solution([next(powers) for _ in case.steps], shear) for case in cases]
+    return [case.solution([next(powers) for _ in case.steps]) for case in cases]
 
 
 def solve_table(layout: Layout, model: str, turbulence: Array, each: Each = map) -> EfficiencyTable:
     """The table of a layout that stands alone."""
-    return solve_layouts([layout], model, turbulence, each=each)[0].table
+    return solve_layouts([layout], model, turbulence, each=each)[0].whole[0]
 
 
 def direction_steps(directions: Array, turbines: int, solutions: int) -> list[Array]:
@@ -145,11 +146,11 @@ class _Case:
             if turbines > 1
         ]
 
-    def solution(self, powers: Sequence[Array], shear: Array | float) -> Solution:
+    def solution(self, powers: Sequence[Array]) -> Solution:
         if not powers:
             loss = np.zeros((self.turbulence.size, DIRECTIONS.size, self.speeds.size), np.float32)
             table = EfficiencyTable(self.speeds, self.turbulence, loss)
-            return Solution(table, [[[table]]] * len(self.stages))
+            return Solution([table], [[[table]]] * len(self.stages))
         shape = (len(self.stages), len(self.shears), self.turbulence.size, -1, *powers[0].shape[1:])
         # (stage, shear, turbulence, direction, group, speed)
         waked, free = np.moveaxis(np.concatenate(powers).reshape(shape), -1, 0)
@@ -163,17 +164,12 @@ class _Case:
             ]
             for stage in range(len(self.stages))
         ]
-        if len(self.layout.groups) == len(self.shears) == 1:
-            return Solution(by_group[-1][0][0], by_group)
-        weights = shear_weights(np.broadcast_to(shear, self.turbulence.shape), len(self.shears))
-        parts = [
-            weight[:, None, None] * self._loss(waked[-1, k].sum(axis=2), free[-1, k].sum(axis=2))
-            for k, weight in enumerate(weights)
-        ]
-        whole = EfficiencyTable(
-            self.speeds, self.turbulence, np.minimum(np.sum(parts, axis=0), 1, dtype=np.float32)
+        if len(self.layout.groups) == 1:
+            return Solution(by_group[-1][0], by_group)
+        losses = (
+            self._loss(waked[-1, k].sum(axis=2), free[-1, k].sum(axis=2)) for k in range(len(self.shears))
         )
-        return Solution(whole, by_group)
+        return Solution([EfficiencyTable(self.speeds, self.turbulence, loss) for loss in losses], by_group)
 
     def _loss(self, waked: Array, free: Array) -> Array:
         return np.tile(lost_share(waked, free), (1, self.turns, 1))

@@ -24,7 +24,6 @@ class BuiltFarm:
     warnings: tuple[str, ...] = ()
     neighbours: Layout | None = None  # in the layout's own metres; they only cast wakes
     blockage: bool = False
-    capital: tuple[float | None, ...] = ()  # of each of the layout's types, where the study gives it
 
     @property
     def turbine(self) -> Turbine:
@@ -41,6 +40,10 @@ class BuiltFarm:
     @property
     def has_wakes(self) -> bool:
         return len(self.layout) > 1 or self.neighbours is not None
+
+    @property
+    def notes(self) -> list[str]:
+        return [*(note for turbine in self.layout.types for note in turbine.warnings), *self.warnings]
 
 
 @dataclass(frozen=True)

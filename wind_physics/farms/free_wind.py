@@ -48,10 +48,11 @@ class SpedUp:
         )
 
     def mean_speed_up(self) -> Array:
-        """(turbine of the group,): its mean wind over that of the first cell's climate."""
-        rose = self._climate.rose[0]
-        run = rose @ (np.arange(rose.shape[1]) + 0.5)
-        return self._speed_up.mean(axis=2) @ safe_divide(run, run.sum(), 1 / run.size)
+        """(cell, turbine of the group): its mean wind over the climate's."""
+        run = self._climate.rose @ (np.arange(self._climate.rose.shape[2]) + 0.5)
+        return (
+            safe_divide(run, run.sum(axis=1, keepdims=True), 1 / run.shape[1]) @ self._speed_up.mean(axis=2).T
+        )
 
 
 def _in_faster_wind(turbine: Turbine, factor: float) -> Turbine:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms import uncertainty
 from wind_physics.farms.exceedance import Response, energy_mixture, exceeded
@@ -43,11 +42,9 @@ def _response(tile: FarmTile, powers: Sequence[Array]) -> Response:
     return _JointResponse(np.stack(frequencies), np.stack(weighted))
 
 
-def farm_layers(
-    farm: SolvedFarm, climate: WindClimate, power: Array, latitude: Array, others: Climates | None = None
-) -> dict[str, Array]:
-    """Each of `farm.layers` as (cell,), NaN where there is no data. The arguments are those of `FarmTile`."""
-    tile, own = FarmTile(farm, climate, power, latitude, others), farm.own
+def farm_layers(tile: FarmTile) -> dict[str, Array]:
+    """Each of the farm's `layers` as (cell,), NaN where there is no data."""
+    farm, climate, own = tile.farm, tile.climate, tile.farm.own
     single_wakes, directions = tile.wake_loss(own)
     wake_loss = tile.with_deep_array(own, single_wakes[:, 0])
     layers = tile.yields(own, wake_loss)
@@ -82,13 +79,11 @@ def farm_layers(
     }
 
 
-def exceedance_table(
-    farm: SolvedFarm, climate: WindClimate, power: Array, latitude: Array, others: Climates | None = None
-) -> dict[str, list[float]]:
-    """Columns of the whole farm's MWh a year, one row for each horizon, for a climate of one cell."""
+def exceedance_table(farm: SolvedFarm, climates: Climates, latitude: Array) -> dict[str, list[float]]:
+    """Columns of the whole farm's MWh a year, one row for each horizon, for climates of one cell."""
     wanted = replace(farm.settings.uncertainty, levels=TABLE_LEVELS, years=TABLE_YEARS)
     asked = replace(farm, settings=replace(farm.settings, uncertainty=wanted))
-    layers, turbines = farm_layers(asked, climate, power, latitude, others), len(farm.own.layout)
+    layers, turbines = farm_layers(FarmTile.of(asked, climates, latitude)), len(farm.own.layout)
     horizons: dict[str, list[float]] = {"years": [*TABLE_YEARS]}
     return horizons | {
         f"p{level}": [float(f"{turbines * layers[f'aep_p{level}_{years}y'][0]:.7g}") for years in TABLE_YEARS]

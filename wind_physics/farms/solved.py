@@ -1,15 +1,15 @@
 """A farm with its wakes solved for one kind of wind: all that any place needs beside its own climate."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.farms.cautions import farm_cautions
-from wind_physics.farms.efficiency import Each, EfficiencyTable, solve_layouts
+from wind_physics.farms.cautions import farm_cautions, loss_cautions
+from wind_physics.farms.efficiency import Each, EfficiencyTable, Solution, solve_layouts
 from wind_physics.farms.farm import BuiltFarm, EnergySettings
 from wind_physics.farms.flow import ALONE, Surroundings
 from wind_physics.farms.layout import Layout, grid_layout
@@ -32,7 +32,7 @@ from wind_physics.layers import (
 from wind_physics.rotors.turbine import Turbine
 from wind_physics.wind.context import WindContext
 
-USUAL_SHEAR = 1 / 7
+Solutions = dict[tuple[bytes, ...], Solution]  # of one farm, by its positions, speed-ups and turbulences
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +41,13 @@ class Design:
 
     spacing: tuple[float, float]
     layout: Layout
-    table: EfficiencyTable
-    by_group: Sequence[Sequence[Sequence[EfficiencyTable]]]  # as in `Solution`
+    whole: Sequence[EfficiencyTable]  # these two as in `Solution`
+    by_group: Sequence[Sequence[Sequence[EfficiencyTable]]]
+
+    @property
+    def table(self) -> EfficiencyTable:
+        """The only one, unless hubs differ in height. All have the same speeds and turbulences."""
+        return self.whole[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +60,7 @@ class SolvedFarm:
     turbulence_source: str
     terms: Terms
     warnings: tuple[str, ...]
+    scaling: Mapping[float, float] = field(default_factory=dict)  # of the whole wind, by hub height
 
     @property
     def turbine(self) -> Turbine:
@@ -120,12 +126,9 @@ def solve_farm(
     settings: EnergySettings,
     context: WindContext,
     each: Each = map,
-    shear: float | None = None,
+    known: Solutions | None = None,
 ) -> SolvedFarm:
-    """Solve the wakes of the farm's layout, and of every spacing that is compared.
-
-    `shear` is the exponent between the hubs, where one is known beforehand. Only `own.table` needs it.
-    """
+    """Solve the wakes of the farm's layout, and of every spacing that is compared, unless they are `known`."""
     source, fixed = _turbulence(farm, context)
     levels = turbulence_levels(farm.hub_height) if fixed is None else np.array([fixed])
     mean_spacing = math.sqrt(farm.layout.area) / farm.turbine.rotor_diameter
@@ -133,14 +136,13 @@ def solve_farm(
     spacings = [own]
     if farm.pattern and settings.design and settings.design.spacings:
         spacings = sorted(set(settings.design.spacings), key=lambda pair: (math.prod(pair), pair))
-    # A turbulence that comes from the roughness is the log law's shear exponent too.
-    shears = shear if shear is not None else levels if fixed is None else USUAL_SHEAR
-    designs = solve_designs(farm, list(dict.fromkeys([own, *spacings])), levels, shears, each)
+    designs = solve_designs(farm, list(dict.fromkeys([own, *spacings])), levels, each, known)
     terms = uncertainty_terms(settings.uncertainty, farm.hub_height, context)
     warnings = (
-        *farm.warnings,
+        *farm.notes,
         *settings.notes,
-        *farm_cautions(farm, settings.design, context, source, fixed),
+        *loss_cautions(farm, settings.losses),
+        *farm_cautions(farm, context, source, fixed),
     )
     alternatives = tuple(designs[spacing] for spacing in spacings)
     return SolvedFarm(farm, settings, context, designs[own], alternatives, source, terms, warnings)
@@ -150,24 +152,32 @@ def solve_designs(
     farm: BuiltFarm,
     spacings: Sequence[tuple[float, float]],
     turbulence: Array,
-    shear: Array | float = USUAL_SHEAR,
     each: Each = map,
+    known: Solutions | None = None,
 ) -> dict[tuple[float, float], Design]:
-    """The farm's grid at these spacings, where each turbine keeps its speed-up; or else its real positions."""
+    """The farm's grid at these spacings, or else its real positions. `known` gains what is solved."""
     layouts = [
-        replace(
-            grid_layout(replace(farm.pattern, spacing=spacing), farm.turbine), speed_up=farm.layout.speed_up
-        )
+        grid_layout(replace(farm.pattern, spacing=spacing), farm.turbine)
         if farm.pattern and spacing != farm.pattern.spacing
         else farm.layout
         for spacing in spacings
     ]
     stages = [ALONE, *[Surroundings(farm.neighbours)] * bool(farm.neighbours)]
     stages += [Surroundings(farm.neighbours, True)] * farm.blockage
-    solutions = solve_layouts(layouts, farm.wake_model, turbulence, stages, shear, each)
+    known = {} if known is None else known
+    keys = [
+        tuple(
+            part.tobytes() for part in (each.east, each.north, each.speed_up, turbulence) if part is not None
+        )
+        for each in layouts
+    ]
+    if new := {key: layout for key, layout in zip(keys, layouts, strict=True) if key not in known}:
+        known |= zip(
+            new, solve_layouts(list(new.values()), farm.wake_model, turbulence, stages, each), strict=True
+        )
     return {
-        spacing: Design(spacing, layout, solution.table, solution.by_group)
-        for spacing, layout, solution in zip(spacings, layouts, solutions, strict=True)
+        spacing: Design(spacing, layout, known[key].whole, known[key].by_group)
+        for spacing, layout, key in zip(spacings, layouts, keys, strict=True)
     }
 
 

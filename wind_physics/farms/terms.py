@@ -33,24 +33,24 @@ def uncertainty_terms(chosen: Uncertainty, hub_height: float, context: WindConte
         defaults |= dict.fromkeys(("height", "terrain", "power_curve", "wakes"), 0.0)
         defaults["unexplained"] = context.unexplained_error or 0.0
     terms: dict[str, Any] = {**defaults, "interannual": None, **chosen.stated}
-    return Terms(**terms, record_years=context.long_term_years)
+    return Terms(**terms, record_years=context.metered_years or context.long_term_years)
 
 
 def _wind_data(context: WindContext) -> tuple[float, float]:
     """Of the mean speed, on land and at sea."""
-    error = uncertainty.WIND_DATA[context.source]
+    error = uncertainty.WIND_DATA[context.wind_source]
     if context.calibration_error is not None:
         error = context.calibration_error
-    elif context.source == "corrected-mast":
+    elif context.wind_source == "corrected-mast":
         error = math.hypot(error, max(uncertainty.LONG_TERM_CORRECTION, context.correction_error or 0))
-    elif context.source == "reanalysis" and context.wind_product in uncertainty.PRODUCTS:
+    elif context.wind_source == "reanalysis" and context.wind_product in uncertainty.PRODUCTS:
         return uncertainty.PRODUCTS[context.wind_product]
     return error, error
 
 
 def uncertainty_notes(chosen: Uncertainty, context: WindContext) -> list[str]:
     """What is known of a raw reanalysis's bias, and the uncertainty that P90 takes for it."""
-    if context.source != "reanalysis" or context.calibration_error is not None:
+    if context.wind_source != "reanalysis" or context.calibration_error is not None:
         return []
     notes: list[str] = []
     if context.wind_product == "MERRA-2" and not context.at_sea:

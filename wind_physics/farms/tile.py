@@ -8,6 +8,7 @@ import numpy as np
 
 from wind_physics.climate.energy import annual_energy, bin_power
 from wind_physics.climate.scaling import scaled_climate
+from wind_physics.climate.weibull import fit_climate, fitted_climate
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.farms.contraction import Exposure, binned, contract, loss_by_speed
@@ -23,21 +24,31 @@ from wind_physics.numerics.division import safe_divide
 Climates = Mapping[float, WindClimate]  # of the same cells, by hub height
 
 
-def shear_between(climates: Climates) -> Array:
-    """(cell,): the exponent that joins the mean speeds of the lowest and the highest."""
+def hub_shear(climates: Climates, hub_height: float) -> Array:
+    """(cell,): the exponent that joins the mean speeds of the lowest and the highest, or else the log law's."""
     low, high = min(climates), max(climates)
+    if low == high:  # the turbulence 1 / ln(hub / z0) is that exponent too
+        return ambient_turbulence(hub_height, climates[low].roughness)
     ratio = safe_divide(climates[high].mean_speed, climates[low].mean_speed, 1.0)
     return np.clip(np.log(np.maximum(ratio, 1e-9)) / np.log(high / low), -0.2, 0.7)
+
+
+def case_weights(farm: SolvedFarm, turbulence: Array, shear: Array) -> Array:
+    """(cell, case): the weight of each shear, and within that each turbulence, that the wakes were solved for."""
+    levels = level_weights(farm.own.table.turbulence, turbulence)
+    return np.hstack([levels * weight[:, None] for weight in shear_weights(shear, len(farm.own.whole))])
 
 
 class GroupTile:
     """The turbines of one type and hub height, in the climate of that height."""
 
-    def __init__(self, farm: SolvedFarm, group: Group, climate: WindClimate, power: Array) -> None:
+    def __init__(self, farm: SolvedFarm, group: Group, climate: WindClimate) -> None:
         layout = farm.own.layout
         self.group, self.climate, self.part = group, climate, group.members.size / len(layout)
         self.sped_up = None if layout.speed_up is None else SpedUp(layout, group, climate)
-        self.power, rose = self.sped_up.power() if self.sped_up else (power, climate.rose)
+        self.power, rose = (
+            self.sped_up.power() if self.sped_up else (bin_power(group.turbine, climate), climate.rose)
+        )
         self.gross = annual_energy(climate, self.power) / 1e6  # MWh a year
         self._speeds = farm.own.table.speeds
         self.exposure = Exposure.of(group.turbine, self._speeds, replace(climate, rose=rose), self.power)
@@ -49,41 +60,44 @@ class GroupTile:
         return replace(self.exposure, place=place)
 
 
+def at_heights(climate: WindClimate, own: float, heights: Sequence[float]) -> Climates:
+    """A climate at its `own` height, carried to others by the log law over each cell's roughness."""
+    shear = ambient_turbulence(own, climate.roughness)
+    return {
+        each: climate if each == own else scaled_climate(climate, (each / own) ** shear) for each in heights
+    }
+
+
+def farm_winds(farm: SolvedFarm, climates: Climates) -> Climates:
+    """The climates at the farm's hubs, with its scaling."""
+    winds = {height: climates[height] for height in farm.own.layout.hub_heights}
+    return winds | {
+        height: scaled_climate(winds[height], np.full(len(winds[height].rose), factor))
+        for height, factor in farm.scaling.items()
+    }
+
+
 class FarmTile:
-    """`climate` is that of the reference height, and `power` the reference type's `bin_power` in it.
+    """`climates` are the distributions that energy follows, at each of the farm's hub heights."""
 
-    A height that `others` lack gets that climate, scaled by the log law over each cell's roughness.
-    """
+    @classmethod
+    def of(cls, farm: SolvedFarm, given: Climates, latitude: Array) -> "FarmTile":
+        """From the wind's own climates, which are scaled and fitted as the farm asks."""
+        climates = farm_winds(farm, given)
+        if farm.settings.basis == "weibull":
+            method = farm.settings.weibull
+            climates = {
+                height: fitted_climate(each, fit_climate(each, method)) for height, each in climates.items()
+            }
+        return cls(farm, climates, latitude)
 
-    def __init__(
-        self,
-        farm: SolvedFarm,
-        climate: WindClimate,
-        power: Array,
-        latitude: Array,
-        others: Climates | None = None,
-    ) -> None:
-        self.farm, self.climate, self.latitude = farm, climate, latitude
-        self.turbulence = ambient_turbulence(farm.hub_height, climate.roughness)
+    def __init__(self, farm: SolvedFarm, climates: Climates, latitude: Array) -> None:
+        self.farm, self.climate, self.latitude = farm, climates[farm.hub_height], latitude
+        self.turbulence = ambient_turbulence(farm.hub_height, self.climate.roughness)
         self.levels = level_weights(farm.own.table.turbulence, self.turbulence)
-        known = {**(others or {}), farm.hub_height: climate}
-        # The turbulence 1 / ln(hub / z0) is also the log law's shear exponent at the hub.
-        climates = {
-            height: known.get(height)
-            or scaled_climate(climate, (height / farm.hub_height) ** self.turbulence)
-            for height in farm.own.layout.hub_heights
-        }
-        self.shear = shear_between(climates) if len(climates) > 1 else self.turbulence
-        self.groups = []
-        for group in farm.own.layout.groups:
-            own = climates[group.hub_height]
-            is_given = group.turbine is farm.turbine and own is climate
-            self.groups.append(
-                GroupTile(farm, group, own, power if is_given else bin_power(group.turbine, own))
-            )
-        self.gross = self._sum(
-            [each.part * each.gross for each in self.groups]
-        )  # MWh a year, for each turbine
+        self.shear = hub_shear(climates, farm.hub_height)
+        self.groups = [GroupTile(farm, group, climates[group.hub_height]) for group in farm.own.layout.groups]
+        self.gross = self._sum([each.part * each.gross for each in self.groups])  # MWh a year a turbine
         self._shares = [safe_divide(each.part * each.gross, self.gross, each.part) for each in self.groups]
         self._deep_losses: dict[float, list[Array]] = {}
 
@@ -95,6 +109,11 @@ class FarmTile:
     @staticmethod
     def _sum(parts: Sequence[Array]) -> Array:
         return functools.reduce(np.add, parts)
+
+    @functools.cached_property
+    def own_loss(self) -> Array:
+        """(cell,): the farm's whole wake loss."""
+        return self.with_deep_array(self.farm.own, self.wake_loss(self.farm.own)[0][:, 0])
 
     def wake_loss(
         self, design: Design, turns: Sequence[float] = (0.0,), stage: int = -1
@@ -171,6 +190,6 @@ class FarmTile:
             "energy_density": net / 1e3 / square_km,
         }
         if settings.design and settings.design.costs:
-            annual = settings.design.costs.annual(design.layout, self.farm.built.capital)
+            annual = settings.design.costs.annual(design.layout)
             layers["cost_of_energy"] = safe_divide(np.full_like(net, annual), net, np.nan)
         return layers

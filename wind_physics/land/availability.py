@@ -1,7 +1,7 @@
 """Each cell's available share, and each zone's part of it, from one lattice of points over the map."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -44,11 +44,46 @@ class ZonePiece:
 @dataclass(frozen=True, eq=False)
 class Land:
     available: Array | None = None  # (y, x), where there are exclusions
-    zones: Sequence[tuple[str, str]] = ()  # name and GeoJSON geometry
+    zones: int = 0
     pieces: Sequence[ZonePiece] = ()
-    exclusions: list[dict[str, object]] = field(default_factory=list)  # for summary.json
-    inputs: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+
+    def within(self, window: Window) -> "Land":
+        pieces = []
+        for piece in self.pieces:
+            pairs = list(zip(piece.window, window, strict=True))
+            shared = [(max(own.start, cut.start), min(own.stop, cut.stop)) for own, cut in pairs]
+            if all(start < stop for start, stop in shared):
+                of_piece, of_window = (
+                    tuple(
+                        slice(start - span.start, stop - span.start)
+                        for (start, stop), span in zip(shared, each, strict=True)
+                    )
+                    for each in (piece.window, window)
+                )
+                pieces.append(
+                    ZonePiece(
+                        piece.zone,
+                        (of_window[0], of_window[1]),
+                        piece.whole[of_piece],
+                        piece.available[of_piece],
+                    )
+                )
+        return Land(None if self.available is None else self.available[window], self.zones, pieces)
+
+    def shares(self, shape: tuple[int, ...], row: int, kind: str = "available") -> Array:
+        """(y, x): the "whole" or "available" share of each cell, for the map (row 0) or a zone (from 1)."""
+        if not row:
+            return np.ones(shape, np.float32) if self.available is None or kind == "whole" else self.available
+        shares = np.zeros(shape, np.float32)
+        for piece in self.pieces:
+            if piece.zone == row - 1:
+                shares[piece.window] = getattr(piece, kind)
+        return shares
+
+    def weights(self, area: Array) -> tuple[list[int], Array]:
+        """The rows of `shares` that have any land, and their available areas as (row, cell)."""
+        rows = sorted({0, *(1 + piece.zone for piece in self.pieces)})
+        return rows, np.array([(area * self.shares(area.shape, row)).ravel() for row in rows], np.float32)
 
 
 @dataclass(frozen=True, eq=False)

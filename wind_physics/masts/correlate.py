@@ -22,7 +22,7 @@ class Series:
     time: Array
     step: float
     speed: Array  # (level, time)
-    direction: Array
+    direction: Array  # (time,), or a mast's (vane, time)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Pairs:
             self.reference[keep],
             self.reference_direction[keep],
             self.speed[:, keep],
-            self.direction[keep],
+            self.direction[..., keep],
             self.per_step,
         )
 
@@ -86,7 +86,7 @@ def pair(mast: Series, reference: Series, offset_hours: float = 0.0) -> Pairs:
         reference.speed[0, step],
         reference.direction[step],
         mast.speed[:, known],
-        mast.direction[known],
+        mast.direction[..., known],
         per_step,
     )
 
@@ -143,7 +143,7 @@ def predict(pairs: Pairs, lines: Lines, reference: Series, method: str) -> tuple
     """
     x, sectors = reference.speed[0], len(lines.own) - 1
     speed = lines(x, reference.direction)
-    direction = np.full(len(x), np.nan)
+    direction = np.full((*pairs.direction.shape[:-1], len(x)), np.nan)
     residuals = pairs.speed - lines(pairs.reference, pairs.reference_direction)
     measured, wanted = sector_of(pairs.reference_direction, sectors), sector_of(reference.direction, sectors)
     for sector in range(sectors + 1):
@@ -154,10 +154,9 @@ def predict(pairs: Pairs, lines: Lines, reference: Series, method: str) -> tuple
         like = pool[_similar(x[steps], pairs.reference[pool], pairs.per_step)]
         if method == "linear":
             speed[:, steps] += residuals[:, like] - residuals[:, like].mean(axis=1, keepdims=True)
-        turned = (
-            reference.direction[steps] + turn(pairs.reference_direction[like], pairs.direction[like])
-        ) % 360
-        direction[steps] = np.where(np.isnan(turned), pairs.direction[like], turned)
+        vanes = pairs.direction[..., like]
+        turned = (reference.direction[steps] + turn(pairs.reference_direction[like], vanes)) % 360
+        direction[..., steps] = np.where(np.isnan(turned), vanes, turned)
     return np.maximum(speed, 0), direction
 
 
@@ -173,19 +172,11 @@ def _similar(wanted: Array, pool: Array, per_step: float) -> Array:
     return order[np.clip(mirrored, 0, len(pool) - 1)]
 
 
-def cross_validate(pairs: Pairs, blocks: Array, sectors: int, method: str) -> dict[str, float]:
-    """Predict each block of time from lines fitted to the others. Errors are shares of the mean speed.
+def cross_validate(first: Pairs, blocks: Array, sectors: int, method: str) -> dict[str, float]:
+    """Predict one level in each block of time from lines fitted to the others. Errors are shares of the mean speed.
 
     `mean_error` is the standard error of the campaign's mean, taking the blocks' errors as independent.
     """
-    first = Pairs(
-        pairs.step,
-        pairs.reference,
-        pairs.reference_direction,
-        pairs.speed[:1],
-        pairs.direction,
-        pairs.per_step,
-    )
     labels, block = np.unique(blocks, return_inverse=True)
     error = np.empty(len(block))
     for number in range(len(labels)):

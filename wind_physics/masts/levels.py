@@ -22,11 +22,11 @@ from wind_physics.masts.combine import (
 from wind_physics.masts.sensors import Mast, Sensor, likeness
 from wind_physics.masts.steps import average, steady_steps
 from wind_physics.places import Sites
-from wind_physics.wind.record import wind_record
+from wind_physics.wind.hub_plan import USUAL_HEIGHTS
+from wind_physics.wind.record import heights, select, step_hours, wind_record
 
 LEAST_HEIGHT_RATIO = 1.1  # of two levels that carry the wind beyond them
 SAME_HEIGHT = 1.01  # cups within this ratio of heights are one level
-_USUAL_HEIGHTS = {"temperature": 2.0, "pressure": 0.0, "humidity": 2.0}
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,30 @@ class Levels:
     direction: dict[float, Array]  # by height, with gaps filled from other vanes
     deviation: dict[float, Array]  # of speed within each interval
     air: dict[str, tuple[float, Array]]  # temperature, pressure and humidity, each with its height
+
+    @classmethod
+    def of(cls, record: xr.Dataset) -> "Levels":
+        """The reverse of `record`, without the levels that have no value."""
+
+        def series(quantity: str) -> dict[float, Array]:
+            found = {
+                height: select(record, (quantity, height)).values.astype(float)
+                for height in heights(record, quantity)
+            }
+            return {height: values for height, values in found.items() if np.isfinite(values).any()}
+
+        air = {
+            name: (
+                float(record[name].attrs.get("height", usual)),
+                select(record, (name, 0)).values.astype(float),
+            )
+            for name, usual in USUAL_HEIGHTS.items()
+            if name in record
+        }
+        time, speed = record["time"].values.astype("datetime64[s]"), series("speed")
+        return cls(
+            time, round(step_hours(time) * 3600), speed, speed, series("direction"), series("speed_std"), air
+        )
 
     def direction_near(self, height: float) -> Array:
         return (
@@ -145,10 +169,10 @@ def _directions(
 ) -> tuple[dict[float, Array], list[dict[str, Any]]]:
     vanes = sorted(_working(mast, "direction"), key=lambda vane: -np.isfinite(vane.values).sum())
     top = max(cup.channel.height or 0 for cup in of_quantity(mast, "speed"))
-    heights = [vane.channel.height or top for vane in vanes]
+    levels = [vane.channel.height or top for vane in vanes]
     direction, report = {}, []
-    for place in np.argsort(heights, kind="stable"):
-        vane, height = vanes[place], heights[place]
+    for place in np.argsort(levels, kind="stable"):
+        vane, height = vanes[place], levels[place]
         offset = vane_offset(vane.values, vanes[0].values, speed)
         if abs(offset) > 30:
             warnings.append(
@@ -156,7 +180,7 @@ def _directions(
                 "marks: the rose comes from the vane nearest the hub."
             )
         if height not in direction:
-            near = sorted(set(range(len(vanes))) - {place}, key=lambda other: abs(heights[other] - height))
+            near = sorted(set(range(len(vanes))) - {place}, key=lambda other: abs(levels[other] - height))
             direction[height] = fill_direction(vane.values, [vanes[other].values for other in near], speed)
             filled = np.isfinite(direction[height]).sum() - np.isfinite(vane.values).sum()
             report.append({"name": vane.name, "height": height, "filled": filled, "offset": offset})
@@ -165,8 +189,8 @@ def _directions(
 
 def _deviation(mast: Mast, cups: list[Sensor], used: Array) -> Array | None:
     """The standard deviation of the cups in use. A column belongs to the cup with the closest name."""
-    heights = {cup.channel.height for cup in cups}
-    columns = [sensor for sensor in _working(mast, "speed_std") if sensor.channel.height in heights]
+    own = {cup.channel.height for cup in cups}
+    columns = [sensor for sensor in _working(mast, "speed_std") if sensor.channel.height in own]
     if not columns:
         return None
     owners = [max(range(len(cups)), key=lambda cup: likeness(cups[cup], column)) for column in columns]
@@ -177,7 +201,7 @@ def _deviation(mast: Mast, cups: list[Sensor], used: Array) -> Array | None:
 def _air(mast: Mast) -> dict[str, tuple[float, Array]]:
     """Of each kind, the sensor with most data; the highest of those that have about as much."""
     air = {}
-    for quantity, usual in _USUAL_HEIGHTS.items():
+    for quantity, usual in USUAL_HEIGHTS.items():
         if sensors := _working(mast, quantity):
             best = max(sensors, key=lambda s: (round(np.isfinite(s.values).mean(), 1), s.channel.height or 0))
             values = np.minimum(best.values, 1) if quantity == "humidity" else best.values

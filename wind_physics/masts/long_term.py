@@ -1,7 +1,6 @@
 """Correct a mast's levels to the long term, and say how far that can be trusted."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,9 +30,7 @@ class Reference:
     series: Series
     height: float
     origin: str
-    sources: list[str]  # the files that were read
     cell: dict[str, float] | None  # of a grid: latitude, longitude and distance in m
-    warnings: list[str]
     air: dict[str, tuple[float, Array]] = field(default_factory=dict)  # as in Levels, at the series' times
 
 
@@ -48,17 +45,13 @@ class Correction:
 
 
 def correct(
-    levels: Levels,
-    heights: Sequence[float],
-    hub_height: float,
-    reference: Reference,
-    correction: Correction,
-) -> tuple[Levels, dict[str, Any], list[str]]:
-    """Long-term levels at `heights`, a report about the first of them, and warnings."""
+    levels: Levels, middle: float, reference: Reference, correction: Correction
+) -> tuple[Levels, list[dict[str, Any]], list[str]]:
+    """Long-term levels, a report on each height, and warnings. A step's middle is so many s after its stamp."""
+    heights = sorted(levels.speed, reverse=True)  # the clock and the correlation are judged at the top
+    vanes = np.array(list(levels.direction.values())).reshape(-1, len(levels.time))
     speeds = np.array([levels.speed[height] for height in heights])
-    mast = Series(
-        levels.time.view("i8") + levels.step / 2, levels.step, speeds, levels.direction_near(hub_height)
-    )
+    mast = Series(levels.time.view("i8") + middle, levels.step, speeds, vanes)
     _concurrent(mast, reference, 0.0, LEAST_DAYS - 1)
     offset, clock, warnings = _clock(mast, reference.series, correction.clock_offset)
     pairs = _concurrent(mast, reference, offset, LEAST_DAYS)
@@ -81,7 +74,7 @@ def correct(
         round(span.step),
         by_height,
         by_height,
-        {hub_height: direction} if levels.direction else {},
+        dict(zip(levels.direction, direction, strict=True)),
         {},
         air,
     )
@@ -89,40 +82,44 @@ def correct(
     days = len(x) * max(reference.series.step, mast.step) / 86400
     # Weather decorrelates over days, so blocks are months; weeks where that would leave too few.
     unit = "M" if days > 120 else "W"
-    validation = correlate.cross_validate(
-        pairs, middles.astype(f"datetime64[{unit}]"), correction.sectors, correction.method
-    )
     years = np.isfinite(speed[0]).sum() * span.step / 3600 / HOURS_PER_YEAR
     change, reference_error, doubts = _inhomogeneity(reference, span, middles)
-    report = {
-        "method": correction.method,
-        "reference": reference.origin,
-        "reference_height": reference.height,
-        "reference_cell": reference.cell,
-        "height": heights[0],
-        "period": [stamp(corrected.time[0]), stamp(corrected.time[-1])],
-        "years": years,
-        "concurrent_period": [stamp(middles[0]), stamp(middles[-1])],
-        "concurrent_days": days,
-        "correlation": r,
-        "r_squared": r * r,
-        "slope": lines.slope[0, -1],
-        "intercept": lines.intercept[0, -1],
-        "sectors": _by_sector(pairs, lines),
-        "clock_offset": clock,
-        "concurrent_reference_speed": x.mean(),
-        "long_term_reference_speed": np.nanmean(span.speed[0]),
-        "concurrent_speed": y.mean(),
-        "long_term_speed": np.nanmean(speed[0]),
-        "cross_validation": {"block": {"M": "month", "W": "week"}[unit], **validation},
-        "reference_change": change,
-        "reference_error": reference_error,
-    }
-    return (
-        corrected,
-        report,
-        [*warnings, *doubts, *_cautions(reference, days, years, r, correction.sectors), *borrowed],
-    )
+
+    def report(level: int) -> dict[str, Any]:
+        own = replace(pairs, speed=pairs.speed[[level]])
+        y, line = (
+            own.step_means(own.speed[0]),
+            Lines(lines.slope[[level]], lines.intercept[[level]], lines.own),
+        )
+        blocks = middles.astype(f"datetime64[{unit}]")
+        validation = correlate.cross_validate(own, blocks, correction.sectors, correction.method)
+        return {
+            "method": correction.method,
+            "reference": reference.origin,
+            "reference_height": reference.height,
+            "reference_cell": reference.cell,
+            "height": heights[level],
+            "period": [stamp(corrected.time[0]), stamp(corrected.time[-1])],
+            "years": years,
+            "concurrent_period": [stamp(middles[0]), stamp(middles[-1])],
+            "concurrent_days": days,
+            "correlation": correlation(x, y),
+            "r_squared": correlation(x, y) ** 2,
+            "slope": line.slope[0, -1],
+            "intercept": line.intercept[0, -1],
+            "sectors": _by_sector(own, line),
+            "clock_offset": clock,
+            "concurrent_reference_speed": x.mean(),
+            "long_term_reference_speed": np.nanmean(span.speed[0]),
+            "concurrent_speed": y.mean(),
+            "long_term_speed": np.nanmean(speed[level]),
+            "cross_validation": {"block": {"M": "month", "W": "week"}[unit], **validation},
+            "reference_change": change,
+            "reference_error": reference_error,
+        }
+
+    notes = [*warnings, *doubts, *_cautions(reference, days, years, r, correction.sectors), *borrowed]
+    return corrected, [report(level) for level in reversed(range(len(heights)))], notes
 
 
 def _concurrent(mast: Series, reference: Reference, offset: float, least_days: float) -> Pairs:

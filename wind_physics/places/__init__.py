@@ -17,7 +17,19 @@ from wind_physics.places.grid import TILE_SIDE, Grid, Window, is_rotated, tile_s
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 _NO_VALUE = np.int32(-2147483647)  # NetCDF's default fill: a grid mapping has only attributes
-_DIMENSIONS = ("lat", "lon", "y", "x", "site")
+_AXES = ("lat", "lon", "y", "x")
+# The dimensions of the Datasets' own variables. Any other is that of the places, or a further one.
+_OWN = {"time", "height", "direction_height", "speed_std_height", "measured_time", "storm_year", "turbine"}
+_OWN |= {
+    "speed",
+    "rose_speed",
+    "direction",
+    "sector",
+    "power",
+    "record_year",
+    "spacing",
+    "above_displacement",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +100,51 @@ def place_sizes(places: Places) -> dict[str, int]:
 
 
 def place_dims(dataset: xr.Dataset) -> tuple[str, ...]:
-    return tuple(dim for dim in _DIMENSIONS if dim in dataset.dims)
+    """A grid's axes, or else the dimension of any name along which the positions lie."""
+    along = (dim for name in _AXES if name in dataset.variables for dim in dataset.variables[name].dims)
+    return tuple(map(str, dict.fromkeys(along))) or ("site",) * ("site" in dataset.dims)
+
+
+def cell_sizes(dataset: xr.Dataset) -> dict[str, int]:
+    """Any further dimensions, such as a member or a scenario, and then the places'. A *cell* is one of each."""
+    places = place_dims(dataset)
+    # A climate's annual speeds lie along `year`, which is otherwise a further dimension like any other.
+    used = (dim for name, each in dataset.data_vars.items() if name != "annual_speed" for dim in each.dims)
+    further = [str(dim) for dim in dict.fromkeys(used) if dim not in _OWN and dim not in places]
+    return {dim: dataset.sizes[dim] for dim in (*further, *places)}
+
+
+def further_dims(dataset: xr.Dataset) -> list[str]:
+    return [dim for dim in cell_sizes(dataset) if dim not in place_dims(dataset)]
+
+
+def tile_chunks(dataset: xr.Dataset) -> dict[str, tuple[int, ...]]:
+    """The `tile_edges` as dask's chunks. Each member of a further dimension has tiles of its own."""
+    sizes = cell_sizes(dataset)
+    tiled = place_dims(dataset) or tuple(sizes)[-1:]
+    side = TILE_SIDE if len(tiled) > 1 else TILE_SIDE**2
+    return {
+        dim: tuple(span.stop - span.start for span in tile_spans(length, side if dim in tiled else 1))
+        for dim, length in sizes.items()
+    }
+
+
+def on_places(dataset: xr.Dataset, values: Array) -> xr.Variable:
+    """Values in the shape of a Dataset's `Places`, along its own dimensions."""
+    dims = place_dims(dataset)
+    return xr.Variable(dims, values.reshape([dataset.sizes[dim] for dim in dims]))
+
+
+def point_grid(longitude: float, latitude: float) -> Grid:
+    """One place as a cell of 0.1 m."""
+    return Grid(np.array([latitude]), np.array([(longitude + 180) % 360 - 180]), 1e-6, 1e-6)
+
+
+def distances(position: tuple[float, float], places: Places) -> Array:
+    """In m from a longitude and latitude to each of the places, in row order."""
+    longitude, latitude = (each.ravel().tolist() for each in places.degrees())
+    ends = [position[0]] * len(longitude), [position[1]] * len(longitude), longitude, latitude
+    return np.array(pyproj.Geod(ellps="WGS84").inv(*ends)[2])
 
 
 def place_coordinates(places: Places) -> dict[str, xr.Variable]:
@@ -119,12 +175,12 @@ def mapping_attribute(coords: Mapping[Any, Any]) -> dict[str, str]:
 
 
 def place_coordinates_of(dataset: xr.Dataset) -> dict[Hashable, xr.Variable]:
-    """A Dataset's own coordinates of its places, for a result. The `crs` follows any cut that was made."""
-    dims = set(place_dims(dataset))
+    """A Dataset's own coordinates of its cells, for a result. The `crs` follows any cut that was made."""
+    dims = set(cell_sizes(dataset))
     kept = {
         name: dataset.variables[name]
         for name, coordinate in dataset.coords.items()
-        if name in (*_DIMENSIONS, "crs") or (coordinate.dims and set(coordinate.dims) <= dims)
+        if set(coordinate.dims) <= dims and (coordinate.dims or name not in _OWN)
     }
     if "crs" in kept and isinstance(places := places_of(dataset), Grid):
         kept["crs"] = place_coordinates(places)["crs"]
@@ -135,7 +191,7 @@ def places_of(dataset: xr.Dataset) -> Places:
     """The reverse of `place_coordinates`, also after cells or sites have been selected."""
     dims, mapping = place_dims(dataset), dataset["crs"].attrs if "crs" in dataset.variables else {}
     crs = mapping.get("spatial_ref") if "x" in dataset.variables else None
-    if len(dims) == 2:
+    if len(dims) == 2 and set(dims) <= set(_AXES):
         y, x = (dataset.variables[dim].values for dim in dims)
         terms = [abs(float(term)) for term in mapping.get("GeoTransform", "0 1 0 0 0 1").split()]
         return Grid(y, x, _step(y, terms[5]), _step(x, terms[1]), crs)

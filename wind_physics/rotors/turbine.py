@@ -42,6 +42,8 @@ class Turbine:
     rotor_height: float | None = None  # m, of a vertical-axis rotor
     rotor: Rotor | None = None  # where the curves were derived from a rotor ...
     operation: Operation | None = None  # ... and how it runs at each of `wind_speed`
+    model: str = ""  # as the user asked for it, which a layout may use in place of `name`
+    capital: float | None = None  # the user's price for one
 
     @property
     def cut_in(self) -> float:

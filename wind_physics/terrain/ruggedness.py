@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from wind_physics.constants import Array
 from wind_physics.terrain.ground import Ground
@@ -45,12 +46,33 @@ def steep_share(slope: Array) -> float:
     return int((slope > CRITICAL_SLOPE).sum()) / max(int(np.isfinite(slope).sum()), 1)
 
 
-def terrain_error(speed_up: Array, steep: Array, unlike: Array) -> float:
-    """The standard error that the flow model adds to a farm's mean speed, as a fraction.
+def steepness_map(ground: Ground) -> Steepness:
+    """`steepness` at every pixel. Along rays, ground counts by one over its distance."""
+    slope, reach = ground.slope(), np.ceil(RADIUS / np.hypot(*ground.steps.T)).astype(int)
+    distance = np.hypot(
+        *np.tensordot(ground.steps.T, np.mgrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1], 1)
+    )
+    weights = 1 / np.maximum(distance, np.hypot(*ground.steps.T).min() / 4)
 
-    `speed_up` is (turbine, sector). For each turbine, `steep` is its share of steep ground and `unlike` its
-    ruggedness index less the mast's. The turbines' errors are taken to go together.
+    def around(mask: Array, radius: float) -> Array:
+        kernel = weights * (distance <= radius)
+        return (
+            scipy.signal.fftconvolve(mask.astype(np.float32), kernel / kernel.sum(), "same")
+            .clip(0, 1)
+            .ravel()
+        )
+
+    known = {radius: np.maximum(around(np.isfinite(slope), radius), 1e-6) for radius in (RADIUS, NEARBY)}
+    far, near = (around(slope > CRITICAL_SLOPE, radius) / known[radius] for radius in known)
+    return Steepness(far, near, known[RADIUS])
+
+
+def terrain_error(speed_up: Array, steep: Array, unlike: Array) -> Array:
+    """The standard error that the flow model adds to the mean speed at each point, as a fraction.
+
+    `speed_up` is (point, sector). For each point, `steep` is its share of steep ground and `unlike` its
+    ruggedness index less the mast's.
     """
     change = np.sqrt(((speed_up - 1) ** 2).mean(axis=1))
     terms = [SPEED_UP_COEFFICIENT * change, RIX_COEFFICIENT * steep, DELTA_RIX_COEFFICIENT * unlike]
-    return float(np.linalg.norm(terms, axis=0).mean())
+    return np.linalg.norm(terms, axis=0)

@@ -7,6 +7,7 @@ from wind_physics.constants import GRAVITY, Array
 DRY_AIR_CONSTANT = 287.05  # J/(kg K)
 VAPOUR_CONSTANT = 461.5  # J/(kg K)
 LAPSE_RATE = 0.0065  # K/m, of the standard atmosphere
+SCALE_HEIGHT = 10_400.0  # m over which the standard atmosphere's density falls by a factor e, near the ground
 POSSIBLE_DENSITY = (0.4, 1.7)  # kg/m3: from above the highest mountains to the Antarctic winter
 
 

@@ -1,13 +1,17 @@
-"""What energy and its uncertainty depend on in a wind record, apart from its climate."""
+"""What energy and its uncertainty depend on in a wind, apart from its climate.
 
+A climate holds these as variables, since they may differ between its places. What is not known is left out.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from wind_physics.constants import HOURS_PER_YEAR, Array
-from wind_physics.places import places_of
+from wind_physics.places import cell_sizes, places_of
 from wind_physics.wind.hub_plan import HubPlan, Profile
 from wind_physics.wind.profile import ROUGHEST_SEA
 from wind_physics.wind.record import period_hours, step_hours
@@ -16,42 +20,118 @@ from wind_physics.wind.record import period_hours, step_hours
 @dataclass(frozen=True)
 class WindContext:
     # "reanalysis" is any modelled wind, gridded or as a table; "atlas" is that, scaled to a wind atlas.
-    source: Literal["reanalysis", "atlas", "mast", "corrected-mast"] = "reanalysis"
+    wind_source: str = "reanalysis"
+    wind_product: str | None = None  # where the record says so
+    profile_law: str = "two-level"
     measured_height: float | None = None  # m: the level nearest the hub; None for the hub itself
+    speed_factor: float = 1.0  # over the wind as its files hold it
+    period_hours: float = HOURS_PER_YEAR  # what coverage is a share of
+    density_given: bool = False  # the user has set the air density
+    roughness_given: bool = False  # the climate's roughness is the user's, and so cannot tell land from sea
     turbulence: float | None = None  # a mast's intensity at the hub
     correction_error: float | None = None  # standard error of the long-term correction over the mean speed
     long_term_years: float | None = None  # of the correction's reference, if the climate does not span them
-    roughness_known: bool = True  # False where the climate's roughness is NaN throughout
-    latitudes: tuple[float, float] | None = None  # southmost and northmost; None for a site without one
-    period_hours: float = HOURS_PER_YEAR  # what coverage is a share of
-    density_given: bool = False  # the user has set the air density
-    wind_product: str | None = None  # "ERA5" or "MERRA-2", where the record says so
-    roughness_given: bool = False  # the climate's roughness is the user's, and so cannot tell land from sea
-    terrain_error: float | None = None  # standard uncertainty of the mean speed from a model of the terrain
-    at_sea: bool | None = None  # of all places alike; None if they differ, or the climate is yet to come
     calibration_error: float | None = None  # standard uncertainty of a speed factor fitted to a meter
     unexplained_error: float | None = None  # the same for any one year of that meter
+    metered_years: float | None = None  # of that meter, where they stand for the long term
+    # These follow from the places and the flow.
+    latitudes: tuple[float, float] | None = None  # southmost and northmost; None for a site without one
+    at_sea: bool | None = None  # of all places alike; None if they differ, or the climate is yet to come
+    terrain_error: float | None = None  # standard uncertainty of the mean speed from a model of the terrain
+
+    @property
+    def roughness_known(self) -> bool:
+        """False where the climate's roughness is NaN throughout."""
+        return self.profile_law != "measured"
+
+    @property
+    def is_measured(self) -> bool:
+        return self.wind_source in ("mast", "corrected-mast")
 
 
-def wind_context(wind: xr.Dataset, plan: HubPlan, profile: Profile) -> WindContext:
+# Stored climates rely on the order of each, so a new choice goes at the end.
+_CHOICES = {
+    "wind_source": ("reanalysis", "atlas", "mast", "corrected-mast"),
+    "wind_product": ("ERA5", "MERRA-2"),
+    "profile_law": ("two-level", "source", "fixed", "power", "measured"),
+}
+# A wind may hold these as variables itself.
+STATED = (
+    "turbulence",
+    "correction_error",
+    "long_term_years",
+    "calibration_error",
+    "unexplained_error",
+    "metered_years",
+)
+CONTEXT = (
+    *_CHOICES,
+    "measured_height",
+    "speed_factor",
+    "period_hours",
+    "density_given",
+    "roughness_given",
+    *STATED,
+)
+
+
+def wind_context(wind: xr.Dataset, plan: HubPlan, profile: Profile) -> dict[str, xr.Variable]:
     """What a record's attributes and coordinates say; none of its wind is read."""
-    times, latitude = wind["time"].values, places_of(wind).degrees()[1]
-    # The stated period no longer holds once steps have been selected.
+    facts = {
+        "measured_height": plan.levels[0],
+        "profile_law": plan.law,
+        **wind.attrs,  # which, at a hub, say how the wind got there
+        "period_hours": whole_period(wind),
+        "density_given": profile.air_density is not None,
+        "roughness_given": plan.law in ("fixed", "power")
+        or (plan.law == "source" and bool(wind.attrs.get("roughness_given"))),
+    }
+    stated = wind[[name for name in STATED if name in wind]]
+    stated = stated.sel(height=plan.levels[0]) if "height" in stated.dims else stated
+    return context_variables(facts) | {str(name): stated.variables[name] for name in stated.data_vars}
+
+
+def whole_period(wind: xr.Dataset) -> float:
+    """The hours that coverage is a share of. The stated period no longer holds once steps have been selected."""
+    times = wind["time"].values
     is_whole = wind.attrs.get("period_steps") == times.size
-    return WindContext(
-        source=wind.attrs["wind_source"],
-        measured_height=plan.levels[0],
-        roughness_known=plan.law != "measured",
-        latitudes=latitude_range(latitude),
-        period_hours=wind.attrs["period_hours"]
-        if is_whole
-        else period_hours(times, step_hours(times[-49:]), None)[0],
-        density_given=profile.air_density is not None,
-        wind_product=wind.attrs.get("wind_product"),
-        # A raster's roughness takes the place of the record's own, and does not change with time.
-        roughness_given=plan.law in ("fixed", "power")
-        or (plan.law == "source" and "time" not in wind["roughness"].dims),
-    )
+    return wind.attrs["period_hours"] if is_whole else period_hours(times, step_hours(times[-49:]), None)[0]
+
+
+def context_variables(facts: Mapping[str, Any]) -> dict[str, xr.Variable]:
+    variables = {}
+    for name in CONTEXT:
+        value, described = facts.get(name), dict[str, Any](long_name=name.replace("_", " "))
+        if choices := _CHOICES.get(name):
+            value = choices.index(value) if value in choices else None
+            described |= {"flag_values": np.arange(len(choices) + 0.0), "flag_meanings": " ".join(choices)}
+        if value is not None:
+            variables[name] = xr.Variable((), float(value), described)
+    return variables
+
+
+def contexts_of(
+    climate: xr.Dataset, loaded: Mapping[str, xr.Variable]
+) -> tuple[list[WindContext], xr.Variable]:
+    """A climate's distinct contexts, and the number of each cell's. `loaded` are its CONTEXT variables."""
+    sizes = {
+        dim: n for dim, n in cell_sizes(climate).items() if any(dim in each.dims for each in loaded.values())
+    }
+    table = np.column_stack([each.set_dims(sizes).fillna(-1).values.ravel() for each in loaded.values()])
+    rows, which = np.unique(table, axis=0, return_inverse=True)
+    shared: dict[str, Any] = {"latitudes": latitude_range(places_of(climate).degrees()[1])}
+    roughness, contexts = climate.variables["roughness_length"], []
+    for row in rows.tolist():
+        facts: dict[str, Any] = {
+            name: _CHOICES[name][int(value)] if name in _CHOICES else value
+            for name, value in zip(loaded, row, strict=True)
+            if value >= 0
+        }
+        if roughness.chunks is None and not facts.get("roughness_given"):
+            sea = is_sea(roughness.values)
+            facts["at_sea"] = bool(sea.all()) if sea.all() == sea.any() else None
+        contexts.append(WindContext(**facts, **shared))
+    return contexts, xr.Variable(tuple(sizes), which.reshape(tuple(sizes.values())))
 
 
 def is_sea(roughness: Array) -> Array:

@@ -15,9 +15,14 @@ _SEA, _CITY = TERRAIN_ROUGHNESS["calm sea"], TERRAIN_ROUGHNESS["city"]
 def profile_notes(record: xr.Dataset, plan: HubPlan, profile: Profile, raster: Array | None) -> list[str]:
     """`raster` is the roughness that the user gave for each place, if any."""
     level, height = plan.levels[0], plan.wind_height
-    if height == level or plan.law == "power":
-        return []
     notes: list[str] = []
+    if profile.displacement is None and any(plan.above_displacement) and plan.displacement is not None:
+        notes.append(
+            "MERRA-2's 2 m and 10 m winds are above the displacement height, which the files lack (DISPH), so it is "
+            "taken as zero. That misstates the shear over forest; add the files that have DISPH."
+        )
+    if height == level or plan.law == "power":
+        return notes
     if profile.obukhov_length is None:
         notes.append(
             Assumption(
@@ -36,8 +41,8 @@ def profile_notes(record: xr.Dataset, plan: HubPlan, profile: Profile, raster: A
             f"profile.roughness only sets the shear above the wind at {level:g} m, which stays as it is. So a rougher "
             f"ground raises the wind at {height:g} m: a city gives {gain:.0%} more speed than the sea."
         )
-        # A mast has felt its own ground. A model has not felt the user's.
-        is_mast = record.attrs["wind_source"] == "mast"
+        # Measured wind includes the local roughness; model wind does not.
+        is_mast = record.attrs["wind_source"].endswith("mast")
         notes.append(
             Assumption(note, "profile.roughness")
             if is_mast

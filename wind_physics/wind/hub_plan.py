@@ -8,9 +8,10 @@ import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.wind import profile as laws
-from wind_physics.wind.record import UNAPPLIED_FACTOR, FieldKey, heights
+from wind_physics.wind.record import FieldKey, heights
 
 LOWEST_HUB = 2.0  # m above the displacement height
+USUAL_HEIGHTS = {"temperature": 2.0, "pressure": 0.0, "humidity": 2.0, "air_density": 0.0}  # m
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,10 @@ class HubPlan:
     obukhov_length: float | None
     shear_exponent: float | None
     direction_height: float | None
-    air: tuple[FieldKey, ...]  # temperature, pressure and perhaps humidity; none without a measured density
+    air: tuple[FieldKey, ...]  # temperature, pressure and perhaps humidity; or the density; or none
 
     canopy: float = 0.0  # m: a displacement that the wind's model does not know
-    speed_factor: float = 1.0
+    speed_factor: float = 1.0  # for samples that come straight from files
 
     @property
     def wind_height(self) -> float:
@@ -112,7 +113,7 @@ def check_hub_height(hub_height: float, profile: Profile) -> None:
 def plan_hub(record: xr.Dataset, profile: Profile, hub_height: float) -> HubPlan:
     """Choose levels and a law. For a roughness raster, the record must hold its values as `roughness`."""
     check_hub_height(hub_height, profile)
-    if profile.displacement and record.attrs["wind_source"] != "mast":
+    if profile.displacement and not record.attrs["wind_source"].endswith("mast"):
         # A model's levels were computed without this canopy, which lifts its whole profile.
         below = plan_hub(record, replace(profile, displacement=None), hub_height - profile.displacement)
         return replace(below, hub_height=float(hub_height), canopy=profile.displacement)
@@ -148,6 +149,7 @@ def plan_hub(record: xr.Dataset, profile: Profile, hub_height: float) -> HubPlan
     directions = heights(record, "direction")
     has_air = profile.air_density is None and "temperature" in record and "pressure" in record
     air = [name for name in ("temperature", "pressure", "humidity") if has_air and name in record]
+    air = ["air_density"] if profile.air_density is None and "air_density" in record else air
     return HubPlan(
         hub_height=float(hub_height),
         law=law,
@@ -158,8 +160,7 @@ def plan_hub(record: xr.Dataset, profile: Profile, hub_height: float) -> HubPlan
         obukhov_length=profile.obukhov_length,
         shear_exponent=profile.shear_exponent,
         direction_height=laws.levels_for(hub_height, directions)[0] if directions else None,
-        air=tuple((name, float(record[name].attrs.get("height", 0.0))) for name in air),
-        speed_factor=float(record.attrs.get(UNAPPLIED_FACTOR, 1.0)),
+        air=tuple((name, float(record[name].attrs.get("height", USUAL_HEIGHTS[name]))) for name in air),
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.wind import profile as laws
-from wind_physics.wind.air import air_density
+from wind_physics.wind.air import SCALE_HEIGHT, air_density
 from wind_physics.wind.hub_plan import HubPlan
 from wind_physics.wind.record import Samples
 
@@ -61,6 +61,8 @@ def carry_speed(plan: HubPlan, samples: Samples, speed: Array, surface: Array) -
 
 def hub_density(plan: HubPlan, samples: Samples) -> Array:
     """kg/m3, for a plan that has `air`. Impossible temperatures or pressures give an impossible density."""
+    if len(plan.air) == 1:
+        return samples[plan.air[0]] * np.float32(np.exp((plan.air[0][1] - plan.hub_height) / SCALE_HEIGHT))
     temperature, pressure, *humidity = (samples[key] for key in plan.air)
     with np.errstate(all="ignore"):
         return air_density(temperature, pressure, plan.wind_height, plan.air[0][1], plan.air[1][1], *humidity)

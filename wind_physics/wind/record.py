@@ -1,7 +1,7 @@
 """The wind record: the one xarray convention in which every source reaches the physics.
 
 `time` ascends and has no duplicates. The *places* are `lat` and `lon` or `y` and `x` (north and west first),
-`site`, or no dimension. Values are SI, and NaN where missing.
+a list along any dimension, or none; further dimensions may stand beside them. Values are SI, and NaN where missing.
 
     speed(height, time, places)                  m/s
     direction(direction_height, time, places)    degrees clockwise from true north, whence the wind comes
@@ -9,10 +9,12 @@
     roughness, displacement (time, places)       m
     temperature, pressure (time, places)         K and Pa, each with a `height` attribute
     humidity (time, places)                      relative, 0 to 1
+    air_density (time, places)                   kg/m3 at its `height`, in place of those three
 
 Only `speed` is required. A boolean coordinate `above_displacement(height)` marks the levels that are
 measured from the displacement height and not from the ground. The attribute `wind_source` is "reanalysis" for
-any model and "mast" for any measurement.
+any model and "mast" for any measurement. A wind that is corrected to the long term keeps what was measured,
+under the same names with `measured_` before them.
 """
 
 import calendar
@@ -26,14 +28,20 @@ import xarray as xr
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from wind_physics.places import Places, mapping_attribute, place_coordinates, place_dims, place_sizes
+from wind_physics.places import (
+    Places,
+    cell_sizes,
+    mapping_attribute,
+    on_places,
+    place_coordinates,
+    place_sizes,
+)
 
 Period = tuple[date, date | None]  # whole days, both included; None leaves the end open
 FieldKey = tuple[str, float]  # a quantity and its height in m, 0 for the surface
 Samples = Mapping[FieldKey, Array]
 
-# The attribute of a record whose speeds are still to be multiplied, as a run's are when it reads them.
-UNAPPLIED_FACTOR = "unapplied_speed_factor"
+MEASURED = "measured_"
 LEVEL_DIMENSIONS = {"speed": "height", "direction": "direction_height", "speed_std": "speed_std_height"}
 ATTRIBUTES = {
     "speed": {"standard_name": "wind_speed", "units": "m s-1"},
@@ -44,6 +52,7 @@ ATTRIBUTES = {
     "temperature": {"standard_name": "air_temperature", "units": "K"},
     "pressure": {"standard_name": "air_pressure", "units": "Pa"},
     "humidity": {"standard_name": "relative_humidity", "units": "1"},
+    "air_density": {"standard_name": "air_density", "units": "kg m-3"},
 }
 
 
@@ -86,22 +95,30 @@ def wind_record(
 
 
 def select(record: xr.Dataset, key: FieldKey) -> xr.Variable:
-    """One quantity at one height, as (time, places)."""
+    """One quantity at one height, as (time, cells)."""
     quantity, height = key
     variable = record.variables[quantity]
     if quantity in LEVEL_DIMENSIONS:
         variable = variable.isel({LEVEL_DIMENSIONS[quantity]: heights(record, quantity).index(height)})
-    return variable.set_dims({dim: record.sizes[dim] for dim in ("time", *place_dims(record))})
+    return variable.set_dims({"time": record.sizes["time"], **cell_sizes(record)})
 
 
 def with_roughness(record: xr.Dataset, roughness: Array | None) -> xr.Dataset:
     """The record with one roughness length for each place in place of its own."""
     if roughness is None:
         return record
-    dims = place_dims(record)
-    return record.assign(
-        roughness=(dims, roughness.astype(np.float32).reshape([record.sizes[dim] for dim in dims]))
-    )
+    given = record.assign(roughness=on_places(record, roughness.astype(np.float32)))
+    return given.assign_attrs(roughness_given=1)
+
+
+def measurements(record: xr.Dataset) -> xr.Dataset:
+    """What a long-term wind was corrected from. Any other wind is its own."""
+    if f"{MEASURED}time" not in record.dims:
+        return record
+    kept = record.drop_dims("time")
+    kept = kept.rename({name: str(name).removeprefix(MEASURED) for name in kept.variables})
+    source = record.attrs["wind_source"].removeprefix("corrected-")
+    return with_period(kept, record.attrs["period_hours"]).assign_attrs(wind_source=source)
 
 
 def heights(record: xr.Dataset, quantity: str) -> list[float]:
@@ -171,7 +188,11 @@ def with_period(record: xr.Dataset, hours: float) -> xr.Dataset:
 
 def scaled_record(record: xr.Dataset, factor: float) -> xr.Dataset:
     """Every speed times a factor, and its standard deviation too, so that turbulence stays."""
-    names = [name for name in ("speed", "speed_std") if name in record and factor != 1]
+    names = [name for name in record.data_vars if str(name).removeprefix(MEASURED) in ("speed", "speed_std")]
     return record.assign(
-        {name: record[name].copy(data=record[name].data * np.float32(factor)) for name in names}
+        {
+            name: record[name].copy(data=record[name].data * np.float32(factor))
+            for name in names
+            if factor != 1
+        }
     )

@@ -1,7 +1,7 @@
 """From the wind climate of some places to all their output layers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from wind_physics.climate.scaling import of_cells, scaled_climate, scaled_fit
 from wind_physics.climate.weibull import WeibullFit, exceedance, fit_climate, fitted_climate
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
+from wind_physics.farms.cautions import is_out_of_range
 from wind_physics.farms.layers import farm_layers
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.farms.tile import Climates, FarmTile
+from wind_physics.farms.tile import Climates, FarmTile, farm_winds
 from wind_physics.flags import FAR_EXTRAPOLATION, LEAST_SHARE, POOR_FIT, quality_flag
 from wind_physics.layers import LAYERS, Layer
 from wind_physics.numerics.division import safe_divide
@@ -29,28 +30,33 @@ class FittedClimate:
     observed: WindClimate
     fit: WeibullFit
     weibull: WindClimate  # the same with the fitted distributions
-    others: Mapping[float, "FittedClimate"] = field(default_factory=dict)  # at a farm's further hub heights
 
     @classmethod
-    def of(cls, climate: WindClimate, method: str, others: Climates | None = None) -> "FittedClimate":
+    def of(cls, climate: WindClimate, method: str) -> "FittedClimate":
         fit = fit_climate(climate, method)
-        further = {height: cls.of(other, method) for height, other in (others or {}).items()}
-        return cls(climate, fit, fitted_climate(climate, fit), further)
+        return cls(climate, fit, fitted_climate(climate, fit))
 
     def scaled(self, cells: Array, factor: Array) -> "FittedClimate":
-        """Some of the cells, each with its speeds at all heights multiplied by a factor."""
+        """Some of the cells, each with its speeds multiplied by a factor."""
         observed = scaled_climate(of_cells(self.observed, cells), factor)
         fit = scaled_fit(of_cells(self.fit, cells), factor)
-        others = {height: other.scaled(cells, factor) for height, other in self.others.items()}
-        return FittedClimate(observed, fit, fitted_climate(observed, fit), others)
+        return FittedClimate(observed, fit, fitted_climate(observed, fit))
 
-    def others_on(self, basis: str) -> Climates:
-        return {height: getattr(other, basis) for height, other in self.others.items()}
 
-    def on_basis(self, farm: SolvedFarm) -> tuple[WindClimate, Array]:
-        """The distribution that the farm's energy follows, and the turbine's `bin_power` in it."""
-        climate = self.weibull if farm.settings.basis == "weibull" else self.observed
-        return climate, bin_power(farm.turbine, climate)
+Fitted = Mapping[float, FittedClimate]  # of the same cells, by hub height
+
+
+def fitted_winds(farm: SolvedFarm, climates: Climates) -> Fitted:
+    return {
+        height: FittedClimate.of(each, farm.settings.weibull)
+        for height, each in farm_winds(farm, climates).items()
+    }
+
+
+def tile_on(basis: str, farm: SolvedFarm, fitted: Fitted, latitude: Array) -> FarmTile:
+    return FarmTile(
+        farm, {height: getattr(fitted[height], basis) for height in farm.own.layout.hub_heights}, latitude
+    )
 
 
 FIT_LAYERS = (
@@ -81,20 +87,19 @@ def declared_layers(farm: SolvedFarm) -> dict[str, Layer]:
     return {name: (LAYERS | farm.layers)[name] for name in names}
 
 
-def turbine_layers(farm: SolvedFarm, climate: FittedClimate, latitude: Array) -> Layers:
+def turbine_layers(farm: SolvedFarm, fitted: Fitted, latitude: Array) -> Layers:
     """The `declared_layers`, and the two energies that `is_poor_fit` needs beside them."""
-    observed, fit, hub_height = climate.observed, climate.fit, farm.hub_height
+    hub_height, basis, climate = farm.hub_height, farm.settings.basis, fitted[farm.hub_height]
+    observed, fit, tile = climate.observed, climate.fit, tile_on(basis, farm, fitted, latitude)
     bases = {"observed": observed, "weibull": climate.weibull}
-    power = {basis: bin_power(farm.turbine, distribution) for basis, distribution in bases.items()}
-    gross = {basis: annual_energy(distribution, power[basis]) / 1e6 for basis, distribution in bases.items()}
-    basis = farm.settings.basis
+    power = {name: bin_power(farm.turbine, distribution) for name, distribution in bases.items()}
+    gross = {name: annual_energy(distribution, power[name]) / 1e6 for name, distribution in bases.items()}
     overall = _overall_energy(climate, power["weibull"])
     if not farm.own.layout.uniform:
         # The fit of all directions is judged on one turbine, and taken to miss the farm's energy alike.
         miss = safe_divide(overall, gross["observed"], 1.0)
         gross = {
-            name: FarmTile(farm, each, power[name], latitude, climate.others_on(name)).gross
-            for name, each in bases.items()
+            name: (tile if name == basis else tile_on(name, farm, fitted, latitude)).gross for name in bases
         }
         overall = miss * gross["observed"]
     coverage = np.minimum(observed.valid_hours / farm.context.period_hours, 1)
@@ -110,7 +115,7 @@ def turbine_layers(farm: SolvedFarm, climate: FittedClimate, latitude: Array) ->
         "aep_gross_weibull": gross["weibull"],
         OBSERVED: gross["observed"],
         OVERALL: overall,
-        **farm_layers(farm, bases[basis], power[basis], latitude, climate.others_on(basis)),
+        **farm_layers(tile),
         "coverage": coverage,
         "quality_flag": quality_flag(
             no_data=observed.valid_hours == 0,
@@ -122,6 +127,7 @@ def turbine_layers(farm: SolvedFarm, climate: FittedClimate, latitude: Array) ->
             assumed_air_density=(observed.density_share < LEAST_SHARE) & (not farm.context.density_given),
             assumed_direction=observed.direction_share < LEAST_SHARE,
             unproven_turbine=farm.built.unproven,
+            turbulence_out_of_range=is_out_of_range(farm.built, farm.turbulence_source, observed.roughness),
         ),
     }
 
@@ -149,16 +155,3 @@ def class_of_resource(mean_speed: Array, height: float, roughness: Array) -> Arr
     with np.errstate(divide="ignore", invalid="ignore"):
         speed = log_law(mean_speed, height, RESOURCE_HEIGHT, roughness)
     return resource_class(speed, terrain_from_roughness(roughness))
-
-
-def energy_basis(farm: SolvedFarm, climate: WindClimate) -> tuple[WindClimate, Array]:
-    """As `FittedClimate.on_basis`, fitting only if the basis needs it."""
-    if farm.settings.basis == "weibull":
-        return FittedClimate.of(climate, farm.settings.weibull).on_basis(farm)
-    return climate, bin_power(farm.turbine, climate)
-
-
-def others_on_basis(farm: SolvedFarm, climates: Climates) -> Climates:
-    """Of these climates, those at the farm's further hub heights, as its energy follows them."""
-    heights = set(farm.own.layout.hub_heights) - {farm.hub_height}
-    return {height: energy_basis(farm, climates[height])[0] for height in heights}

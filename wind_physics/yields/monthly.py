@@ -8,13 +8,12 @@ import numpy as np
 
 from wind_physics.climate.counting import with_plan_roughness
 from wind_physics.climate.counts import Counts
-from wind_physics.climate.energy import bin_power
 from wind_physics.climate.scaling import scaled_climate
 from wind_physics.climate.wind_climate import WindClimate, weigh_months
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.farms.deep_array import deep_array_loss, upper_layer
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.farms.tile import FarmTile
+from wind_physics.farms.tile import FarmTile, at_heights
 from wind_physics.masts.angles import group_means
 from wind_physics.numerics.division import safe_divide
 from wind_physics.wind.hub_plan import HubPlan
@@ -73,10 +72,10 @@ def monthly_from_counts(
     climate = with_plan_roughness(WindClimate(**stacked, annual_speed=np.empty((len(each), 0))), plan)
     # Wakes have the turbulence of the whole record, as in annual energy.
     climate = replace(climate, roughness=np.full(len(each), climate.roughness[0]))
-    if farm.context.source == "atlas":
+    if farm.context.wind_source == "atlas":
         climate = scaled_climate(climate, np.full(len(each), mean_speed / climate.mean_speed[0]))
     latitude = np.full(len(each), np.mean(farm.context.latitudes or np.nan))
-    tile = FarmTile(farm, climate, bin_power(farm.turbine, climate), latitude)
+    tile = FarmTile(farm, at_heights(climate, farm.hub_height, farm.own.layout.hub_heights), latitude)
     loss = tile.wake_loss(farm.own)[0][:, 0]
     if farm.built.deep_array:
         # The layer above the turbines is that of the whole year, as in annual energy.

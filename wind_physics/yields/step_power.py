@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from wind_physics.climate.energy import bin_power
-from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import FASTEST_WIND, Array
 from wind_physics.farms.deep_array import deep_array_loss, upper_layer
 from wind_physics.farms.efficiency import DIRECTIONS, full_power_until
 from wind_physics.farms.layout import Layout
 from wind_physics.farms.losses import kept_share
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.farms.tile import FarmTile
-from wind_physics.farms.turbulence import ambient_turbulence, level_weights
+from wind_physics.farms.tile import Climates, FarmTile, case_weights, hub_shear
+from wind_physics.farms.turbine_yields import adding_up
+from wind_physics.farms.turbulence import ambient_turbulence
 from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
 from wind_physics.rotors.turbine import Turbine
@@ -37,54 +36,76 @@ class PlaceFacts(NamedTuple):
     air_density: Array  # for steps that lack one
     sector_frequency: Array  # (cell, sector): for steps that lack a direction
     upper_layer: Array  # of the deep-array model where that rules, else NaN
+    shear: Array  # between the hubs
 
 
-def place_facts(farm: SolvedFarm, climate: WindClimate, latitude: Array) -> PlaceFacts:
+def place_facts(farm: SolvedFarm, climates: Climates, latitude: Array) -> PlaceFacts:
+    """`climates` are the `farm_winds`."""
+    climate = climates[farm.hub_height]
     turbulence = ambient_turbulence(farm.hub_height, climate.roughness)
     upper = np.full(turbulence.shape, np.nan)
     if farm.built.deep_array:
-        tile = FarmTile(farm, climate, bin_power(farm.turbine, climate), latitude)
-        single = tile.wake_loss(farm.own)[0][:, 0]
-        rules = tile.with_deep_array(farm.own, single) > single
+        tile = FarmTile(farm, climates, latitude)
+        rules = tile.own_loss > tile.wake_loss(farm.own)[0][:, 0]
         upper[rules] = upper_layer(climate.mean_speed, farm.hub_height, 1 / turbulence, latitude)[rules]
-    return PlaceFacts(turbulence, climate.air_density, climate.sector_table.sum(axis=2), upper)
+    shear = np.nan_to_num(hub_shear(climates, farm.hub_height))
+    return PlaceFacts(turbulence, climate.air_density, climate.sector_table.sum(axis=2), upper, shear)
 
 
 def step_power(
-    farm: SolvedFarm, hubs: Mapping[float, HubSteps], direction: Array, places: PlaceFacts
+    farm: SolvedFarm,
+    hubs: Mapping[float, HubSteps],
+    direction: Array,
+    places: PlaceFacts,
+    by_turbine: Array | None = None,
 ) -> tuple[Array, Array]:
     """Gross and net power in kW for each turbine, the mean over the farm, as (time, cell).
 
-    `hubs` holds the wind at every hub height, and `direction` is that at the farm's reference height.
+    `hubs` holds the wind at every hub height, and `direction` is that at the farm's reference height. With the
+    farm's `turbine_losses`, the powers are (time, cell, turbine), and have those means.
     """
-    usual = places.air_density.astype(np.float32)
+    usual, layout, table = places.air_density.astype(np.float32), farm.built.layout, farm.own.table
     hubs = {
-        height: HubSteps(hub.speed, np.where(np.isnan(hub.density), usual, hub.density))
+        height: HubSteps(
+            hub.speed * np.float32(farm.scaling[height]) if farm.scaling else hub.speed,
+            np.where(np.isnan(hub.density), usual, hub.density),
+        )
         for height, hub in hubs.items()
     }
-    gross = _gross(farm.built.layout, hubs, direction, places.sector_frequency)
-    net, table = gross * np.float32(kept_share(farm.settings.losses)), farm.own.table
-    is_deep = np.isfinite(places.upper_layer)
-    if table.loss.any() or is_deep.any():
-        turbine, (speed, density) = farm.turbine, hubs[farm.hub_height]
-        levels = level_weights(table.turbulence, places.turbulence).astype(np.float32)
-        # With a last speed and a last degree that repeat, so that every point has a next one.
-        loss = np.pad(
-            np.concatenate([table.loss, table.loss[:, :1]], axis=1), ((0, 0), (0, 0), (0, 1)), "edge"
-        )
-        _take_wakes(
-            net,
-            speed,
-            _rise_speed(turbine, speed, density),
-            np.float32(full_power_until(turbine)),
-            direction,
-            *_indexed(table.speeds, np.arange(table.speeds.size)),
-            np.ascontiguousarray(loss.transpose(1, 2, 0), np.float32),
-            levels,
-            _loss_without_direction(farm, levels, places),
-            is_deep,
-        )
-    return gross, net
+    turbine, (speed, density) = farm.turbine, hubs[farm.hub_height]
+    weights = case_weights(farm, places.turbulence, places.shear).astype(np.float32)
+    is_deep, kept = np.isfinite(places.upper_layer), np.float32(kept_share(farm.settings.losses))
+
+    def waked(gross: Array, loss: Array) -> Array:
+        net = gross * kept
+        if loss.any() or is_deep.any():
+            # With a last speed and a last degree that repeat, so that every point has a next one.
+            padded = np.pad(np.concatenate([loss, loss[:, :1]], axis=1), ((0, 0), (0, 0), (0, 1)), "edge")
+            _take_wakes(
+                net,
+                speed,
+                _rise_speed(turbine, speed, density),
+                np.float32(full_power_until(turbine)),
+                direction,
+                *_indexed(table.speeds, np.arange(table.speeds.size)),
+                np.ascontiguousarray(padded.transpose(1, 2, 0), np.float32),
+                weights,
+                _loss_without_direction(farm, loss, weights, places),
+                is_deep,
+            )
+        return net
+
+    gross = _gross(layout, slice(None), hubs, direction, places.sector_frequency)
+    net = waked(gross, np.concatenate([each.loss for each in farm.own.whole]))
+    if by_turbine is None:
+        return gross, net
+    free = [
+        _gross(layout, slice(n, n + 1), hubs, direction, places.sector_frequency) for n in range(len(layout))
+    ]
+    own = np.stack(
+        [waked(power, loss) for power, loss in zip(free, by_turbine.swapaxes(0, 1), strict=True)], -1
+    )
+    return np.stack(free, -1), adding_up(own, np.stack(free, -1) * kept, net)
 
 
 def turbine_power(turbine: Turbine, speed: Array, density: Array) -> Array:
@@ -98,11 +119,13 @@ def turbine_power(turbine: Turbine, speed: Array, density: Array) -> Array:
     return power
 
 
-def _gross(layout: Layout, hubs: Mapping[float, HubSteps], direction: Array, frequency: Array) -> Array:
-    """Turbines that are alike and see the same wind are computed once."""
+def _gross(
+    layout: Layout, members: slice, hubs: Mapping[float, HubSteps], direction: Array, frequency: Array
+) -> Array:
+    """The mean of some turbines. Those that are alike and see the same wind are computed once."""
     speed_up = np.ones((len(layout), 1)) if layout.speed_up is None else layout.speed_up
     kinds, counts = np.unique(
-        np.column_stack([layout.type_index, layout.hub_height, speed_up]), axis=0, return_counts=True
+        np.column_stack([layout.type_index, layout.hub_height, speed_up])[members], axis=0, return_counts=True
     )
     sector = sector_of(direction, speed_up.shape[1]) if layout.speed_up is not None else None
     total = None
@@ -115,7 +138,7 @@ def _gross(layout: Layout, hubs: Mapping[float, HubSteps], direction: Array, fre
                 np.float32
             )
         power = turbine_power(layout.types[int(index)], speed, density)
-        power *= np.float32(count / len(layout))
+        power *= np.float32(count / counts.sum())
         total = power if total is None else total + power
     assert total is not None
     return total
@@ -130,11 +153,11 @@ def _rise_speed(turbine: Turbine, speed: Array, density: Array) -> Array:
     return scaled
 
 
-def _loss_without_direction(farm: SolvedFarm, levels: Array, places: PlaceFacts) -> Array:
+def _loss_without_direction(farm: SolvedFarm, solved: Array, levels: Array, places: PlaceFacts) -> Array:
     """(cell, table speed + 1): the loss over the place's rose, or that of the deep array where it rules."""
     table, sectors = farm.own.table, places.sector_frequency.shape[1]
     members = np.eye(sectors, dtype=np.float32)[sector_of(DIRECTIONS, sectors)]
-    by_sector = np.einsum("lds,dk->lks", table.loss, members / members.sum(axis=0))
+    by_sector = np.einsum("lds,dk->lks", solved, members / members.sum(axis=0))
     weights = levels[:, :, None] * places.sector_frequency[:, None, :].astype(np.float32)
     loss = np.einsum("cn,ns->cs", weights.reshape(len(levels), -1), by_sector.reshape(-1, table.speeds.size))
     if (deep := np.isfinite(places.upper_layer)).any():

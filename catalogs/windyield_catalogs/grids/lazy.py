@@ -13,26 +13,25 @@ import numpy as np
 import xarray as xr
 from dask.task_spec import Task
 
+from wind_physics.places.grid import Window
 from wind_physics.wind.record import FieldKey, Samples, wind_record
 from windyield_catalogs.grids.archive import Archive
 from windyield_catalogs.grids.blocks import block_windows, chunk_starts, slabs
 from windyield_catalogs.grids.reader import Reader
 
-_CHUNK_SAMPLES = 4_000_000  # at least, unless the record has fewer
+_CHUNK_SAMPLES, _CHUNK_STEPS = (
+    4_000_000,
+    8784,
+)  # a chunk has one of these at least, unless the record has fewer
+_FEW_CELLS = 16
 
 
-def lazy_record(archive: Archive, in_one_chunk: bool = False) -> xr.Dataset:
-    """In chunks that follow the files' own. One chunk is quicker to set up, for a record that will not be read."""
-    windows, steps = (
-        [(slice(0, archive.places.shape[0]), slice(0, archive.places.shape[1]))],
-        [slice(0, archive.times.size)],
-    )
-    if not in_one_chunk:
-        leading = archive.fields[archive.stored_keys("speed", archive.heights("speed")[-1])[0]]
-        windows = block_windows(archive.places, leading[-1], 31 * 24)
-        steps = slabs(
-            chunk_starts(archive.times, leading), math.prod(archive.places[windows[0]].shape), _CHUNK_SAMPLES
-        )
+def lazy_record(archive: Archive) -> xr.Dataset:
+    """In chunks that follow the files' own."""
+    leading = archive.fields[archive.stored_keys("speed", archive.heights("speed")[-1])[0]]
+    windows = block_windows(archive.places, leading[-1], 31 * 24)
+    cells = math.prod(archive.places[windows[0]].shape)
+    steps = slabs(chunk_starts(archive.times, leading), cells, min(_CHUNK_SAMPLES, cells * _CHUNK_STEPS))
     rows, columns = (
         sorted({(span.start, span.stop) for span in spans}) for spans in zip(*windows, strict=True)
     )
@@ -40,21 +39,21 @@ def lazy_record(archive: Archive, in_one_chunk: bool = False) -> xr.Dataset:
         tuple(stop - start for start, stop in spans)
         for spans in ([(each.start, each.stop) for each in steps], rows, columns)
     )
-    parts = {
-        (number, row, column): stretch.within((slice(*rows[row]), slice(*columns[column])))
-        for number, stretch in enumerate(map(archive.between, steps))
-        for row, column in np.ndindex(len(rows), len(columns))
-    }
-    # A level's speed and direction come from one read of its components.
+    stretches = list(map(archive.between, steps))
+    # A level's speed and direction come from one read of its components. For few cells, opening a file is the cost.
     together: dict[tuple[FieldKey, ...], list[FieldKey]] = {}
     for key in archive.record_keys():
-        together.setdefault(tuple(archive.stored_keys(*key)), []).append(key)
+        together.setdefault(tuple(archive.stored_keys(*key) if cells > _FEW_CELLS else ()), []).append(key)
     series = {}
     for stored, keys in together.items():
         name = f"read-wind-{uuid.uuid4().hex}"
         tasks = [
-            Task((name, *index), functools.partial(_read, _only(part, stored), keys))
-            for index, part in parts.items()
+            Task(
+                (name, number, row, column),
+                functools.partial(_read, own, (slice(*rows[row]), slice(*columns[column])), keys),
+            )
+            for number, own in enumerate(_only(each, stored or tuple(archive.fields)) for each in stretches)
+            for row, column in np.ndindex(len(rows), len(columns))
         ]
         read = da.Array({task.key: task for task in tasks}, name, chunks, meta=np.empty((0, 0, 0), object))
         for key in keys:
@@ -78,8 +77,8 @@ def _only(archive: Archive, stored: tuple[FieldKey, ...]) -> Archive:
     return replace(archive, fields={key: archive.fields[key] for key in stored})
 
 
-def _read(archive: Archive, keys: list[FieldKey]) -> Samples:
-    with Reader(archive) as reader:
+def _read(archive: Archive, window: Window, keys: list[FieldKey]) -> Samples:
+    with Reader(archive.within(window)) as reader:
         samples = reader.samples(keys)
         reader.check_unchanged()
     return samples

@@ -17,7 +17,7 @@ from windyield.outputs.headline import (
     wind_line,
 )
 from windyield.outputs.publish import SUPERSEDED
-from windyield.pipeline import run_study
+from windyield.runner import run_study
 from windyield.study import Study
 
 

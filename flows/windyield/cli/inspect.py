@@ -12,10 +12,10 @@ def inspect(files: tuple[str, ...]) -> None:
 
     FILES are files, folders or patterns, or a study file.
     """
+    from windyield.cli.describe_grids import describe_grids
+    from windyield.cli.describe_tables import describe_tables
     from windyield.cli.terminal import echo
-    from windyield.sources.describe_grids import describe_grids
-    from windyield.sources.describe_tables import describe_tables
-    from windyield.sources.scanning import are_grids
+    from windyield.library.grids import are_grids
     from windyield.study import load_study
     from windyield_catalogs.grids.fields import Naming
     from windyield_catalogs.storage import find_sources

@@ -4,7 +4,7 @@ import importlib.util
 import pickle
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import distributed
+from dask.task_spec import Task
 from distributed.comm import CommClosedError
 from distributed.versions import VersionMismatchWarning
 
@@ -147,7 +148,7 @@ def run_on_cluster(
     function: Callable[[Any, Any], Any],
     shared: Any,
     items: Sequence[Any],
-    deliver: Callable[[int, Any], None],
+    deliver: Callable[[int, Any], Any],
 ) -> None:
     name = f"{function.__name__.strip('_')}-{uuid.uuid4().hex[:8]}"
     with _cluster_errors():
@@ -167,19 +168,37 @@ def run_on_cluster(
                 key=[f"{name}-{index}" for index in batch],
                 checks=checks,
             )
-        pending = {future: index for index, future in enumerate(futures)}
-        finished = distributed.as_completed(futures)
-        del futures
-        try:
-            for future in finished:
-                result = future.result()
-                if isinstance(result, _Failure):
-                    raise result.error
-                deliver(pending.pop(future), result)
-                future.release()
-        finally:
-            if client.status == "running":
-                client.cancel([*pending, common])
+        _gather(client, futures, deliver)
+
+
+def graph_on_cluster(
+    client: distributed.Client,
+    graph: Mapping[Any, Any],
+    outputs: Sequence[Task],
+    deliver: Callable[[int, Any], None],
+) -> None:
+    with _cluster_errors(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        tasks = {task.key: task for task in outputs}
+        _gather(
+            client, client.get({**graph, **tasks}, list(tasks), sync=False), lambda n, box: deliver(n, box[0])
+        )
+
+
+def _gather(client: distributed.Client, futures: list[Any], deliver: Callable[[int, Any], Any]) -> None:
+    pending = {future: index for index, future in enumerate(futures)}
+    finished = distributed.as_completed(futures)
+    futures.clear()
+    try:
+        for future in finished:
+            result = future.result()
+            if isinstance(result, _Failure):
+                raise result.error
+            deliver(pending.pop(future), result)
+            future.release()
+    finally:
+        if client.status == "running":
+            client.cancel(list(pending))
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,15 @@
 import functools
 import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import dask.config
 import dask.local
 from dask.system import CPU_COUNT
+from dask.task_spec import Task
 
 from windyield.execution.progress import announce, progress
 
@@ -17,6 +19,7 @@ Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_QUIET_SECONDS = 5.0
 _thread = threading.local()
 
 
@@ -56,50 +59,84 @@ def run_tasks(
     """
     if not items:
         return
+    if (client := active_client()) is None:
+        tasks = _tasks(functools.partial(function, shared), items)
+        run_graph(label, {}, tasks, lambda n, result: receive(items[n], result))
+        return
+    from windyield.execution.cluster import run_on_cluster  # loads distributed, which a client has done
+
     with progress(label, len(items)) as advance:
 
         def deliver(index: int, result: Result) -> None:
             receive(items[index], result)
             advance()
 
+        run_on_cluster(client, function, shared, items, deliver)
+
+
+def run_graph(
+    label: str, graph: Mapping[Any, Any], outputs: Sequence[Task], receive: Callable[[int, Any], None]
+) -> None:
+    """As `run_tasks`, for tasks that depend on a dask graph. Each returns its result in a list, by itself."""
+    with progress(label, len(outputs)) as advance:
+
+        def deliver(index: int, result: Any) -> None:
+            receive(index, result)
+            advance()
+
         if (client := active_client()) is None:
-            _on_threads(functools.partial(function, shared), items, deliver)
+            _on_threads(graph, outputs, deliver)
         else:
-            from windyield.execution.cluster import (
-                run_on_cluster,  # loads distributed, which a client has done
-            )
+            from windyield.execution.cluster import graph_on_cluster
 
-            run_on_cluster(client, function, shared, items, deliver)
+            graph_on_cluster(client, graph, outputs, deliver)
 
 
-def map_here(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`map` on dask's threads, for work too small to send to a cluster."""
+def map_shown(label: str, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`map` on dask's threads, for work too small to send to a cluster. A log file gets a line now and then."""
     results: dict[int, Result] = {}
-    _on_threads(function, list(items), results.__setitem__)
+    said = time.monotonic()
+
+    def deliver(index: int, result: Result) -> None:
+        nonlocal said
+        results[index] = result
+        advance()
+        if time.monotonic() - said > _QUIET_SECONDS and not sys.stderr.isatty():
+            said = time.monotonic()
+            announce(f"{label}: {len(results) / len(items):.0%}")
+
+    with progress(label, len(items)) as advance:
+        _on_threads({}, _tasks(function, items), deliver)
     return [results[index] for index in sorted(results)]
 
 
-def _on_threads(
-    function: Callable[[Item], Result], items: Sequence[Item], deliver: Callable[[int, Result], None]
-) -> None:
-    """Decoding and counting release the interpreter's lock, so threads scale and need no start-up."""
-
+def _tasks(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Task]:
     def boxed(index: int) -> list[Result]:
-        """dask keeps what a task returns until the last one ends, so the result is taken out again."""
         stop_if_abandoned()
         return [function(items[index])]
 
-    def finished(key: tuple[str, int], box: list[Result], *_: Any) -> None:
-        deliver(key[1], box.pop())
+    return [Task(("task", index), boxed, index) for index in range(len(items))]
 
-    graph = {("task", index): (functools.partial(boxed, index),) for index in range(len(items))}
+
+def _on_threads(
+    graph: Mapping[Any, Any], outputs: Sequence[Task], deliver: Callable[[int, Any], None]
+) -> None:
+    """Decoding and counting release the interpreter's lock, so threads scale and need no start-up."""
+    numbers = {task.key: number for number, task in enumerate(outputs)}
+
+    def finished(key: Any, box: list[Any], *_: Any) -> None:
+        # dask keeps what an output returns until the last one ends, so the result is taken out of its list.
+        if key in numbers:
+            deliver(numbers[key], box.pop())
+
+    graph = {**graph, **{task.key: task for task in outputs}}
     threads = int(dask.config.get("num_workers", None) or CPU_COUNT)
     abandoned = threading.Event()
     pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_thread, "abandoned", abandoned))
     try:
         # Each thread finds its next task in the queue, and need not wait while a result is delivered.
         callbacks = [(None, None, None, finished, None)]
-        dask.local.get_async(pool.submit, 2 * threads, graph, list(graph), callbacks=callbacks, chunksize=1)
+        dask.local.get_async(pool.submit, 2 * threads, graph, list(numbers), callbacks=callbacks, chunksize=1)
     except KeyboardInterrupt:
         abandoned.set()
         announce("Stopping ...")

@@ -1,1 +1,1 @@
-"""The public functions. They check their arguments as a study's keys are checked, and call `wind_physics`."""
+"""The public functions, and what else a run reports. They check their arguments as a study's keys are checked."""

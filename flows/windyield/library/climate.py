@@ -1,32 +1,44 @@
 """`to_height`, `wind_climate` and `fit_weibull`."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike, fspath
+from typing import Any, overload
 
+import numpy as np
 import xarray as xr
 
-from wind_physics.datasets.climate import CLIMATE_LAYERS
+from wind_physics.constants import STANDARD_AIR_DENSITY, Array
+from wind_physics.datasets.climate import CLIMATE_LAYERS, climate_dataset, migrated
 from wind_physics.datasets.counting import count_climate
 from wind_physics.datasets.energy import weibull_dataset
 from wind_physics.datasets.hub import wind_at_hub
 from wind_physics.errors import InputError
-from wind_physics.flags import flag_warnings
+from wind_physics.flags import PART_YEAR
 from wind_physics.masts.hub import shear_cautions
-from wind_physics.places import places_of
+from wind_physics.notes import Assumption
+from wind_physics.places import places_of, tile_chunks
+from wind_physics.wind.context import CONTEXT, STATED, WindContext, contexts_of
 from wind_physics.wind.hub_notes import profile_notes
 from wind_physics.wind.hub_plan import HubPlan, Profile, plan_hub
-from wind_physics.wind.record import split_months, with_roughness
-from windyield.library.arguments import checked, noted, notes_of, warn
+from wind_physics.wind.record import measurements, split_months, with_roughness
+from windyield.execution.blocks import is_lazy, loaded_here
+from windyield.library.arguments import caller, checked, checked_tables, folder
+from windyield.library.grids import WindFiles
+from windyield.library.results import noted, notes_of, origin_of, public
+from windyield.library.roughness import raster_roughness
 from windyield.library.wind import as_record
-from windyield.sources.grids import displacement_notes
-from windyield.sources.roughness import raster_roughness
-from windyield.study import as_toml_values
+from windyield.store.count_plan import CountPlan, count_wind, plan_counts
+from windyield.store.usage import Store
 from windyield.study.wind import ClimateSection, ProfileSection
-from windyield_catalogs.settings import validate
+from windyield_catalogs.storage import resolve
 from windyield_catalogs.turbines.stated import Stated
 
+StoreName = str | PathLike[str] | Store | None
 
+
+@public
 def to_height(wind: xr.Dataset, hub_height: float, **profile: Any) -> xr.Dataset:
     """Carry wind to one height, step by step.
 
@@ -40,25 +52,55 @@ def to_height(wind: xr.Dataset, hub_height: float, **profile: Any) -> xr.Dataset
     hub_height
         In m above the ground.
     **profile
-        The keys of a study's [profile] table, such as `roughness` and `air_density`.
+        The keys of a study's [profile] table, such as `roughness` in m and `air_density` in kg/m3.
 
     Returns
     -------
     xarray.Dataset
-        `speed` in m/s, `direction` in degrees whence the wind comes and `air_density` in kg/m3, as (time,
-        places); lazy if the wind is. Each is NaN in the steps that lack what it needs. Wind without any
-        temperature or pressure has a density of 1.225.
+        A wind of one level: `speed` in m/s, `direction` in degrees whence the wind comes and `air_density` in kg/m3,
+        as (time, places), and each place's `roughness` in m; lazy if the wind is. Each is NaN in the steps that lack
+        what it needs. Wind without any temperature or pressure has a density of 1.225.
+
+    References
+    ----------
+    The lecture Wind energy & power; for stability, Beljaars and Holtslag 1991.
 
     Examples
     --------
     >>> to_height(wind, 120, roughness="low grass").speed.mean("time")
     """
-    record, plan, choices, notes = planned(wind, hub_height, profile, "to_height")
-    warn(notes)
-    return noted(wind_at_hub(record, plan, choices.air_density), *notes_of(record), *notes)
+    hubs = Hubs.of(wind, hub_height, profile, "to_height")
+    (plan,), record = hubs.plans, hubs.record
+    hub, climate = hubs.steps()[plan.hub_height], hubs.climates(1)[0]
+    # What the next step would have learnt from the other levels.
+    hub = hub.assign({name: climate.variables[name] for name in STATED if name in climate})
+    if plan.law != "measured":
+        hub["roughness"] = climate.variables["roughness_length"]
+    kept = {
+        "measured_height": record.attrs.get("measured_height", plan.levels[0]),
+        "roughness_given": int(plan.law in ("fixed", "power") or record.attrs.get("roughness_given", 0)),
+        **({"profile_law": plan.law} if plan.law in ("two-level", "power") else {}),
+        "hub_height": plan.hub_height,
+        "profile": climate.attrs["profile"],
+    }
+    hub = hub.assign_coords(height=plan.hub_height, direction_height=plan.hub_height).assign_attrs(
+        record.attrs | kept
+    )
+    text = f"The wind has no temperature or pressure, so the air density is {STANDARD_AIR_DENSITY} kg/m3."
+    is_assumed = not plan.air and hubs.profile.air_density is None
+    return noted(hub, *hubs.notes, *[Assumption(text, "profile.air_density")] * is_assumed)
 
 
-def wind_climate(wind: xr.Dataset, hub_height: float, sectors: int = 12, **profile: Any) -> xr.Dataset:
+@overload
+def wind_climate(wind: xr.Dataset, hub_height: float, sectors: int = ..., **keys: Any) -> xr.Dataset: ...
+@overload
+def wind_climate(
+    wind: xr.Dataset, hub_height: Sequence[float], sectors: int = ..., **keys: Any
+) -> list[xr.Dataset]: ...
+@public
+def wind_climate(
+    wind: xr.Dataset, hub_height: Any, sectors: int = 12, *, store: StoreName = None, **profile: Any
+) -> Any:
     """Reduce wind to each place's distribution of speed and direction at a hub, for an average year.
 
     Each calendar month counts by its length, whatever its gaps. The wind is read once, in any chunks, and the
@@ -69,30 +111,35 @@ def wind_climate(wind: xr.Dataset, hub_height: float, sectors: int = 12, **profi
     wind
         What `open_wind` returns, or takes.
     hub_height
-        In m above the ground.
+        In m above the ground. A list of heights gives a list of climates.
     sectors
         Of direction, 1 to 72; the first is centred on north.
+    store
+        A folder or URL that keeps each month's counts, for wind as it was opened from gridded files. The months
+        that it lacks are read now, and no others.
     **profile
         The keys of a study's [profile] table, as for `to_height`.
 
     Returns
     -------
     xarray.Dataset
-        `mean_wind_speed`, `power_density`, `air_density`, `frequency` by 0.5 m/s, `rose` by direction and speed,
-        and what else `fit_weibull` and `annual_energy` need; lazy if the wind is.
+        `mean_wind_speed` in m/s, `power_density` in W/m2, `air_density` in kg/m3, `frequency` by 0.5 m/s, `rose` by
+        direction and speed, and what else `fit_weibull` and `annual_energy` need; lazy if the wind is.
+
+    References
+    ----------
+    Troen and Petersen 1989, European Wind Atlas: the observed wind climate.
 
     Examples
     --------
-    >>> climate = wind_climate(wind, 120).persist()
+    >>> climate = wind_climate(wind, 120, store="climate")
     """
-    sectors = checked(ClimateSection, "climate", {"sectors": sectors}, "wind_climate").sectors
-    record, plan, choices, notes = planned(wind, hub_height, profile, "wind_climate")
-    if len({month.month for month in split_months(record["time"].values)}) < 12:
-        notes += flag_warnings({"part_year": 1}, 1)
-    warn(notes)
-    return noted(count_climate(record, plan, choices, sectors), *notes_of(record), *notes)
+    hubs = Hubs.of(wind, hub_height, profile, "wind_climate")
+    climates = hubs.climates(sectors, hubs.counting(sectors, store))
+    return climates if np.ndim(hub_height) else climates[0]
 
 
+@public
 def fit_weibull(climate: xr.Dataset, method: str = "wasp") -> xr.Dataset:
     """Fit Weibull distributions, P(speed > v) = exp(-(v / c)^k), to all directions together and to each sector.
 
@@ -101,8 +148,8 @@ def fit_weibull(climate: xr.Dataset, method: str = "wasp") -> xr.Dataset:
     climate
         What `wind_climate` returns.
     method
-        "wasp" keeps the mean cube and the share of time above the mean, as the European Wind Atlas does. The
-        others are "mle", "moments" and "least-squares".
+        "wasp" keeps the mean cube and the share of time above the mean. The others are "mle", "moments" and
+        "least-squares".
 
     Returns
     -------
@@ -110,45 +157,152 @@ def fit_weibull(climate: xr.Dataset, method: str = "wasp") -> xr.Dataset:
         `weibull_scale` c in m/s and `weibull_shape` k, and by sector `sector_frequency`,
         `sector_weibull_scale` and `sector_weibull_shape`; lazy if the climate is.
 
+    References
+    ----------
+    Troen and Petersen 1989, European Wind Atlas, for "wasp"; the lecture Wind energy & power for the others.
+
     Examples
     --------
     >>> fit_weibull(climate, method="mle").weibull_shape.plot()
     """
     method = checked(ClimateSection, "climate", {"weibull": method}, "fit_weibull").weibull
-    require_climate(climate, "fit_weibull")
-    kept = {key: climate.attrs[key] for key in ("hub_height", "profile")}
-    return noted(weibull_dataset(climate, method).assign_attrs(kept), *notes_of(climate))
+    (climate,) = by_height([climate], "fit_weibull").values()
+    return weibull_dataset(climate, method).assign_attrs(
+        {key: climate.attrs[key] for key in ("hub_height", "profile")}
+    )
 
 
-def planned(
-    wind: Any, hub_height: float, keys: Mapping[str, Any], function: str
-) -> tuple[xr.Dataset, HubPlan, Profile, list[str]]:
-    """The record with any raster's roughness, how it reaches the hub, the profile, and new warnings."""
-    section = checked(ProfileSection, "profile", keys, function)
-    height = validate(Stated, as_toml_values({"hub_height": hub_height}), function).hub_height
-    if height is None:
-        raise InputError(f"{function} needs a hub_height, in metres.")
-    record, notes = as_record(wind)
-    roughness, uncovered = raster_roughness(section, Path.cwd(), places_of(record))
-    record, profile = with_roughness(record, roughness), section.choices
-    plan = plan_hub(record, profile, height)
-    is_mast = "least_ratio" in record["height"].attrs and not record["speed"].chunks
-    notes = [
-        *notes,
-        *uncovered,
-        *profile_notes(record, plan, profile, roughness),
-        *displacement_notes(profile, [plan]),
-        *(shear_cautions(record, plan) if is_mast else []),
-    ]
-    return record, plan, profile, notes
+@dataclass(frozen=True, eq=False)
+class Hubs:
+    """A wind, and how it reaches each of some hub heights."""
 
+    record: xr.Dataset  # with any raster's roughness
+    plans: Sequence[HubPlan]
+    profile: Profile
+    notes: list[str]
+    files: WindFiles | None
+    roughness: Array | None  # of that raster
 
-def require_climate(climate: Any, function: str) -> None:
-    if not (
-        isinstance(climate, xr.Dataset)
-        and set(CLIMATE_LAYERS) <= set(climate)
-        and "hub_height" in climate.attrs
-    ):
-        raise InputError(
-            f"{function} takes a wind climate with its attributes. Make one with wind_climate(wind, hub_height)."
+    @classmethod
+    def of(cls, wind: Any, heights: Any, keys: Mapping[str, Any], function: str) -> "Hubs":
+        section, record = checked(ProfileSection, "profile", keys, function), as_record(wind)
+        stated = [
+            checked_tables(Stated, {"hub_height": each}, function).hub_height
+            for each in np.ravel(heights).tolist()
+        ]
+        if not stated or None in stated:
+            raise InputError(f"{function} needs a hub_height, in metres.")
+        files, profile = origin_of(record, WindFiles), section.choices
+        # A lone point in gridded files stands for the cell around it.
+        roughness, notes = raster_roughness(
+            section, files.archive.as_map().places if files else places_of(record)
         )
+        record = with_roughness(record, roughness)
+        plans = [plan_hub(record, profile, height or 0) for height in stated]
+        is_mast = "least_ratio" in record["height"].attrs and not is_lazy(record)
+        for plan in plans:
+            notes += shear_cautions(measurements(record), plan) if is_mast else []
+            notes += profile_notes(record, plan, profile, roughness)
+        return cls(record, plans, profile, [*notes_of(record), *notes], files, roughness)
+
+    def counting(self, sectors: int, store: StoreName, with_maxima: bool = False) -> CountPlan | None:
+        """Have the store hold all months; None if there is none, or it cannot."""
+        if store is None:
+            return None
+        if self.files is None:
+            self.notes.append(
+                "The store is not used: it knows months by their files, and this wind is not as it was opened from "
+                "gridded files. Cut it with the bbox and period of open_wind."
+            )
+            return None
+        if not isinstance(store, Store):
+            store = Store(resolve(fspath(store), folder()), "store")
+        plans = [
+            replace(plan, speed_factor=self.record.attrs.get("speed_factor", 1.0)) for plan in self.plans
+        ]
+        counting = plan_counts(
+            store, self.files.archive.as_map(), plans, _sectors(sectors), self.roughness, with_maxima
+        )
+        if run := caller.get():
+            run.uncounted.append(counting)
+        else:
+            self.notes.extend(count_wind([counting])[1])
+        return counting
+
+    def climates(self, sectors: int, counting: CountPlan | None = None) -> list[xr.Dataset]:
+        record, profile, sectors, climates = self.record, self.profile, _sectors(sectors), []
+        is_part = len({month.month for month in split_months(record["time"].values)}) < 12
+        for number, plan in enumerate(self.plans):
+            if counting is None:
+                climate = count_climate(record, plan, profile, sectors)
+            else:
+                blocks = counting.climate_blocks(
+                    number, profile.air_density, tuple(tile_chunks(record).values())
+                )
+                climate = climate_dataset(blocks, record, plan, profile, sectors)
+            if (measured := measurements(record)) is not record:
+                own = count_climate(measured, plan_hub(measured, profile, plan.hub_height), profile, 1)
+                climate = climate.assign(
+                    {name: own.variables[name] for name in ("valid_hours", "turbulence") if name in own}
+                )
+            kept = {key: record.attrs[key] for key in ("bbox", "calibrated_farm") if key in record.attrs}
+            climates.append(
+                noted(
+                    climate.assign_attrs(kept, profile=self.method(plan)), *self.notes, *[PART_YEAR] * is_part
+                )
+            )
+        return climates
+
+    def steps(self, record: xr.Dataset | None = None) -> dict[float, xr.Dataset]:
+        """`speed`, `direction` and `air_density` at each hub, of the record or of one that is like it."""
+        record, profile = self.record if record is None else record, self.profile
+        plans = (plan_hub(record, profile, each.hub_height) for each in self.plans)
+        return {plan.hub_height: wind_at_hub(record, plan, profile.air_density) for plan in plans}
+
+    def method(self, plan: HubPlan) -> str:
+        """In words."""
+        about = self.record.attrs
+        factor, is_fitted = about.get("speed_factor", 1.0), "calibrated_farm" in about
+        words = str(replace(plan, speed_factor=1.0 if is_fitted else factor))
+        if "long_term" in about:
+            words += ", long-term corrected to {:.4}-{:.4}".format(
+                *json.loads(about["long_term"])[0]["period"]
+            )
+        return words + f", calibrated to a speed factor of {factor:.3f}" * is_fitted
+
+
+def _sectors(sectors: int) -> int:
+    return checked(ClimateSection, "climate", {"sectors": sectors}, "wind_climate").sectors
+
+
+def by_height(climate: Any, function: str, needed: Sequence[float] | None = None) -> dict[float, xr.Dataset]:
+    """A climate or a list of them, in today's format: all, or those at the `needed` heights."""
+    given: dict[float, xr.Dataset] = {}
+    for each in climate if isinstance(climate, list | tuple) and climate else [climate]:
+        if not (
+            isinstance(each, xr.Dataset) and set(CLIMATE_LAYERS) <= set(each) and "hub_height" in each.attrs
+        ):
+            raise InputError(
+                f"{function} takes a wind climate with its attributes. Make one with wind_climate(wind, hub_height)."
+            )
+        if (height := float(each.attrs["hub_height"])) in given and not each.identical(given[height]):
+            raise InputError(f"Two of the climates are for {height:g} m. Give one for each hub height.")
+        given[height] = migrated(each)
+    if not given.keys() >= set(needed or ()):
+        has, needs = (" and ".join(f"{height:g}" for height in each or ()) for each in (given, needed))
+        calls = ", ".join(f"wind_climate(wind, {height:g})" for height in needed or ())
+        raise InputError(
+            f"The climate is for {has} m, and the farm's hubs are at {needs} m. Make it with "
+            f"{f'[{calls}]' if ', wind_' in calls else calls}."
+        )
+    first, *rest = (used := {height: given[height] for height in needed or given}).values()
+    if not all(first.coords.equals(other.coords) for other in rest):
+        raise InputError("The climates differ in their places or sectors. Make them all from the same wind.")
+    return used
+
+
+def contexts(climate: xr.Dataset) -> tuple[list[WindContext], xr.Variable]:
+    """The distinct ones, and the number of each cell's."""
+    return contexts_of(
+        climate, loaded_here({name: climate.variables[name] for name in CONTEXT if name in climate})
+    )

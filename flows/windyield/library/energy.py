@@ -1,35 +1,46 @@
 """`annual_energy`."""
 
+import json
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from datetime import UTC, datetime
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from wind_physics.datasets.climate import context_of
-from wind_physics.datasets.energy import energy_dataset
-from wind_physics.errors import InputError
-from wind_physics.farms.cautions import RoughnessCheck
-from wind_physics.farms.solved import solve_farm
+from wind_physics.datasets.energy import Solved, energy_dataset
+from wind_physics.farms.cautions import roughness_notes, tiling_cautions
+from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.terms import uncertainty_notes
-from windyield.library.arguments import noted, notes_of, warn
-from windyield.library.climate import require_climate
-from windyield.library.farm import Farm, built_farm
-from windyield.outputs.summary import farm_notes, file_attributes, provenance, turbine_facts
-from windyield.study import as_toml_values
-from windyield.study.farm import FarmStudy
-from windyield_catalogs.settings import validate
+from wind_physics.flags import PART_YEAR, flag_warnings
+from wind_physics.places import Places, distances, places_of
+from wind_physics.places.grid import Grid
+from wind_physics.wind.hub_notes import far_above_notes
+from windyield.execution.blocks import is_lazy
+from windyield.library.farm import Farm, turbine_coordinates
+from windyield.library.results import noted, notes_of, public
+from windyield.library.solving import atlas_levels, energy_settings, losses_by_turbine, solve
+from windyield.library.statistics import Statistics
+from windyield.version import FORMAT_VERSION, code_version, versions
+
+FAR_FROM_WIND = 50e3  # m
 
 
+@public
 def annual_energy(
     climate: xr.Dataset | Sequence[xr.Dataset],
     farm: Farm,
     losses: Mapping[str, float] | None = None,
     *,
+    flow: xr.Dataset | None = None,
+    by_turbine: bool = False,
     basis: str = "observed",
     weibull: str = "wasp",
     uncertainty: Mapping[str, Any] | None = None,
+    cost: Mapping[str, float] | None = None,
 ) -> xr.Dataset:
-    """A farm's annual energy at every place of a climate, from gross to net, and its uncertainty.
+    """A farm's annual energy (AEP) at every place of a climate, from gross to net, and its uncertainty.
 
     Wakes are solved once, now, as a table by direction, speed and turbulence. Each place weights that table
     with its own climate.
@@ -43,12 +54,16 @@ def annual_energy(
     losses
         Fractions lost after wakes, by name, as in a study's [losses]. None is the default table, and {} none;
         {"defaults": True, ...} adds to the defaults.
+    flow
+        What `local_flow` returns for this farm. An atlas's map gives results on its pixels.
+    by_turbine
+        Give `aep_gross`, `wake_loss`, `aep_net` and `capacity_factor` along `turbine`, with each one's `speed_up`.
     basis
         "observed", or "weibull" to carry the sector fits through energy, wakes and P90.
     weibull
         The method of the fits, as for `fit_weibull`.
-    uncertainty
-        The keys of a study's [uncertainty] table, such as {"levels": [75, 99]}.
+    uncertainty, cost
+        The keys of a study's [uncertainty] table, such as {"levels": [75, 99]}, and of [design.cost].
 
     Returns
     -------
@@ -56,49 +71,106 @@ def annual_energy(
         The layers of a run's NetCDF file: `aep_gross`, `aep_net` and `aep_p90` in MWh a year for each turbine,
         `wake_loss`, `capacity_factor`, `quality_flag` and others; lazy if the climate is.
 
+    References
+    ----------
+    IEC 61400-12-1 for energy by speed bins; Lee and Fields 2021 for the losses and the terms of uncertainty.
+
     Examples
     --------
     >>> annual_energy(climate, farm, losses={"availability": 0.03}).to_netcdf("energy.nc")
     """
-    climates = list(climate) if isinstance(climate, list | tuple) and climate else [climate]
-    for each in climates:
-        require_climate(each, "annual_energy")
-    built = built_farm(farm, "annual_energy")
-    others = _by_height(cast(list[xr.Dataset], climates), built.layout.hub_heights)
-    own = others.pop(built.hub_height)
-    tables = {
-        "losses": losses,
-        "uncertainty": uncertainty,
-        "energy": {"basis": basis},
-        "climate": {"weibull": weibull},
-    }
-    given = as_toml_values({name: table for name, table in tables.items() if table is not None})
-    solved = solve_farm(built, validate(FarmStudy, given, "annual_energy").energy_settings, context_of(own))
-    notes = farm_notes(solved) + uncertainty_notes(solved.settings.uncertainty, solved.context)
-    roughness = own["roughness_length"]
-    if roughness.chunks is None:
-        check = RoughnessCheck(built, solved.turbulence_source)
-        check.add(roughness.to_numpy())
-        notes += check.notes()
-    warn(notes)
-    attributes = file_attributes(
-        {"title": "", "warnings": [], "assumptions": [], **provenance()},
-        turbine_facts(solved, own.attrs["profile"]) | {"warnings": []},
+    design = None if cost is None else {"cost": cost}
+    settings = energy_settings(
+        "annual_energy", losses, basis, weibull, uncertainty=uncertainty, design=design
     )
-    inherited = [note for each in (own, *others.values()) for note in notes_of(each)]
-    return noted(energy_dataset(own, solved, others).assign_attrs(attributes), *inherited, *notes)
+    solved = solve(climate, farm, settings, flow, "annual_energy")
+    maps = energy_dataset(
+        solved, losses_by_turbine(solved, solved.climate.sizes["sector"]) if by_turbine else ()
+    )
+    maps = as_given(maps.assign_coords(turbine_coordinates(farm) if by_turbine else {}), solved, flow)
+    notes = [*_far_from_wind(solved.farm.built, places_of(solved.climate)), *farm_notes(solved)]
+    if not is_lazy(maps):
+        found = result_notes(solved, Statistics.of(maps[["quality_flag", "roughness_length"]]))
+        notes += [
+            note
+            for note in found
+            if not (note.startswith("Part year") and PART_YEAR in notes_of(solved.climate))
+        ]
+    return noted(maps.assign_attrs(farm_attributes(solved, flow)), *notes)
 
 
-def _by_height(climates: Sequence[xr.Dataset], heights: Sequence[float]) -> dict[float, xr.Dataset]:
-    given = {float(climate.attrs["hub_height"]): climate for climate in climates}
-    if not given.keys() >= set(heights):
-        has, needs = (" and ".join(f"{height:g}" for height in each) for each in (given, heights))
-        calls = ", ".join(f"wind_climate(wind, {height:g})" for height in heights)
-        raise InputError(
-            f"The climate is for {has} m, and the farm's hubs are at {needs} m. Make it with "
-            f"{calls if len(heights) == 1 else f'[{calls}]'}."
-        )
-    first, *rest = (given[height] for height in heights)
-    if not all(first.coords.equals(other.coords) for other in rest):
-        raise InputError("The climates differ in their places or sectors. Make them all from the same wind.")
-    return {height: given[height] for height in heights}
+def as_given(result: xr.Dataset, solved: Solved, flow: xr.Dataset | None) -> xr.Dataset:
+    """Pixels are made on dask, and computed here if all that they come from is in memory."""
+    is_held = flow is not None and solved.pixels is not None and not is_lazy(flow, *solved.climates.values())
+    return result.compute(scheduler="threads") if is_held else result
+
+
+def farm_notes(solved: Solved) -> list[str]:
+    """What is known of a farm's results before any is computed."""
+    built, places = solved.farm.built, solved.pixels.grid if solved.pixels else places_of(solved.climate)
+    notes = [
+        note
+        for each in solved.cases
+        for note in (*each.warnings, *uncertainty_notes(each.settings.uncertainty, each.context))
+    ]
+    is_map = isinstance(places, Grid) and math.prod(places.shape) > 1
+    return [*notes, *tiling_cautions(built) * is_map]
+
+
+def result_notes(solved: Solved, statistics: Statistics) -> list[str]:
+    """What only their values show. A lazy result has it in `quality_flag`."""
+    farm, flagged, roughness = solved.farm, dict(statistics.flagged), statistics.layers()["roughness_length"]
+    outside, cells = flagged.pop("turbulence_out_of_range"), statistics.cells - flagged["no_data"]
+    return [
+        *roughness_notes(farm.built, outside, cells, roughness["min"], roughness["max"]),
+        *far_above_notes(farm.hub_height, farm.context.measured_height, roughness["max"]),
+        *flag_warnings(flagged, statistics.cells),
+    ]
+
+
+def file_attributes() -> dict[str, Any]:
+    """A NetCDF file travels alone, so it says all that made it."""
+    now = datetime.now(UTC).isoformat(timespec="milliseconds")
+    return {
+        "Conventions": "CF-1.8",
+        "title": "Wind resource and annual energy",
+        "source": f"windyield {code_version()}",
+        "history": f"{now} made by windyield {code_version()}",
+        "comment": "A year is 8766 hours. The study, inputs, versions and farm attributes are JSON.",
+        "format_version": np.int32(FORMAT_VERSION),
+        "date_created": now,
+        "versions": json.dumps(versions()),
+    }
+
+
+def farm_attributes(solved: Solved, flow: xr.Dataset | None) -> dict[str, Any]:
+    farm, profile = solved.farm, solved.climate.attrs["profile"]
+    if flow is not None and farm.context.wind_source == "atlas":
+        levels = " and ".join(f"{each:g}" for each in sorted(atlas_levels(flow, farm.hub_height)))
+        profile += f", scaled to the atlas at {levels} m"
+    return file_attributes() | {
+        "turbine": farm.turbine.name,
+        "turbine_source": farm.turbine.source or "not stated",
+        "hub_height": farm.turbine.hub_height,
+        "rotor_diameter": farm.turbine.rotor_diameter,
+        "rated_power_kw": farm.turbine.rated_power / 1e3,
+        "profile": profile,
+        "farm": json.dumps(farm.summary(), default=lambda value: value.tolist()),
+    }
+
+
+def _far_from_wind(farm: BuiltFarm, places: Places) -> list[str]:
+    """A layout is laid on every place alike, so one in degrees can get the wind of somewhere else."""
+    if "longitude" not in farm.coordinates:
+        return []
+    away = distances((farm.coordinates["longitude"][0], farm.coordinates["latitude"][0]), places)
+    if not np.fmin.reduce(away) > FAR_FROM_WIND:
+        return []
+    nearest = int(np.nanargmin(away))
+    east, north = (each.ravel()[nearest] for each in places.degrees())
+    if isinstance(places, Grid) and away[nearest] <= np.sort(distances((east, north), places))[:3][-1]:
+        return []  # within a coarse cell
+    return [
+        f"The layout {farm.origin} lies {away[nearest] / 1e3:,.0f} km from the nearest place of the wind, and is "
+        "given that wind all the same. Check its longitudes and latitudes, or use wind from where it stands."
+    ]

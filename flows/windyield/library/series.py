@@ -1,33 +1,46 @@
 """`power_series`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
 from dask.graph_manipulation import bind
 
-from wind_physics.datasets.climate import context_of
-from wind_physics.datasets.counting import count_climate
-from wind_physics.datasets.hub import wind_at_hub
+from wind_physics.datasets.energy import Solved
 from wind_physics.datasets.series import facts_dataset, power_dataset
-from wind_physics.farms.solved import solve_farm
-from wind_physics.wind.hub_plan import plan_hub
-from windyield.library.arguments import noted, notes_of, warn
-from windyield.library.climate import planned
-from windyield.library.farm import Farm, built_farm
-from windyield.outputs.summary import farm_notes
-from windyield.study import as_toml_values
-from windyield.study.farm import FarmStudy
-from windyield_catalogs.settings import validate
+from wind_physics.errors import InputError
+from wind_physics.places import cell_sizes, places_of
+from windyield.execution.blocks import is_lazy
+from windyield.library.climate import Hubs
+from windyield.library.energy import as_given, farm_attributes
+from windyield.library.farm import Farm, built_farm, turbine_coordinates
+from windyield.library.results import noted, public, with_origin
+from windyield.library.solving import energy_settings, losses_by_turbine, solve
 
 
+@dataclass(frozen=True, eq=False)
+class PixelSeries:
+    """What a series on a flow's pixels comes from, so that zones need not go through every pixel."""
+
+    hubs: Mapping[float, xr.Dataset]
+    solved: Solved
+
+
+@public
 def power_series(
-    wind: xr.Dataset, farm: Farm, losses: Mapping[str, float] | None = None, **profile: Any
+    wind: xr.Dataset,
+    farm: Farm,
+    losses: Mapping[str, float] | None = None,
+    *,
+    flow: xr.Dataset | None = None,
+    by_turbine: bool = False,
+    climate: xr.Dataset | Sequence[xr.Dataset] | None = None,
+    **profile: Any,
 ) -> xr.Dataset:
-    """A farm's net power at every step and place, with that step's wakes and air density.
+    """A farm's power at every step and place, with that step's wakes and air density.
 
-    Over whole years its mean is `aep_net` of `annual_energy`. Each place's turbulence comes from its whole
-    record, so the wind is read twice.
+    Over whole years its mean is `aep_net` of `annual_energy`.
 
     Parameters
     ----------
@@ -35,39 +48,54 @@ def power_series(
         What `open_wind` returns, or takes.
     farm
         The turbines and their positions.
-    losses
-        As for `annual_energy`. They take the same share of every step.
+    losses, flow
+        As for `annual_energy`. Losses take the same share of every step.
+    by_turbine
+        Give each turbine's power, along `turbine`.
+    climate
+        This wind's, at the farm's hub heights. It gives each place its turbulence and shear; without it, the wind
+        is read twice.
     **profile
         The keys of a study's [profile] table, as for `to_height`.
 
     Returns
     -------
     xarray.Dataset
-        `power` in kW for each turbine, the mean over the farm, as (time, places); NaN in a step without wind,
-        and lazy if the wind is.
+        Net `power` and `gross_power` in kW for each turbine, the mean over the farm, as (time, places); NaN in a
+        step without wind, and lazy if the wind is.
+
+    References
+    ----------
+    IEC 61400-12-1, for how a curve follows the air's density.
 
     Examples
     --------
     >>> power_series(wind, farm).power.resample(time="MS").mean()
     """
-    built = built_farm(farm, "power_series")
-    settings = validate(
-        FarmStudy, as_toml_values({} if losses is None else {"losses": losses}), "power_series"
-    ).energy_settings
-    record, plan, choices, notes = planned(wind, built.hub_height, profile, "power_series")
-    climate = count_climate(record, plan, choices, 12)
-    solved = solve_farm(built, settings, context_of(climate))
-    facts = facts_dataset(climate, solved)
-    if record.chunks:
-        # As tasks of their own that wait for the first reading, or dask would hold all of that until it ends.
+    built, settings = built_farm(farm, "power_series"), energy_settings("power_series", losses)
+    hubs = Hubs.of(wind, built.layout.hub_heights, profile, "power_series")
+    record, solved = (
+        hubs.record,
+        solve(hubs.climates(12) if climate is None else climate, farm, settings, flow, "power_series"),
+    )
+    if cell_sizes(solved.climate) != cell_sizes(record) or not places_of(record).matches(
+        places_of(solved.climate)
+    ):
+        raise InputError(
+            "The climate is of other places than the wind. Make it from this wind, or leave it out."
+        )
+    facts = facts_dataset(solved)
+    if is_lazy(record) and is_lazy(facts):
+        # As tasks of their own that wait for the climate, or dask would hold all that it reads until then.
         record = bind(record, facts)
-    heights = {built.hub_height, *built.layout.hub_height.tolist()}
-    hubs = {
-        height: wind_at_hub(record, plan_hub(record, choices, height), choices.air_density)
-        for height in heights
-    }
-    notes += farm_notes(solved)
-    warn(notes)
-    power = power_dataset(hubs, solved, facts)[["net_kw"]].rename(net_kw="power")
-    described = {"turbine": solved.turbine.name, "hub_height": built.hub_height, "profile": str(plan)}
-    return noted(power.assign_attrs(described), *notes_of(record), *notes)
+    steps = hubs.steps(record)
+    series = power_dataset(steps, solved, facts, losses_by_turbine(solved) if by_turbine else ())
+    series = series.assign_coords(turbine_coordinates(farm) if by_turbine else {})
+    series = series if is_lazy(record) else as_given(series, solved, flow)
+    notes = [*hubs.notes, *(note for each in solved.cases for note in each.warnings)]
+    series = noted(series.assign_attrs(farm_attributes(solved, flow)), *notes)
+    return (
+        with_origin(series, PixelSeries(steps, solved))
+        if solved.pixels and is_lazy(series) and not by_turbine
+        else series
+    )

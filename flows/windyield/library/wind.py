@@ -1,8 +1,7 @@
-"""`open_wind`: files, a Dataset or a DataFrame as a wind record."""
+"""`open_wind`: files, a Dataset or a DataFrame as a wind."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,83 +9,57 @@ import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.places import place_dims, places_of
-from wind_physics.wind.record import LEVEL_DIMENSIONS, days_within, period_hours, step_hours, with_period
-from windyield.library.arguments import checked, noted, warn
-from windyield.sources.campaign import local_path
-from windyield.sources.grids import refuse_mast_settings, require_named
-from windyield.sources.measured import Measured, read_measured, refuse_grid_settings
-from windyield.sources.scanning import are_grids
-from windyield.sources.stated import applied
+from wind_physics.wind.context import STATED
+from wind_physics.wind.record import days_within, scaled_record
+from windyield.library.arguments import caller, checked, folder
+from windyield.library.edits import conventional
+from windyield.library.grids import WindFiles, are_grids, open_grids
+from windyield.library.masts import local_path, read_measured
+from windyield.library.results import noted, notes_of, origin_of, public, with_origin
 from windyield.study.mast import MastSection
 from windyield.study.wind import WindOptions, WindSection
-from windyield_catalogs.grids.archive import Archive, assemble, refuse_long_steps
-from windyield_catalogs.grids.cautions import cautions
-from windyield_catalogs.grids.fields import Contents, scan_all
-from windyield_catalogs.grids.in_memory import dataset_record
-from windyield_catalogs.grids.lazy import lazy_record
 from windyield_catalogs.grids.placement import in_box
 from windyield_catalogs.masts.files import kind_of
-from windyield_catalogs.storage import Source, describe, list_sources
+from windyield_catalogs.storage import Source, list_sources
 from windyield_catalogs.tables.in_memory import frame_table
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
-def open_wind(source: Files | xr.Dataset | pd.DataFrame, **keys: Any) -> xr.Dataset:
+@public
+def open_wind(
+    data: Files | xr.Dataset | xr.DataArray | pd.DataFrame | None = None, /, **keys: Any
+) -> xr.Dataset:
     """Open wind from any source as one Dataset convention, in SI units.
 
     Parameters
     ----------
-    source
-        Gridded files or a mast's tables, as names, folders or patterns. Or a Dataset on a grid, on a list of
-        sites or at one point, with variables named as in such files. Or a DataFrame with a row for each time.
+    data
+        Gridded files or a mast's tables, as names, folders or patterns. Or a Dataset or DataArray on a grid, on a
+        list of points or at one, with variables named as in such files. Or a DataFrame with a row for each time.
+        Without this argument, it is the keyword `source`.
     **keys
-        The keys of a study's [wind] table (`bbox`, `period`, `variables`, `columns`, `source` and so
-        on), and for a mast those of [mast] (`cleaning_log`, `time_zone`, `latitude` and so on).
+        The keys of a study's [wind] table (`bbox`, `period`, `variables`, `columns`, `source` and so on), and for a
+        mast those of [mast] (`cleaning_log`, `time_zone` and so on). `speed_factor` may be what `calibrate` returns.
 
     Returns
     -------
     xarray.Dataset
-        `speed` (height, time, places) in m/s and, where the source has them, `direction` in degrees,
-        `roughness`, `temperature` and `pressure`. The places are `lat` and `lon`, `y` and `x`, `site`, or no
-        dimension. Gridded files and chunked Datasets stay lazy; a mast is cleaned and held in memory.
+        `speed` (height, time, places) in m/s and, where the source has them, `direction` in degrees, `roughness` in
+        m, `temperature` in K and `pressure` in Pa. Further dimensions, such as an ensemble's, are kept. Gridded
+        files and chunked Datasets stay lazy; a mast is cleaned and held in memory.
+
+    References
+    ----------
+    The CF conventions 1.8 for names and units; IEA Wind Task 43's data model for a mast's metadata.
 
     Examples
     --------
     >>> wind = open_wind("era5/*.nc", bbox=[7, 55, 9, 56], period=["2010-01-01", "2019-12-31"])
     """
-    record, notes = _open(source, keys)
-    warn(notes)
-    return record
-
-
-def as_record(wind: Any) -> tuple[xr.Dataset, list[str]]:
-    """What a user gave as wind, and the warnings that have not been issued yet."""
-    if not _is_record(wind):
-        return _open(wind, {})
-    if "time" not in wind.dims or not wind.sizes["time"] or not wind["speed"].size:
-        raise InputError("The wind has no time steps or no places left. Check how it was selected.")
-    for quantity, dim in LEVEL_DIMENSIONS.items():
-        if quantity in wind and dim not in wind.dims:  # one level was selected
-            wind = wind.assign({quantity: wind[quantity].expand_dims(dim)})
-    if "above_displacement" in wind.coords:
-        wind = wind.assign_coords(above_displacement=wind.variables["above_displacement"].set_dims("height"))
-    times = wind.indexes["time"]
-    if not times.is_unique:
-        raise InputError("The wind has time stamps twice. Remove them, as with wind.drop_duplicates('time').")
-    wind = wind if times.is_monotonic_increasing else wind.sortby("time")
-    refuse_long_steps(wind["time"].values, "The wind")
-    return wind, []
-
-
-def _is_record(source: Any) -> bool:
-    return isinstance(source, xr.Dataset) and "wind_source" in source.attrs and "speed" in source.data_vars
-
-
-def _open(source: Any, keys: Mapping[str, Any]) -> tuple[xr.Dataset, list[str]]:
-    of_mast = {key: value for key, value in keys.items() if key.lower() in MastSection.model_fields}
-    wind = checked(WindOptions, "wind", {key: keys[key] for key in keys if key not in of_mast}, "open_wind")
-    mast = checked(MastSection, "mast", of_mast, "open_wind")
+    source: Any = keys.pop("source", None) if data is None else data
+    wind, mast, fit = wind_options(keys, "open_wind")
+    source = source.to_dataset(name=source.name or "speed") if isinstance(source, xr.DataArray) else source
     if _is_record(source):
         if other := next(
             (key for key in keys if key.lower() not in ("bbox", "period", "source", "speed_factor")), None
@@ -94,24 +67,86 @@ def _open(source: Any, keys: Mapping[str, Any]) -> tuple[xr.Dataset, list[str]]:
             raise InputError(
                 f"This Dataset is already what open_wind returns. Give {other} where it is first opened."
             )
-        return applied(_cut(as_record(source)[0], wind), wind), []
-    if isinstance(source, xr.Dataset) and {"hub_height", "profile"} <= source.attrs.keys():
-        raise InputError(
-            "This Dataset is a result at one hub height, and not the wind. Give what open_wind returned."
-        )
+        return as_stated(_cut(as_record(source), wind), wind, fit)
+    origin: Any
     if isinstance(source, xr.Dataset):
-        refuse_mast_settings(wind, mast)
-        return _gridded(*dataset_record(source, wind.naming, wind.bbox, wind.period), wind)
-    if isinstance(source, pd.DataFrame):
-        refuse_grid_settings(wind, "the DataFrame")
-        return _measured(read_measured([], wind, mast, Path.cwd(), [frame_table(source)]), wind)
-    if not isinstance(source, str | PathLike | list | tuple):
+        if {"hub_height", "profile"} <= source.attrs.keys():
+            raise InputError(
+                "This Dataset is a result at one hub height, and not the wind. Give what open_wind returned."
+            )
+        record, origin = open_grids(source, wind, mast)
+    elif isinstance(source, pd.DataFrame):
+        record, origin = read_measured([], wind, mast, [frame_table(source)])
+    else:
+        sources, notices = listed_files(source, "open_wind")
+        if (kind := source_kind(sources)) == "tab":
+            raise InputError(
+                f"{sources[0].location} is a frequency table, and not a time series. Use open_climate."
+            )
+        paths = [] if kind == "grids" else [local_path(each.location) for each in sources]
+        record, origin = read_measured(paths, wind, mast) if paths else open_grids(sources, wind, mast)
+        record = noted(record, *notices, *notes_of(record))
+    return with_origin(as_stated(record, wind, fit), origin)
+
+
+def as_record(wind: Any) -> xr.Dataset:
+    """What a user gave as wind."""
+    if not _is_record(wind):
+        return open_wind(wind)
+    return wind.copy() if origin_of(wind, WindFiles) else conventional(wind)
+
+
+def listed_files(files: Any, function: str) -> tuple[list[Source], list[str]]:
+    """Also returns what was passed over, unless a run says so itself."""
+    if not isinstance(files, str | PathLike | list | tuple):
         raise InputError(
-            f"Wind cannot be a {type(source).__name__}. Give file names, an xarray Dataset or a pandas DataFrame."
+            f"Wind cannot be a {type(files).__name__}. Give file names, an xarray Dataset or a pandas DataFrame."
         )
-    listing = list_sources(checked(WindSection, "wind", {"files": source}, "open_wind").files, Path.cwd())
-    record, notes = _from_files(listing.sources, wind, mast)
-    return record, [*listing.notices, *notes]
+    listing = list_sources(checked(WindSection, "wind", {"files": files}, function).files, folder())
+    return listing.sources, [] if caller.get() else listing.notices
+
+
+def source_kind(sources: list[Source]) -> str:
+    """ "grids", a mast's "tables", or "tab" for frequency tables."""
+    if are_grids(sources):
+        return "grids"
+    return "tab" if any(kind_of(local_path(each.location)) == "tab" for each in sources) else "tables"
+
+
+def wind_options(
+    keys: Mapping[str, Any], function: str
+) -> tuple[WindOptions, MastSection, xr.Dataset | None]:
+    """The keys of [wind] and of [mast], and the calibration that may stand for the speed factor."""
+    fit = keys.get("speed_factor") if isinstance(keys.get("speed_factor"), xr.Dataset) else None
+    factor = keys.get("speed_factor") if fit is None else fit.get("speed_factor")
+    if isinstance(factor, xr.DataArray):
+        if factor.size != 1:
+            raise InputError(f"{function} takes one speed_factor, and this has {factor.size}. Select one.")
+        keys = {**keys, "speed_factor": factor.item()}
+    of_mast = {key: value for key, value in keys.items() if key.lower() in MastSection.model_fields}
+    wind = checked(WindOptions, "wind", {key: keys[key] for key in keys if key not in of_mast}, function)
+    return wind, checked(MastSection, "mast", of_mast, function), fit
+
+
+def as_stated(record: xr.Dataset, wind: WindOptions, fit: xr.Dataset | None) -> xr.Dataset:
+    """With its kind of source, and the factor on its speeds. A calibration's replaces any that it has already."""
+    before = record.attrs.get("speed_factor", 1.0)
+    whole = wind.speed_factor * (before if fit is None else 1)
+    stated = {
+        "wind_source": wind.source,
+        "bbox": wind.bbox and list(wind.bbox),
+        "speed_factor": whole != before and whole,
+    }
+    if fit is not None:
+        record = record.assign({name: fit.variables[name].squeeze() for name in STATED if name in fit})
+        stated["calibrated_farm"] = fit.attrs["calibrated_farm"]
+    return scaled_record(record, whole / before).assign_attrs(
+        {key: value for key, value in stated.items() if value}
+    )
+
+
+def _is_record(source: Any) -> bool:
+    return isinstance(source, xr.Dataset) and "wind_source" in source.attrs and "speed" in source.data_vars
 
 
 def _cut(record: xr.Dataset, wind: WindOptions) -> xr.Dataset:
@@ -129,34 +164,3 @@ def _cut(record: xr.Dataset, wind: WindOptions) -> xr.Dataset:
     return record.isel(
         dict(zip(dims, (inside.any(axis=1), inside.any(axis=0))[2 - len(dims) :], strict=True))
     )
-
-
-def _from_files(sources: list[Source], wind: WindOptions, mast: MastSection) -> tuple[xr.Dataset, list[str]]:
-    if are_grids(sources):
-        refuse_mast_settings(wind, mast)
-        contents = scan_all(wind.naming, sources)
-        archive = assemble(contents, wind.bbox, wind.period, describe(sources))
-        return _gridded(lazy_record(archive), archive, contents, wind)
-    refuse_grid_settings(wind, sources[0].name)
-    paths = [local_path(source.location) for source in sources]
-    if tab := next((path for path in paths if kind_of(path) == "tab"), None):
-        raise InputError(
-            f"{tab} is a frequency table, and open_wind gives a time series. Assess it with windyield.run."
-        )
-    return _measured(read_measured(paths, wind, mast, Path.cwd()), wind)
-
-
-def _gridded(
-    record: xr.Dataset, archive: Archive, contents: Sequence[Contents], wind: WindOptions
-) -> tuple[xr.Dataset, list[str]]:
-    require_named(wind.naming, contents)
-    hours, shortfalls = period_hours(archive.times, step_hours(archive.times[-49:]), wind.period)
-    notes = [
-        *cautions(archive, {stored for key in archive.record_keys() for stored in archive.stored_keys(*key)}),
-        *shortfalls,
-    ]
-    return noted(applied(with_period(record, hours), wind), *notes), notes
-
-
-def _measured(measured: Measured, wind: WindOptions) -> tuple[xr.Dataset, list[str]]:
-    return noted(applied(measured.record, wind), *measured.warnings), measured.warnings

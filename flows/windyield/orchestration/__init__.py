@@ -1,4 +1,4 @@
-"""Prefect flows around the stages. Importing this package does not import Prefect."""
+"""Prefect flows around a run. Importing this package does not import Prefect."""
 
 import os
 from pathlib import Path

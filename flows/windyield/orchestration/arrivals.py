@@ -37,12 +37,10 @@ def _is_fresh(source: Source) -> bool:
     return False
 
 
-def wait_until_still(study: Study, seconds: float) -> None:
-    """Wait that long, and on until no wind file has changed for that long."""
+def wait_until_still(study: Study, before: list[Source], seconds: float) -> None:
+    """Wait until no wind file has changed for that long, if one has since `before`."""
     deadline, files = time.monotonic() + LONGEST_COPY_HOURS * 3600, wind_files(study)
-    while time.monotonic() < deadline:
+    # A file that is new may be whole, and new ones may never stop coming.
+    while not set(before) <= set(files) and time.monotonic() < deadline:
         time.sleep(seconds)
         before, files = files, wind_files(study)
-        # A file that is new may be whole, and new ones may never stop coming.
-        if set(before) <= set(files):
-            return

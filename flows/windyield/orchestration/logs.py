@@ -7,18 +7,17 @@ from wind_physics.errors import InputError, RunError
 
 
 class _OneMessage(logging.Filter):
-    def __init__(self) -> None:
-        super().__init__()
-        self._kind, self._said = "", 0  # the class of the last error, and the id of the last one logged
+    """The task that an error is raised in says it. The tasks and the flow around that only say that they failed."""
+
+    _kind = ""  # the class of the last error
 
     def filter(self, record: logging.LogRecord) -> bool:
-        error = record.exc_info[1] if record.exc_info else None
-        if isinstance(error, InputError | RunError):
-            self._kind = type(error).__name__
-            # A task's failure is said by the flow, as a warning if it tries again.
-            if record.name != "prefect.flow_runs" or self._said == id(error):
+        # Where Prefect will try again, it has the error among the arguments.
+        given = [*(record.exc_info or ()), *(record.args if isinstance(record.args, tuple) else ())]
+        if error := next((each for each in given if isinstance(each, InputError | RunError)), None):
+            if "is_logged" in vars(error):
                 return False
-            self._said = id(error)
+            self._kind, vars(error)["is_logged"] = type(error).__name__, True
             record.msg, record.args, record.exc_info = "%s", (str(error),), None
         elif self._kind and re.match(rf"Finished in state Failed\(.* {self._kind}: ", record.getMessage()):
             record.msg, record.args = "Finished in state Failed", ()

@@ -1,4 +1,4 @@
-"""A CF NetCDF file of map layers, written window by window from one thread."""
+"""A CF NetCDF file of map layers, written block by block from one thread."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -10,104 +10,85 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.constants import Array
-from wind_physics.layers import Layer, sector_coordinate
-from wind_physics.places import Places, mapping_attribute, place_coordinates, place_sizes
-from wind_physics.places.grid import Grid, Window
-from wind_physics.places.lattice import cell_areas
-from windyield.outputs.statistics import Statistics
 from windyield_catalogs.folder import full_disk
 from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK
 
+_CHUNK_STEPS = 12  # a GIS reads one step at a time
+_TIME = {
+    "standard_name": "time",
+    "units": "seconds since 1970-01-01",
+    "calendar": "proleptic_gregorian",
+    "axis": "T",
+}
+
 
 class LayerFile:
-    """Layers on a grid, at sites or at one point.
+    """The file of a Dataset that may be lazy. It is `compressed` in the Dataset's own chunks."""
 
-    With `chunk`, a grid's layers are compressed in squares of that side, which the windows should then follow.
-    With `append`, the layers join those of a file on the same places.
-    """
-
-    def __init__(
-        self,
-        path: Path,
-        places: Places,
-        layers: Mapping[str, Layer],
-        chunk: int | None = None,
-        append: bool = False,
-    ) -> None:
-        self.statistics = Statistics()
-        self._path, self._places, self._layers, self._chunk = path, places, layers, chunk
-        self._dims, coords = tuple(place_sizes(places)), place_coordinates(places)
-        self._located = mapping_attribute(coords) or ({"coordinates": "lat lon"} if "lat" in coords else {})
-        with self._writing():
-            self._file = netCDF4.Dataset(path, "a" if append else "w")
-            if append:
-                return
-            for dim, length in place_sizes(places).items():
-                self._file.createDimension(dim, length)
-            for name, coordinate in coords.items():
-                self._coordinate(name, coordinate)
+    def __init__(self, path: Path, layers: xr.Dataset, compressed: bool = False) -> None:
+        self._path, self._layers = path, layers
+        located = {"coordinates": "lat lon"} if "lat" in layers.coords and "crs" not in layers.coords else {}
+        with _writing(path):
+            self._file = netCDF4.Dataset(path, "w")
+            for dim, length in layers.sizes.items():
+                self._file.createDimension(str(dim), length)
+            for name in layers.coords:
+                self._coordinate(str(name), layers.variables[name])
+            for name, layer in layers.items():
+                storage: dict[str, Any] = {"compression": "zlib", "complevel": 1} if compressed else {}
+                if compressed or "time" in layer.dims:
+                    blocks = {dim: sizes[0] for dim, sizes in layers.chunksizes.items()} | {
+                        "sector": 1,
+                        "time": _CHUNK_STEPS,
+                    }
+                    chunks = [min(blocks.get(dim, length), length) for dim, length in layer.sizes.items()]
+                    storage |= {"chunksizes": chunks, "chunk_cache": 2**20 if compressed else 2**22}
+                fill = np.nan if layer.dtype.kind == "f" else None
+                variable = self._file.createVariable(
+                    str(name), layer.dtype, tuple(map(str, layer.dims)), fill_value=fill, **storage
+                )
+                variable.setncatts(layer.attrs | located)
+                variable.set_auto_maskandscale(False)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
-        with suppress(*([Exception] if failure else [])), self._writing():
+        with suppress(*([Exception] if failure else [])), _writing(self._path):
             self._file.close()
 
-    def write(self, window: Window, layers: Mapping[str, Array]) -> None:
-        """Layers are (cell,) or (cell, sector), with the window's cells in row order."""
-        shape = tuple(place_sizes(self._places[window]).values())
-        area = self._relative_area(window)
-        for name, values in layers.items():
-            stored = values.astype(np.float32) if values.dtype.kind == "f" else values
-            if stored.ndim == 1:
-                self.statistics.add(name, stored, area)
-            with self._writing():
-                variable = self._file[name] if name in self._file.variables else self._create(name, stored)
-                variable[(..., *window[2 - len(shape) :])] = stored.T.reshape((*stored.shape[1:], *shape))
-
-    def set_attributes(self, attributes: Mapping[str, Any]) -> None:
-        with self._writing():
-            self._file.setncatts(attributes)
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        with NETCDF_LOCK:
-            try:
-                yield
-            except (OSError, RuntimeError) as error:
-                # HDF5 does not pass on why a write failed, but the folder is one that we have just made.
-                if isinstance(error, OSError) or "HDF error" in str(error):
-                    raise full_disk(str(self._path)) from error
-                raise
-
-    def _relative_area(self, window: Window) -> Array:
-        places = self._places[window]
-        return (cell_areas(places) if isinstance(places, Grid) else np.ones(places.shape)).ravel()
+    def write(self, region: Mapping[Any, slice], block: Mapping[Any, Array]) -> None:
+        for name in block.keys() & self._layers.keys():
+            with _writing(self._path):
+                self._file[name][tuple(region[dim] for dim in self._layers.variables[name].dims) or ...] = (
+                    block[name]
+                )
 
     def _coordinate(self, name: str, coordinate: xr.Variable) -> None:
+        if name == "time":
+            coordinate = xr.Variable(name, coordinate.values.astype("datetime64[s]").astype(float), _TIME)
         is_text = coordinate.dtype.kind in "OU"
         kind: Any = str if is_text else coordinate.dtype
         variable = self._file.createVariable(name, kind, tuple(map(str, coordinate.dims)))
         variable.setncatts(coordinate.attrs)
         variable[...] = coordinate.values.astype(object) if is_text else coordinate.values
 
-    def _create(self, name: str, values: Array) -> Any:
-        dims = self._dims
-        if values.ndim == 2:
-            dims = ("sector", *dims)
-            if "sector" not in self._file.dimensions:
-                self._file.createDimension("sector", values.shape[1])
-                self._coordinate("sector", sector_coordinate(values.shape[1]))
-        storage: dict[str, Any] = {}
-        if self._chunk:
-            chunks = [1] * (values.ndim - 1) + [min(self._chunk, length) for length in self._places.shape]
-            storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunks, "chunk_cache": 2**20}
-        fill = np.nan if values.dtype.kind == "f" else None
-        variable = self._file.createVariable(name, values.dtype, dims, fill_value=fill, **storage)
-        variable.setncatts(self._layers[name].cf_attributes | self._located)
-        variable.set_auto_maskandscale(False)
-        return variable
+
+def set_attributes(path: Path, attributes: Mapping[str, Any]) -> None:
+    with _writing(path), netCDF4.Dataset(path, "a") as file:
+        file.setncatts(attributes)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    with NETCDF_LOCK:
+        try:
+            yield
+        except (OSError, RuntimeError) as error:
+            # HDF5 does not pass on why a write failed, but the folder is one that we have just made.
+            if isinstance(error, OSError) or "HDF error" in str(error):
+                raise full_disk(str(path)) from error
+            raise
 
 
 def read_attributes(path: Path) -> dict[str, Any]:

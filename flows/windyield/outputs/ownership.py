@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -9,7 +10,7 @@ from typing import IO, Any
 
 import deflate
 
-from windyield_catalogs.folder import Folder
+from windyield_catalogs.folder import Folder, storage_errors
 from windyield_catalogs.storage import filesystem, is_remote, open_binary
 
 SUMMARY = "summary.json"
@@ -63,6 +64,19 @@ def occupants(directory: str, summary: Mapping[str, Any]) -> Occupants:
         return Occupants([], replaced + left_over, foreign, str(label))
     edited = [name for name in replaced if not _is_as_left(folder, name, spelled[name.lower()], earlier)]
     return Occupants(left_over, [], foreign + edited, "")
+
+
+def reuse(directory: str, series_digest: str, names: Sequence[str], staging: Path) -> bool:
+    """Copy these series from the published results, if the same inputs made them and they are as they were left."""
+    folder, earlier = Folder(directory), _earlier_summary(directory)
+    if earlier.get("series_digest") != series_digest or not all(map(folder.has, names)):
+        return False
+    with storage_errors(directory):
+        for name in names:
+            (staging / name).parent.mkdir(exist_ok=True)
+            with open_binary((folder / name).location) as published, (staging / name).open("wb") as copy:
+                shutil.copyfileobj(published, copy)
+        return all(checksum((staging / name).open("rb")) == earlier["checksums"].get(name) for name in names)
 
 
 def _earlier_summary(directory: str) -> dict[str, Any]:

@@ -6,9 +6,11 @@ from typing import Any
 
 import netCDF4
 import numpy as np
+import xarray as xr
 
 from wind_physics.constants import Array
-from windyield.outputs.summary import FORMAT_VERSION
+from wind_physics.places.grid import transformer
+from windyield.outputs.totals import write_geojson
 from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK
 from windyield_catalogs.tables import write_csv
 
@@ -26,20 +28,31 @@ def read_sites(results: Path) -> dict[str, Array]:
     }
 
 
-def write_sites(results: Path, folder: Path, caution: str) -> None:
+def write_sites(results: Path, folder: Path, caution: str, land: xr.Dataset | None, crs: str | None) -> None:
+    """With each site's zones, and its position in a `crs` too."""
     columns = read_sites(results)
+    positions = list(
+        zip(*(map(_plain, columns[key].tolist()) for key in ("longitude", "latitude")), strict=True)
+    )
+    if crs:
+        columns["x"], columns["y"] = map(
+            np.array,
+            transformer(None, crs).transform(*(columns[key].tolist() for key in ("longitude", "latitude"))),
+        )
+    if land and land.sizes["zone"] > 1:
+        columns["zone"] = np.array(
+            ["; ".join(land["zone"].values[1:][inside[1:] > 0]) for inside in land["area_km2"].values.T]
+        )
     columns["caution"] = np.full(columns["site"].size, caution)
     write_csv(folder / "sites.csv", columns, digits=8)
-    with (folder / "sites.geojson").open("w", encoding="ascii") as file:
-        head = json.dumps({"type": "FeatureCollection", "format_version": FORMAT_VERSION})
-        file.write(head[:-1] + ', "features": [')
-        for number, row in enumerate(zip(*(values.tolist() for values in columns.values()), strict=True)):
-            properties = dict(zip(columns, map(_plain, row), strict=True))
-            position = [properties["longitude"], properties["latitude"]]
-            point = None if None in position else {"type": "Point", "coordinates": position}
-            feature = {"type": "Feature", "properties": properties, "geometry": point}
-            file.write(("," if number else "") + "\n" + json.dumps(feature))
-        file.write("\n]}\n")
+    points = [
+        json.dumps(None if None in each else {"type": "Point", "coordinates": each}) for each in positions
+    ]
+    write_geojson(
+        folder / "sites.geojson",
+        {key: list(map(_plain, each.tolist())) for key, each in columns.items()},
+        points,
+    )
 
 
 def _plain(value: Any) -> Any:

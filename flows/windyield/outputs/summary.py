@@ -1,160 +1,289 @@
-"""summary.json, and the same account of a run in each NetCDF file's attributes."""
+"""summary.json, made once from a run's results, and the same account in each NetCDF file's attributes."""
 
 import json
 import math
-from collections.abc import Mapping
-from datetime import UTC, datetime
-from importlib import metadata
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from wind_physics.errors import InputError
-from wind_physics.farms.solved import SolvedFarm
-from wind_physics.flags import flag_warnings
-from wind_physics.notes import only_assumptions, only_warnings
-from wind_physics.wind.hub_notes import far_above_notes
+from wind_physics.flags import PART_YEAR
+from wind_physics.layers import CLASSES, COMPARISON
+from wind_physics.notes import Assumption, only_assumptions, only_warnings, prefixed
+from wind_physics.places import place_dims, places_of
+from wind_physics.places.grid import Grid
+from windyield.library.results import notes_of
+from windyield.library.statistics import Statistics
 from windyield.outputs.publish import SUMMARY
-from windyield.outputs.statistics import Statistics
-from windyield.sources.prepared import PreparedWind
+from windyield.outputs.results import FarmResults, Results
+from windyield.outputs.totals import supply_tables
 from windyield.study import Study
-from windyield.version import code_version
+from windyield.version import FORMAT_VERSION
 from windyield_catalogs.folder import Folder
-from windyield_catalogs.storage import resolve
+from windyield_catalogs.storage import Source
 
-FORMAT_VERSION = 1  # of summary.json and of the NetCDF files
 Summary = dict[str, Any]  # the content of summary.json, which docs/outputs.md describes
-
-_LIBRARIES = ("numpy", "xarray", "dask", "numba", "netCDF4")
 
 
 def summarise(
-    study: Study, wind: PreparedWind, farms: Mapping[str, SolvedFarm], months_read: set[str]
+    study: Study, results: Results, inputs: Iterable[Source], store: Any, notes: Sequence[str]
 ) -> Summary:
-    """All but the turbines' results."""
-    paths = [Path(name) for farm in farms.values() for name in farm.turbine.inputs]
-    paths += [Path(name) for farm in farms.values() for name in farm.built.inputs]
-    if study.profile.roughness_raster:
-        paths.append(Path(resolve(study.profile.roughness_raster, study.folder)))
-    inputs = {source.location: source.size for source in wind.inputs}
-    inputs |= {str(path): path.stat().st_size for path in paths if path.is_file()}
-    reuse = None
-    if wind.counting is not None:
-        reuse = {
-            "months_read": sorted(months_read),
-            "months_reused": len(wind.counting.months) - len(months_read),
-        }
-    return {
+    """`store` says which months were read, and `notes` are the store's."""
+    assessment, farms = results.assessment, results.farms
+    first, land = next(iter(farms.values())).assessment, assessment.land
+    every = [
+        part for each in farms.values() for part in (each.assessment.maps, each.assessment.fit, each.storms)
+    ]
+    own = [note for each in farms.values() for note in each.notes]
+    shared = [
+        *notes,
+        *notes_of(*every, land, assessment.best),
+        *assessment.notes,
+        *results.notes,
+        *_meter_notes(study, list(farms)),
+    ]
+    shared = [note for note in shared if note not in (*own, PART_YEAR)]  # which each farm says with its cells
+    # What the values of one farm's cells show must name that farm.
+    named = [
+        prefixed(f"{name}: " * (len(farms) > 1 and note not in notes_of(each.assessment.maps)), note)
+        for name, each in farms.items()
+        for note in each.notes
+    ]
+    summary = {
         "format_version": FORMAT_VERSION,
         "title": study.title,
-        **provenance(),
-        "warnings": only_warnings(wind.warnings),
-        "assumptions": only_assumptions(
-            [*wind.warnings, *(note for farm in farms.values() for note in farm_notes(farm))]
-        ),
-        "turbines": [],
-        "wind": wind.facts,
-        "store": reuse,
+        "created": first.maps.attrs["date_created"],
+        "versions": json.loads(first.maps.attrs["versions"]),
+        "warnings": only_warnings(shared),
+        "assumptions": only_assumptions([*shared, *named]),
+        "turbines": [_turbine(name, each) for name, each in farms.items()],
+        "wind": {
+            **assessment.facts,
+            **({"atlas": _atlas(first.flow, results)} if study.atlas and first.flow else {}),
+        },
+        "store": store,
         "study": study.model_dump(mode="json", exclude_none=True),
-        "inputs": [{"path": path, "bytes": size} for path, size in inputs.items()],
+        "inputs": [{"path": each.location, "bytes": each.size} for each in inputs],
     }
-
-
-def farm_notes(farm: SolvedFarm) -> list[str]:
-    return [*(note for turbine in farm.built.layout.types for note in turbine.warnings), *farm.warnings]
-
-
-def provenance() -> dict[str, Any]:
-    return {
-        "created": datetime.now(UTC).isoformat(timespec="milliseconds"),
-        "versions": {"windyield": code_version(), **{name: metadata.version(name) for name in _LIBRARIES}},
-    }
-
-
-def turbine_facts(farm: SolvedFarm, profile: str) -> dict[str, Any]:
-    turbine = farm.turbine
-    return {
-        "label": turbine.name,
-        "source": turbine.source,
-        "hub_height": turbine.hub_height,
-        "rotor_diameter": turbine.rotor_diameter,
-        "rated_power_kw": turbine.rated_power / 1e3,
-        "unproven": farm.built.unproven,
-        "profile": profile,
-        "farm": farm.summary(),
-    }
-
-
-def turbine_summary(
-    name: str, farm: SolvedFarm, wind: PreparedWind, statistics: Statistics
-) -> dict[str, Any]:
-    turbine = farm.turbine
-    hub = wind.hubs[farm.hub_height]
-    if statistics.flagged["no_data"] == statistics.cells:
-        raise InputError(
-            f"No step of the wind files gives a valid wind at {turbine.hub_height:g} m ({hub.method}): the values "
-            "are missing or impossible. Check them with `windyield inspect`, and the units."
+    if assessment.best and results.comparison:
+        summary[COMPARISON] = _comparison(assessment.best, results.comparison, summary["turbines"])
+    if land or isinstance(places_of(first.maps), Grid):
+        shares = (
+            _rows(
+                land,
+                file="exclusion",
+                excluded_share="excluded_share",
+                unknown_share="unknown_share",
+                digits=6,
+            )
+            if land
+            else []
         )
-    layers = statistics.layers()
-    far_above = far_above_notes(
-        farm.hub_height, farm.context.measured_height, layers["roughness_length"]["max"]
+        summary |= {"exclusions": shares} | (
+            {"unscreened": json.loads(land.unscreened)} if land and "unscreened" in land.attrs else {}
+        )
+    return as_stored(summary | ({"series_digest": results.series_digest} if results.series_digest else {}))
+
+
+def _meter_notes(study: Study, names: Sequence[str]) -> list[str]:
+    first = (
+        f"The meter is taken to be that of {names[0]}, the first turbine. The others get its speed factor, "
     )
-    return {
+    first += "but not its narrower P90."
+    basis = 'The calibration fits the series, and energy.basis = "weibull" adds the error of the Weibull fit to net '
+    basis += "energy. Remove it to match the meter."
+    notes = [Assumption(first, "turbines")] * (len(names) > 1) + [basis] * (study.energy.basis == "weibull")
+    return notes if study.calibration else []
+
+
+def _turbine(name: str, results: FarmResults) -> dict[str, Any]:
+    own, statistics, figures = results.assessment, results.statistics, results.figures
+    about, is_unproven = own.maps.attrs, bool(statistics.flagged["unproven_turbine"])
+    entry = {
         "name": name,
         "file": f"{name}.nc",
-        **turbine_facts(farm, hub.method),
-        "layers": layers,
+        "label": about["turbine"],
+        "source": "" if about["turbine_source"] == "not stated" else about["turbine_source"],
+        **{key: about[key] for key in ("hub_height", "rotor_diameter", "rated_power_kw", "profile")},
+        "unproven": is_unproven,
+        "farm": json.loads(about["farm"]),
+        "layers": statistics.layers(),
         "cells": statistics.cells,
         "flagged_cells": dict(statistics.flagged),
-        "warnings": only_warnings(
-            [*farm_notes(farm), *far_above, *flag_warnings(statistics.flagged, statistics.cells)]
-        ),
+        "warnings": only_warnings(results.notes),
+        **figures.whole_farm,
+        **{key: getattr(figures, key) for key in ("curves", "climate", "spacing", "exceedance")},
+        "effective_turbulence": None,
+        "calibration": _calibration(own.fit) if own.fit else None,
+    }
+    tables = {"gross_to_net": figures.gross_to_net, "turbine_yields": figures.turbine_yields}
+    entry |= {key: with_note(table, is_unproven) for key, table in tables.items() if table}
+    if results.site and results.site.turbulence:
+        entry["effective_turbulence"] = {
+            "file": f"{name}_effective_turbulence.csv",
+            **results.site.turbulence[1],
+        }
+    asked = {
+        "monthly": results.monthly,
+        "terrain": own.flow and "elevation" in own.flow and _terrain(own.flow),
+        "extremes": results.storms and _extremes(results.storms),
+    }
+    return (
+        entry
+        | {key: each for key, each in asked.items() if each}
+        | (supply_tables(results.totals) if results.totals else {})
+    )
+
+
+def with_note(table: Mapping[str, Any], is_unproven: Any) -> dict[str, Any]:
+    """A table travels alone, so it says which rows rest on an unproven rotor: all, none, or each by itself."""
+    rows = np.broadcast_to(is_unproven, len(next(iter(table.values())))).tolist()
+    return dict(table) | (
+        {"note": ["power from an unproven rotor theory" * each for each in rows]} if any(rows) else {}
+    )
+
+
+def _rows(dataset: xr.Dataset, digits: int | None = None, **names: str) -> list[dict[str, Any]]:
+    """Some variables along one dimension, under these keys."""
+    columns = [dataset[name].values for name in names.values()]
+    columns = [
+        each.astype(float).round(digits) if digits and each.dtype.kind == "f" else each for each in columns
+    ]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _calibration(fit: xr.Dataset) -> dict[str, Any]:
+    by_period = ("period", "hours", "metered_mwh", "raw_mwh", "calibrated_mwh", "used")
+    return {
+        **{
+            key: fit[key].item()
+            for key in ("speed_factor", "years", "raw_error", "correlation", "energy_uncertainty")
+        },
+        "production": fit.attrs["production"],
+        "period": fit.attrs["fitted_period"],
+        "cross_validation": {
+            "rms_error": fit["rms_error"].item(),
+            "folds": _rows(fit, period="fold", error="fold_error"),
+        },
+        "left_out": fit.attrs["left_out"].splitlines(),
+        "periods": _rows(fit, None, **{key: key for key in by_period}),
     }
 
 
-def file_attributes(summary: Mapping[str, Any], turbine: Mapping[str, Any]) -> dict[str, Any]:
-    """A NetCDF file travels alone, so it says all that made it."""
-    version = summary["versions"]["windyield"]
+def _terrain(flow: xr.Dataset) -> dict[str, Any]:
+    """Of a list of sites, the means over them."""
+    flow = flow.mean("site") if "site" in flow.dims else flow
+    flow = flow.assign(
+        {name: flow[name].round(1) for name in flow if str(name).endswith("elevation")}
+    ).transpose("turbine", ...)
+    mast = {
+        key: round(flow[f"mast_{key}"].item(), 4)
+        for key in ("elevation", "ruggedness_index")
+        if f"mast_{key}" in flow
+    }
+    own = {"elevation": "elevation", "ruggedness_index": "ruggedness_index", "speed_up": "mean_speed_up"}
     return {
-        "Conventions": "CF-1.8",
-        "title": summary["title"] or "Wind resource and annual energy",
-        "source": f"windyield {version}",
-        "history": f"{summary['created']} made by windyield {version}",
-        "comment": "A year is 8766 hours. The study, inputs, versions and farm attributes are JSON.",
-        "format_version": np.int32(FORMAT_VERSION),
-        "date_created": summary["created"],
-        "turbine": turbine["label"],
-        "turbine_source": turbine["source"] or "not stated",
-        **{key: turbine[key] for key in ("hub_height", "rotor_diameter", "rated_power_kw", "profile")},
-        "warnings": "\n".join([*summary["warnings"], *turbine["warnings"]]) or "none",
+        "relative_to": "mast" if mast else "surroundings",
+        "roughness": flow["roughness_length"].item(),
+        "ruggedness_index": round(flow["ruggedness_index"].mean().item(), 4),
+        "uncertainty": round(flow["error"].mean().item(), 4),
+        "mast": mast or None,
+        "turbines": _rows(flow, 4, name="turbine", **own, sector_speed_up="speed_up"),
+    }
+
+
+def _atlas(flow: xr.Dataset, results: Results) -> dict[str, Any]:
+    facts = {"heights": flow.attrs["atlas_heights"]}
+    if isinstance(grid := places_of(flow), Grid):
+        return {"cells": grid.shape, "bounds": grid.bounds} | facts
+    every = xr.concat(
+        [each.assessment.flow["speed_up"] for each in results.farms.values() if each.assessment.flow],
+        "turbine",
+        coords="minimal",
+        compat="override",
+    )
+    means = every.groupby("hub_height").mean(...)
+    return facts | {"scaling": {f"{height:g}": factor for height, factor in means.to_series().items()}}
+
+
+def _extremes(storms: xr.Dataset) -> dict[str, Any]:
+    classes, years, dims = storms["iec_class"], storms["storm_year"].values, place_dims(storms)
+    is_used = (storms["annual_maximum"].notnull() & classes.notnull()).any(dims).values
+    found = {
+        **{key: storms.attrs[key] for key in ("return_period", "step_hours")},
+        "height": storms.attrs["hub_height"],
+        "years": years[is_used],
+        "years_left_out": years[~is_used],
+        "shortfall": storms.attrs["shortfall"] or None,
+        "iec_class": CLASSES[int(classes.min())],
+        "cells_by_class": {name: int((classes == value).sum()) for value, name in enumerate(CLASSES)},
+    }
+    if not dims:
+        found["annual_maxima"] = (
+            storms["annual_maximum"].astype(float).round(2).to_series().dropna().to_dict()
+        )
+    if not dims and "turbine" in storms.dims:
+        speed = "turbine_extreme_wind_speed"
+        rows = _rows(
+            storms,
+            2,
+            name="turbine",
+            extreme_wind_speed=speed,
+            standard_error=f"{speed}_standard_error",
+            iec_class="turbine_iec_class",
+        )
+        found["turbines"] = [row | {"iec_class": CLASSES[int(row["iec_class"])]} for row in rows]
+        found["height"] = storms["hub_height"].values[storms[speed].values.argmax()]
+    return found
+
+
+def _comparison(
+    best: xr.Dataset, statistics: Statistics, turbines: Sequence[Mapping[str, Any]]
+) -> dict[str, Any]:
+    names, unproven = (
+        best["spacing_turbine"].values.tolist(),
+        {each["name"]: each["unproven"] for each in turbines},
+    )
+    curves = {
+        "turbine": names,
+        **{key: best[key].values for key in ("spacing_along_row", "spacing_between_rows")},
+    }
+    curves |= {key: statistics.means(f"{key}_by_spacing") for key in ("wake_loss", "energy_density")}
+    return {
+        "file": f"{COMPARISON}.nc",
+        "objective": best.attrs["objective"],
+        "wins": dict(zip(unproven, statistics.means("best_turbine"), strict=True)),
+        "layers": statistics.layers(),
+        "spacing_curves": with_note(curves, [unproven[name] for name in names]),
+    }
+
+
+def run_attributes(result: xr.Dataset, summary: Summary, warnings: Sequence[str]) -> dict[str, Any]:
+    """A result's own, with the run's account. `warnings` are those beside the run's."""
+    created = summary["created"]
+    return result.attrs | {
+        "title": summary["title"] or result.attrs["title"],
+        "history": f"{created} made by {result.attrs['source']}",
+        "date_created": created,
+        "warnings": "\n".join([*summary["warnings"], *warnings]) or "none",
         "assumptions": "\n".join(f"{each['text']} ({each['key']})" for each in summary["assumptions"])
         or "none",
-        "farm": _json(turbine["farm"]),
-        **{key: _json(summary[key]) for key in ("study", "inputs", "versions") if key in summary},
+        **{key: json.dumps(summary[key]) for key in ("study", "inputs")},
     }
 
 
-def write_summary(folder: Path, summary: Mapping[str, Any]) -> Path:
-    Folder(str(folder)).write(SUMMARY, [_json(summary, indent=2).encode(), b"\n"])
-    return folder / SUMMARY
+def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
+    Folder(str(folder)).write(SUMMARY, [json.dumps(summary, indent=2, allow_nan=False).encode(), b"\n"])
 
 
-def as_stored(summary: Summary) -> Summary:
-    """As it would be read back from summary.json."""
-    return json.loads(_json(summary))
-
-
-def _json(value: Any, indent: int | None = None) -> str:
-    return json.dumps(_plain(value), indent=indent, allow_nan=False)
-
-
-def _plain(value: Any) -> Any:
-    """With arrays as lists, and null for NaN, which JSON lacks."""
+def as_stored(value: Any) -> Any:
+    """As it would be read back from JSON: with arrays as lists, and null for NaN."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): as_stored(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [as_stored(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, ListedColormap, to_hex
 from matplotlib.figure import Figure
 
+from wind_physics.constants import Array
 from wind_physics.layers import readable_units
 from windyield.outputs.landmarks import CREDIT, Landmarks, draw_landmarks, zone_labels
 from windyield.outputs.lettering import placed_labels
@@ -26,7 +27,6 @@ from windyield.outputs.sampling import sample_layers
 from windyield.report.charts import INKS, ticks
 from windyield.report.markup import Json, figure, legend, note, number, tag, words
 from windyield.report.svg import FONT_SIZE, NAME_SIZE, WIDTH, inline_svg, names_over, new_figure
-from windyield.report.unscreened import unscreened_mask
 
 _TITLES = {
     "aep_net": "Net energy per turbine",
@@ -185,3 +185,8 @@ def _new_map(view: MapView) -> tuple[Figure, Axes]:
     drawing = new_figure(_BELOW + room + _ABOVE)
     box = _LEFT + (_LARGEST_MAP[0] - width) / 2, _BELOW + (room - height) / 2, width, height
     return drawing, draw_map(drawing, box, view)
+
+
+def unscreened_mask(stored: Mapping[str, Any]) -> Array:
+    """Where an exclusion's raster has no data, north up."""
+    return np.repeat(np.arange(len(stored["runs"])) % 2 == 1, stored["runs"]).reshape(stored["shape"])

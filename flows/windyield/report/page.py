@@ -74,7 +74,7 @@ def _sections(summary: Json, fetch: Fetch) -> Iterator[tuple[str, Markup]]:
     yield "Site conditions", each(lambda turbine: _conditions(summary, turbine, fetch))
     if "comparison" in summary:
         yield "Best design", best_design(summary, fetch, spacings)
-    if is_map(summary) and "totals" in turbines[0]:
+    if (is_map(summary) or is_list(summary)) and "totals" in turbines[0]:
         yield "Totals", each(totals_panels)
     if wind["kind"] == "site":
         yield from _site_sections(summary)

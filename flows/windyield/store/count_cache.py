@@ -1,11 +1,11 @@
-"""Where counts are kept. A file's name holds digests of all that shaped it, so a stale one is never used."""
+"""Where counts and maxima are kept. A file's name holds digests of all that shaped it, so a stale one is never used."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from wind_physics.climate.counts import Counts
 from wind_physics.constants import Array
 from wind_physics.errors import InputError, RunError
 from wind_physics.places import Places
@@ -20,6 +20,7 @@ from windyield_catalogs.grids.archive import Archive
 
 # Raise this when the same inputs and settings would be counted differently.
 METHOD_REVISION = 1
+DAMAGED = "damaged"  # a file that has the next count check all the others
 
 
 class DamagedCountsError(RunError):
@@ -39,11 +40,12 @@ class CountCache:
     folder: Folder
     digests: Mapping[Month, str]
     sharer: str | None = None  # names the study, if others may use the store too
+    kind: str = "counts"  # or "maxima", which are kept in a folder beside those
 
     @classmethod
     def of(
         cls,
-        store: Folder,
+        store: usage.Store,
         plan: HubPlan,
         sectors: int,
         tile: Places,
@@ -59,13 +61,22 @@ class CountCache:
         )
         cells = digest(*where, surface)
         name = f"climate-{counts_file.FORMAT_VERSION}/{plan.hub_height:g}m-{settings}/{cells}"
-        if not isinstance(store, usage.Store):
-            return cls(store / name, digests)
         store.in_use.add(name)
         return cls(store / name, digests, store.sharer)
 
+    @property
+    def store(self) -> Folder:
+        return Folder(self.folder.location.rsplit("/", 3)[0])
+
+    @property
+    def maxima(self) -> "CountCache":
+        _, _, settings, cells = self.folder.location.rsplit("/", 3)
+        return replace(
+            self, folder=self.store / f"maxima-{counts_file.MAXIMA_VERSION}" / settings / cells, kind="maxima"
+        )
+
     def name(self, month: Month) -> str:
-        return f"{month}.{self.digests[month]}.counts"
+        return f"{month}.{self.digests[month]}.{self.kind}"
 
     def missing(self) -> set[Month]:
         if self.sharer is not None:  # before looking, so that what is found stays
@@ -73,23 +84,23 @@ class CountCache:
         held = set(self.folder.names())
         return {month for month in self.digests if self.name(month) not in held}
 
-    def save(self, month: Month, counts: Counts) -> None:
+    def save(self, month: Month, values: Any) -> None:
         try:
-            self.folder.write(self.name(month), counts_file.encode(counts))
+            self.folder.write(self.name(month), counts_file.CODECS[self.kind][0](values))
         except InputError:
             # Windows refuses to replace the same counts while the study that made them first reads them.
             if self.sharer is None or self._sound(month) is None:
                 raise
         stop_if_abandoned()
 
-    def load(self, month: Month) -> Counts:
-        counts = self._sound(month)
-        if counts is None:
+    def load(self, month: Month) -> Any:
+        if (values := self._sound(month)) is None:
+            self.store.write(DAMAGED, [b""])
             raise DamagedCountsError(
-                f"{(self.folder / self.name(month)).location} is damaged even after it was made again. Check the "
-                "disk, or use another output.store."
+                f"{(self.folder / self.name(month)).location} is damaged or gone. The next use of the store makes it "
+                "again; if this recurs, check the disk or use another store."
             )
-        return counts
+        return values
 
     def discard_damaged(self) -> int:
         damaged = [month for month in self.digests if self._sound(month) is None]
@@ -97,9 +108,9 @@ class CountCache:
             self.folder.remove(self.name(month))
         return len(damaged)
 
-    def _sound(self, month: Month) -> Counts | None:
+    def _sound(self, month: Month) -> Any:
         data = self.folder.read(self.name(month))
-        return None if data is None else counts_file.decode(data)
+        return None if data is None else counts_file.CODECS[self.kind][1](data)
 
     def discard_superseded(self) -> None:
         """Drop older counts of the months in use, and what a killed run left. Other months stay for other periods."""

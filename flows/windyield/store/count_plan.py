@@ -1,26 +1,35 @@
 """Counting an archive into the store: which months are still missing, and the tasks that read them."""
 
-from collections.abc import Mapping, Sequence
+import functools
+import itertools
+import uuid
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+import dask.array as da
 import numpy as np
-import xarray as xr
+from dask.task_spec import Task
 
 from wind_physics.climate.counting import hub_months, with_plan_roughness
+from wind_physics.climate.counts import Counts
+from wind_physics.climate.pooling import added_counts, pooled_counts, with_samples
 from wind_physics.climate.wind_climate import weigh_months
 from wind_physics.constants import Array
-from wind_physics.datasets.climate import climate_arrays, climate_dataset
+from wind_physics.datasets.climate import climate_arrays
 from wind_physics.numerics.buffers import Buffers
-from wind_physics.places import Places, place_coordinates, place_sizes
+from wind_physics.places import tiles
 from wind_physics.places.grid import Window
-from wind_physics.wind.context import WindContext
-from wind_physics.wind.hub_plan import HubPlan, Profile
-from wind_physics.wind.record import FieldKey, Month, Samples
-from windyield.store.count_cache import CountCache
-from windyield.store.maxima_cache import MaximaCache
+from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.record import FieldKey, Month, Samples, split_months
+from windyield.execution.tasks import run_tasks
+from windyield.store.count_cache import DAMAGED, CountCache, month_digest
+from windyield.store.usage import Store
 from windyield_catalogs.grids.archive import Archive
 from windyield_catalogs.grids.blocks import block_windows, chunk_starts, month_runs, slabs
 from windyield_catalogs.grids.reader import Reader
+
+Chunks = tuple[tuple[int, ...], ...]  # of the tiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +47,53 @@ class CountPlan:
 
     def caches_of(self, key: tuple[HubPlan, int]) -> list[CountCache]:
         """A tile's counts, and its maxima if they are kept."""
-        return [self.caches[key], *([MaximaCache.beside(self.caches[key])] if self.with_maxima else [])]
+        return [self.caches[key], *([self.caches[key].maxima] if self.with_maxima else [])]
 
     @property
     def all_caches(self) -> list[CountCache]:
         return [cache for key in self.caches for cache in self.caches_of(key)]
+
+    def climate_blocks(self, number: int, air_density: float | None, chunks: Chunks) -> da.Array:
+        """Each tile's `climate_arrays` for one of the plans, as `count_climate` has them from the wind itself."""
+        blocks = self._blocks(functools.partial(_climate, self.plans[number], air_density), number, chunks)
+        return da.Array(*blocks, chunks, meta=np.empty((0,) * len(chunks), object))
+
+    def maxima_blocks(self, number: int, chunks: Chunks) -> da.Array:
+        """As `monthly_maxima` without sectors."""
+        return da.Array(
+            *self._blocks(_maxima, number, chunks, 0, 0), (*chunks, (len(self.months),), (2,)), np.float32
+        )
+
+    def _blocks(
+        self, load: Callable[..., Any], number: int, chunks: Chunks, *rest: int
+    ) -> tuple[dict[Any, Task], str]:
+        name, shapes = f"stored-{uuid.uuid4().hex}", itertools.product(*chunks)
+        tasks = [
+            Task((name, *at, *rest), functools.partial(load, self.caches[self.plans[number], index], shape))
+            for index, (at, shape) in enumerate(zip(np.ndindex(*map(len, chunks)), shapes, strict=True))
+        ]
+        return {task.key: task for task in tasks}, name
+
+    def pooled(self, plan: HubPlan, weights: Array) -> dict[Month, Counts]:
+        """Each month's counts as one cell's, from those of all places with these weights."""
+        total: dict[Month, Counts] = {}
+
+        def gather(_: object, pooled: dict[Month, Counts]) -> None:
+            total.update(
+                {
+                    month: added_counts(total[month], own) if month in total else own
+                    for month, own in pooled.items()
+                }
+            )
+
+        tasks = [
+            (self.caches[plan, index], weights[window].ravel()) for index, window in enumerate(self.tiles)
+        ]
+        run_tasks("Adding up months", _pool_tile, None, tasks, gather)
+        return {
+            month: with_samples(total[month], steps.stop - steps.start)
+            for month, steps in self.months.items()
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,21 +105,72 @@ class Block:
     slabs: Sequence[slice]
 
 
-def keys_of(archive: Archive, plan: HubPlan, raster: Array | None) -> set[FieldKey]:
-    """What a plan reads from the files."""
-    wanted = [item for item in plan.wanted if item[0] != "roughness" or raster is None]
-    return {key for item in wanted for key in archive.stored_keys(*item)}
+def plan_counts(
+    store: Store,
+    archive: Archive,
+    plans: Sequence[HubPlan],
+    sectors: int,
+    roughness: Array | None,
+    with_maxima: bool,
+) -> CountPlan:
+    months, windows, caches = split_months(archive.times), tiles(archive.places), {}
+    monthly = {month: archive.between(steps) for month, steps in months.items()}
+    for plan in plans:
+        wanted = [item for item in plan.wanted if item[0] != "roughness" or roughness is None]
+        keys = {key for item in wanted for key in archive.stored_keys(*item)}
+        digests = {month: month_digest(stretch, keys) for month, stretch in monthly.items()}
+        for index, window in enumerate(windows):
+            surface = None if roughness is None else roughness[window]
+            caches[plan, index] = CountCache.of(
+                store, plan, sectors, archive.places[window], surface, digests
+            )
+    return CountPlan(archive, plans, sectors, months, windows, caches, roughness, with_maxima)
 
 
-def stored_climate(
-    cache: CountCache, places: Places, plan: HubPlan, profile: Profile, context: WindContext
-) -> xr.Dataset:
-    """One tile's climate, as `count_climate` gives it from the wind itself."""
-    climate = with_plan_roughness(weigh_months(list(cache.digests), cache.load, profile.air_density), plan)
-    sizes = place_sizes(places)
-    return climate_dataset(
-        climate_arrays(climate, tuple(sizes.values())), sizes, place_coordinates(places), plan, context
+def count_wind(plans: Sequence[CountPlan]) -> tuple[set[str], list[str]]:
+    """Read what the store lacks or holds damaged, once for all these plans. Returns those months, and warnings."""
+    plans = [replace(each, with_maxima=any(other.with_maxima for other in plans)) for each in plans]
+    store, read, damaged = plans[0].all_caches[0].store, set[str](), list[int]()
+    if DAMAGED in store.names():
+        caches = list({cache.folder: cache for each in plans for cache in each.all_caches}.values())
+        run_tasks(
+            "Checking the store", _discard_damaged, None, caches, lambda _, count: damaged.append(count)
+        )
+        store.remove(DAMAGED)
+    for counting in plans:
+        run_tasks("Reading wind", count_block, Buffers(), blocks := missing_blocks(counting), lambda *_: None)
+        read |= {str(month) for block in blocks for month in block.counting.months}
+        for cache in counting.all_caches:
+            cache.discard_superseded()
+    note = (
+        f"The stored wind climate in {store.location} had {sum(damaged)} damaged file{'s' * (sum(damaged) != 1)}, now "
+        "rebuilt from the wind files."
     )
+    return read, [note] * bool(sum(damaged))
+
+
+def _discard_damaged(_: None, cache: CountCache) -> int:
+    return cache.discard_damaged()
+
+
+def _climate(
+    plan: HubPlan, air_density: float | None, cache: CountCache, shape: tuple[int, ...]
+) -> dict[str, Array]:
+    return climate_arrays(
+        with_plan_roughness(weigh_months(list(cache.digests), cache.load, air_density), plan), shape
+    )
+
+
+def _maxima(cache: CountCache, shape: tuple[int, ...]) -> Array:
+    return (
+        np.array([cache.maxima.load(month) for month in cache.digests])
+        .transpose(2, 0, 1)
+        .reshape(*shape, -1, 2)
+    )
+
+
+def _pool_tile(_: None, task: tuple[CountCache, Array]) -> dict[Month, Counts]:
+    return {month: pooled_counts(task[0].load(month), task[1]) for month in task[0].digests}
 
 
 def missing_blocks(counting: CountPlan) -> list[Block]:
@@ -163,4 +265,4 @@ def count_block(buffers: Buffers, block: Block) -> None:
             if month in uncounted[plan, index]:
                 counting.caches[plan, index].save(month, wind.counts())
             if counting.with_maxima:
-                MaximaCache.beside(counting.caches[plan, index]).save_maxima(month, wind.maxima())
+                counting.caches[plan, index].maxima.save(month, wind.maxima())

@@ -1,9 +1,10 @@
-"""The file that holds one tile's counts for one month. docs/scheduling.md describes the format."""
+"""The files of one tile's counts or maxima for one month. docs/scheduling.md and conditions.md give the formats."""
 
 import dataclasses
 import json
 import math
 import struct
+from typing import Any
 
 import deflate
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from wind_physics.climate.counts import Counts
 from wind_physics.constants import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = MAXIMA_VERSION = 1
+_MAXIMA_START = struct.pack("<8sI", b"WYMAXIMA", MAXIMA_VERSION)
 _MARK = b"WYCOUNTS"
 _START = struct.Struct("<8sII")  # the mark, the version, the length of the JSON header
 _CHECKSUM = struct.Struct("<I")  # CRC-32 of all that precedes it
@@ -46,3 +48,17 @@ def decode(data: Array) -> Counts | None:
         arrays[name] = np.frombuffer(body.data, dtype, math.prod(shape), offset).reshape(shape)
         offset += arrays[name].nbytes + -arrays[name].nbytes % 8
     return Counts(**arrays) if list(arrays) == [field.name for field in dataclasses.fields(Counts)] else None
+
+
+def encode_maxima(maxima: Array) -> list[bytes | memoryview]:
+    body = _MAXIMA_START + maxima.astype("<f4").tobytes()
+    return [body, _CHECKSUM.pack(deflate.crc32(body))]
+
+
+def decode_maxima(data: Array) -> Array | None:
+    body, checksum = data[:-4].tobytes(), data[-4:].tobytes()
+    is_sound = body.startswith(_MAXIMA_START) and _CHECKSUM.pack(deflate.crc32(body)) == checksum
+    return np.frombuffer(body, "<f4", offset=len(_MAXIMA_START)).reshape(2, -1) if is_sound else None
+
+
+CODECS: dict[str, tuple[Any, Any]] = {"counts": (encode, decode), "maxima": (encode_maxima, decode_maxima)}

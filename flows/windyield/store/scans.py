@@ -24,7 +24,7 @@ _NAME = "files.json.z"
 def _key(naming: Naming) -> str:
     """Any other code may read files differently. The record is only a cache, so it is then made anew."""
     variables = {name: named and named.model_dump() for name, named in naming.variables.items()}
-    return digest(code_version(), variables, naming.direction_convention, naming.components)
+    return digest(code_version(), variables, naming.direction_convention, naming.components, naming.member)
 
 
 def load_scans(store: Folder, naming: Naming, sources: Sequence[Source]) -> dict[Source, Contents]:

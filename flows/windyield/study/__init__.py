@@ -1,9 +1,10 @@
 """The study file: everything that a run is told."""
 
 import os
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import pandas as pd
 import xarray as xr
@@ -15,7 +16,7 @@ from windyield.study.farm import FarmStudy
 from windyield.study.maps import MapStudy
 from windyield.study.mast import LongTermSection, MastSection
 from windyield.study.site import SiteSection
-from windyield.study.terrain import ExtremesSection, TerrainSection
+from windyield.study.terrain import NO_STORMS_IN_AN_ATLAS, ExtremesSection, FlowStudy
 from windyield.study.turbine import TurbineEntry
 from windyield.study.wind import ProfileSection, WindSection
 from windyield_catalogs.settings import read_toml, validate
@@ -32,7 +33,23 @@ def _entries(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
-class Study(FarmStudy, MapStudy):
+class Arguments(NamedTuple):
+    """A study's keys, as the public functions take them."""
+
+    wind: dict[str, Any]
+    frequency_table: dict[str, Any]
+    long_term: dict[str, Any]
+    sectors: int
+    profile: dict[str, Any]
+    flow: dict[str, Any]
+    losses: dict[str, Any] | None
+    calibration: dict[str, Any]
+    energy: dict[str, Any]
+    design: dict[str, Any]
+    land: dict[str, Any]
+
+
+class Study(FarmStudy, FlowStudy, MapStudy):
     format_version: Literal[1] = 1
     title: str = ""
     wind: WindSection
@@ -42,19 +59,15 @@ class Study(FarmStudy, MapStudy):
     long_term: LongTermSection | None = None
     site: SiteSection | None = None
     calibration: CalibrationSection | None = None
-    terrain: TerrainSection | None = None
     extremes: ExtremesSection | None = None
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     _path: Path | None = PrivateAttr(None)
 
     @model_validator(mode="after")
-    def _series_fits(self) -> Self:
-        if self.output.series and self.atlas and not self.site:
-            raise ValueError(
-                "output.series would give every pixel of [atlas] a series of its own. Remove one of the two, or "
-                "choose a place with [site]"
-            )
+    def _has_storms(self) -> Self:
+        if self.extremes and self.atlas:
+            raise ValueError(NO_STORMS_IN_AN_ATLAS)
         return self
 
     @property
@@ -76,6 +89,26 @@ class Study(FarmStudy, MapStudy):
         """What was given, as plain values from which `build_study` makes the same study."""
         return self.model_dump(mode="json", exclude_unset=True)
 
+    def arguments(self) -> Arguments:
+        tables: dict[str, Any] = defaultdict(dict, self.tables())
+        wind = {key: value for key, value in tables["wind"].items() if key != "files"}
+        position = {key: value for key, value in tables["mast"].items() if key in ("latitude", "longitude")}
+        losses = tables.get("losses")
+        energy = {"losses": losses, "basis": self.energy.basis, "weibull": self.climate.weibull}
+        return Arguments(
+            wind=wind | tables["mast"],
+            frequency_table=wind | position | tables["profile"] | {"sectors": self.climate.sectors},
+            long_term=tables["long_term"],
+            sectors=self.climate.sectors,
+            profile=tables["profile"],
+            flow={"atlas": tables["atlas"]} if self.atlas else tables["terrain"],
+            losses=losses,
+            calibration=tables["calibration"] | {"losses": losses},
+            energy=energy | {"uncertainty": tables["uncertainty"], "cost": tables["design"].get("cost")},
+            design=energy | tables["design"],
+            land={"exclusions": tables.get("exclusions", []), "zones": tables.get("zones")},
+        )
+
     def at(self, longitude: float, latitude: float) -> "Study":
         site = validate(SiteSection, {"longitude": longitude, "latitude": latitude}, "--at")
         return self.model_copy(update={"site": site})
@@ -96,12 +129,12 @@ def build_study(tables: dict[str, Any], folder: Path, origin: str) -> Study:
     return study
 
 
-def load_study(path: Path) -> Study:
+def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
     if not path.is_file():
         raise InputError(
             f"The study file {path} does not exist. Check the path, or write one with `windyield init`."
         )
-    study = build_study(read_toml(path), path.parent, str(path))
+    study = build_study(merged(read_toml(path), overrides or {}), path.parent, str(path))
     study._path = path.absolute()
     return study
 
@@ -110,15 +143,36 @@ def study_from_mapping(tables: Mapping[str, Any]) -> Study:
     return build_study(as_toml_values(tables), Path.cwd(), "The study")
 
 
-def as_toml_values(value: Any) -> Any:
-    """Tables written in Python, where paths may be path objects and numbers numpy's."""
-    if isinstance(value, Mapping):
-        return {key: as_toml_values(item) for key, item in value.items()}
+def merged(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key, and any other value is replaced. "wind.bbox" names a key, and None removes one."""
+    found = dict(tables)
+    for key, value in overrides.items():
+        key, dot, inner = (key, "", "") if key in found else key.partition(".")
+        key, value = (
+            next((own for own in found if own.lower() == key.lower()), key),
+            {inner: value} if dot else value,
+        )
+        own = found.pop(key, None)
+        if value is not None:
+            found[key] = (
+                merged(own if isinstance(own, Mapping) else {}, value)
+                if isinstance(value, Mapping)
+                else value
+            )
+    return found
+
+
+def as_toml_values(value: Any, data: Callable[[Any], Any] | None = None) -> Any:
+    """Tables written in Python, where paths may be path objects and numbers numpy's. `data` wraps frames and arrays."""
+    if isinstance(value, Mapping) and not isinstance(value, xr.Dataset):
+        return {key: as_toml_values(item, data) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [as_toml_values(item) for item in value]
+        return [as_toml_values(item, data) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series):
+        if data:
+            return value.item() if isinstance(value, xr.DataArray) and not value.ndim else data(value)
         raise InputError(
             f"A study names files, and cannot hold a {type(value).__name__}. For data in memory use "
             "windyield.open_wind, wind_climate, Farm and annual_energy."

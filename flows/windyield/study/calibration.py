@@ -7,13 +7,14 @@ from pydantic import BeforeValidator, field_validator
 
 from windyield.study.mast import DateOrder
 from windyield.study.wind import as_period
+from windyield_catalogs.given import FileOrData
 from windyield_catalogs.masts.zones import time_zone
 from windyield_catalogs.settings import Section
 from windyield_catalogs.terrain.rules import Name
 
 
 class CalibrationSection(Section):
-    production: Name
+    production: FileOrData
     period: Annotated[tuple[date, date | None], BeforeValidator(as_period)] | None = None
     column: Name | None = None
     date_order: DateOrder | None = None

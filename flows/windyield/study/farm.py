@@ -14,6 +14,7 @@ from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.notes import Assumption
 from wind_physics.rotors.turbine import Turbine
 from windyield.study.wind import ClimateSection, EnergySection
+from windyield_catalogs.given import FileOrData, given_path
 from windyield_catalogs.layouts import Positions, read_layout
 from windyield_catalogs.settings import Section, listed
 
@@ -65,13 +66,13 @@ class FarmSection(Section):
     spacing: Spacing = (7.0, 7.0)
     bearing: Bearing = 90.0
     staggered: bool = False
-    layout: str | None = Field(None, min_length=1)
+    layout: FileOrData | None = None
     wake: Literal[tuple(WAKE_MODELS)] | None = None  # type: ignore[valid-type]
     wake_expansion: float | None = Field(None, ge=0.005, le=0.3)
     turbulence: Annotated[float, Field(ge=0.01, le=0.5), BeforeValidator(_fraction)] | None = None
     deep_array: bool = False
     mixed: bool = False
-    neighbours: Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(listed)] = ()
+    neighbours: Annotated[tuple[FileOrData, ...], BeforeValidator(listed)] = ()
     blockage: bool = False
 
     @property
@@ -103,7 +104,7 @@ class FarmSection(Section):
             positions.names,
             positions.coordinates,
             *wakes,
-            origin=self.layout,
+            origin=str(self.layout),
             inputs=(str(positions.path),),
             warnings=(
                 *positions.warnings,
@@ -128,7 +129,7 @@ class FarmSection(Section):
         return tuple(notes)
 
     def positions(self, folder: Path) -> Positions | None:
-        return read_layout(folder / Path(self.layout).expanduser()) if self.layout else None
+        return read_layout(given_path(self.layout, folder)) if self.layout else None
 
     @property
     def unused_keys(self) -> list[str]:
@@ -280,12 +281,6 @@ class FarmStudy(Section):
         notes = (
             loss_notes(self.losses.given, self.losses.keeps_defaults) if is_stated else loss_notes({}, True)
         )
-        for name in self.losses.given:
-            notes += [
-                f"The loss '{name}' and farm.{key} may count the same loss twice. Keep one."
-                for key, word in (("neighbours", "neighbo"), ("blockage", "blockage"))
-                if getattr(self.farm, key) and word in name.lower()
-            ]
         return EnergySettings(
             self.losses.fractions,
             self.energy.basis,
@@ -296,25 +291,10 @@ class FarmStudy(Section):
         )
 
     @model_validator(mode="after")
-    def _turbines_have_a_price(self) -> Self:
-        cost, entries = self.design and self.design.cost, getattr(self, "turbines", ())
-        has_own = entries and all(entry.capital_per_turbine for entry in entries)
-        if cost and not (cost.capital_per_kw or cost.capital_per_turbine or has_own):
-            raise ValueError(
-                "design.cost: a turbine cannot be free: give capital_per_kw, capital_per_turbine or both"
-            )
-        return self
-
-    @model_validator(mode="after")
     def _designs_are_grids(self) -> Self:
         if self.farm.layout and self.design and (self.design.spacings or self.design.bearings):
             raise ValueError(
                 "design.spacings and design.bearings vary a grid, but farm.layout fixes the positions. "
                 "Remove one or the other"
-            )
-        if self.farm.neighbours and self.design and (self.design.spacings or self.design.bearings):
-            raise ValueError(
-                "design.spacings and design.bearings move the turbines, but farm.neighbours stand still. Remove "
-                "one or the other"
             )
         return self

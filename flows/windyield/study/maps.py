@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from windyield_catalogs.given import FileOrData, InMemory
 from windyield_catalogs.settings import Section, listed
 from windyield_catalogs.terrain.rules import Exclusion, Name, ZonesSection
 
@@ -14,7 +15,7 @@ def _crs(value: Any) -> Any:
 
 
 class AtlasLayer(Section):
-    file: Name
+    file: FileOrData
     height: float = Field(ge=2, le=1000)
 
 
@@ -22,7 +23,7 @@ class AtlasSection(AtlasLayer):
     layers: Annotated[tuple[AtlasLayer, ...], BeforeValidator(listed)] = ()
 
     @property
-    def files(self) -> dict[float, str]:
+    def files(self) -> dict[float, str | InMemory]:
         """By height, the main one first."""
         return {self.height: self.file} | {layer.height: layer.file for layer in self.layers}
 

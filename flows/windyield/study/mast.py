@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from wind_physics.masts.long_term import Correction
 from wind_physics.masts.sensors import Channel
+from windyield_catalogs.given import FileOrData
 from windyield_catalogs.masts.time_columns import is_time_format
 from windyield_catalogs.masts.zones import time_zone
 from windyield_catalogs.settings import Section
@@ -57,7 +58,7 @@ class Column(Section):
 class MastSection(Section):
     """What a mast's tables do not say. Each key overrides the files and the metadata."""
 
-    cleaning_log: str | None = None
+    cleaning_log: FileOrData | None = None
     metadata: str | None = None
     date_order: DateOrder | None = None
     time_zone: str | float | None = None

@@ -13,6 +13,10 @@ class SiteSection(Section):
     longitude: Annotated[float, Field(ge=-180, le=360)] | None = None
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
 
+    @property
+    def position(self) -> tuple[float, float] | None:
+        return None if self.longitude is None or self.latitude is None else (self.longitude, self.latitude)
+
     @model_validator(mode="after")
     def _whole_position(self) -> Self:
         if (self.latitude is None) != (self.longitude is None):

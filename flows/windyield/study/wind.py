@@ -13,6 +13,7 @@ from wind_physics.wind.air import POSSIBLE_DENSITY
 from wind_physics.wind.hub_plan import Profile
 from wind_physics.wind.profile import SMOOTHEST, TERRAIN_ROUGHNESS
 from windyield.study.mast import Column
+from windyield_catalogs.given import FileOrData, InMemory
 from windyield_catalogs.grids.fields import Naming
 from windyield_catalogs.grids.names import DirectionConvention, NamedVariable
 from windyield_catalogs.grids.projections import from_text
@@ -150,7 +151,7 @@ class WindSection(WindOptions):
 
 
 class ProfileSection(Section):
-    roughness: Annotated[float | str, BeforeValidator(_roughness)] = "auto"
+    roughness: Annotated[float | FileOrData, BeforeValidator(_roughness)] = "auto"
     land_cover: Literal["corine", "esa-cci"] | None = None
     displacement: Annotated[float, Field(ge=0, le=100)] | None = None
     obukhov_length: Annotated[float, AfterValidator(_obukhov)] | None = None
@@ -160,12 +161,20 @@ class ProfileSection(Section):
     @property
     def roughness_length(self) -> float | None:
         """The roughness in m, where one value holds for all cells."""
-        return TERRAIN_ROUGHNESS.get(self.roughness) if isinstance(self.roughness, str) else self.roughness
+        return (
+            self.roughness
+            if isinstance(self.roughness, float)
+            else TERRAIN_ROUGHNESS.get(str(self.roughness))
+        )
 
     @property
-    def roughness_raster(self) -> str | None:
-        is_file = self.roughness_length is None and self.roughness not in ("auto", "source")
-        return str(self.roughness) if is_file else None
+    def roughness_raster(self) -> str | InMemory | None:
+        is_named = isinstance(self.roughness, float) or self.roughness in (
+            "auto",
+            "source",
+            *TERRAIN_ROUGHNESS,
+        )
+        return None if is_named else self.roughness  # type: ignore[return-value]
 
     @property
     def choices(self) -> Profile:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.grid_files import DIMS, HOURS, both_ways, cube, grid, opened, write_grib
 from windyield import InputError
-from windyield.sources.describe_grids import describe_grids
+from windyield.cli.describe_grids import describe_grids
 from windyield_catalogs.grids.fields import Naming
 from windyield_catalogs.storage import find_sources
 

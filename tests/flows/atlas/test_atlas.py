@@ -219,10 +219,10 @@ def test_an_atlas_of_another_place_is_refused(tmp_path):
         run_in(tmp_path, atlas=atlas_of(tmp_path, 7))
 
 
-def test_a_site_refuses_what_needs_a_map(tmp_path):
+def test_an_atlas_needs_to_know_where_a_mast_stands(tmp_path):
     rows = "".join(
         f"2021-01-{1 + hour // 24:02d} {hour % 24:02d}:00,{4 + hour * 7 % 11}\n" for hour in range(240)
     )
     (tmp_path / "mast.csv").write_text("time,wind_speed_100m\n" + rows)
-    with pytest.raises(InputError, match=r"\[atlas\] is for a map"):
+    with pytest.raises(InputError, match=r"\[atlas\] needs to know where"):
         run_in(tmp_path, wind={"files": [tmp_path / "mast.csv"]}, atlas=atlas_of(tmp_path, 7))

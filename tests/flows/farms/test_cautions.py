@@ -144,7 +144,9 @@ def two_winds():
 
 def test_a_poor_fit_of_all_directions_is_flagged_though_the_sectors_fit():
     farm = solved(farm={"rows": 1, "columns": 1})
-    layers = turbine_layers(farm, FittedClimate.of(climate_of(*two_winds()), "wasp"), np.array([55.0]))
+    layers = turbine_layers(
+        farm, {farm.hub_height: FittedClimate.of(climate_of(*two_winds()), "wasp")}, np.array([55.0])
+    )
     drawn = layers["weibull_scale"] * np.random.default_rng(0).weibull(layers["weibull_shape"][0], 200_000)
     assert abs(farm.turbine.power_at(drawn).mean() * 8766 / 1e6 / layers["aep_gross"][0] - 1) > 0.05
     assert layers["aep_gross_weibull"] == pytest.approx(layers["aep_gross"], rel=0.01)

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from tests.farm_cases import climate_of, layers_of, on_cells, solved, textbook_turbine, wind
-from wind_physics.farms.comparison import compare
-from wind_physics.farms.design import design_layers
+from wind_physics.farms.design import compare, design_layers
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 FARM = {"rows": 2, "columns": 4, "bearing": 10, "staggered": True}
@@ -40,7 +39,7 @@ def test_the_best_design_is_the_best_of_running_each_as_its_own_study(climate, t
     for goal, sign in (("capacity_factor", 1), ("energy_density", 1), ("cost_of_energy", -1)):
         design = {"objective": goal, "spacings": SPACINGS, "bearings": BEARINGS, "cost": COST}
         farms = {str(n): solved(turbine, farm=farm, design=design) for n, turbine in enumerate(turbines)}
-        best = compare(farms, {name: on_cells(design_layers, each, climate) for name, each in farms.items()})
+        best = compare([on_cells(design_layers, each, climate) for each in farms.values()], goal)
         scores = np.array([run[goal][:3] for run in runs])
         assert best[goal][:3] == pytest.approx(sign * (sign * scores).max(axis=0), rel=0.001)
         for cell in range(3):
@@ -50,7 +49,7 @@ def test_the_best_design_is_the_best_of_running_each_as_its_own_study(climate, t
             ]
             for name in (goal, "aep_net", "capacity_density"):
                 assert best[name][cell] == pytest.approx(chosen[name][cell], rel=0.001)
-        assert all(np.isnan(values[3]) for values in best.values())
+        assert all(np.isnan(values[3]).all() for values in best.values())
 
 
 def test_close_rows_are_set_across_the_wind_and_ties_go_to_the_first_listed(climate):

@@ -19,7 +19,9 @@ def record(scales, factors):
 def test_exceedance_levels_agree_with_a_monte_carlo_draw_of_the_same_terms(source, wind_data):
     speed, direction = record([6.0, 9.0, 12.0, 16.0], YEARLY)
     asked = {"levels": [10, 75, 99], "years": [1]}
-    farm = solved(context=WindContext(source, 60.0), farm=FARM, uncertainty=asked, losses={"all": 0.12})
+    farm = solved(
+        context=WindContext(source, measured_height=60.0), farm=FARM, uncertainty=asked, losses={"all": 0.12}
+    )
     layers = on_cells(farm_layers, farm, climate_of(speed, direction))
 
     # The energy of every hour, with the farm solved anew in the stronger or weaker wind.
@@ -77,7 +79,7 @@ def test_better_data_raises_p90():
     samples = wind()
     year, season = climate_of(*samples), climate_of(*samples, months=4)
     cases = [
-        (year, WindContext("reanalysis", 10.0)),
+        (year, WindContext("reanalysis", measured_height=10.0)),
         (year, WindContext("reanalysis")),
         (year, WindContext("atlas")),
         (year, WindContext("mast")),

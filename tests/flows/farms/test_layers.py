@@ -142,7 +142,7 @@ def test_turbulence_comes_from_the_study_then_the_mast_then_the_ground():
 
 
 def test_unknown_roughness_is_open_sea_and_is_said():
-    samples, unknown = wind(), WindContext(roughness_known=False)
+    samples, unknown = wind(), WindContext(profile_law="measured")
     assert (
         layers_of(climate_of(*samples, np.nan))["wake_loss"]
         == layers_of(climate_of(*samples, 2e-4))["wake_loss"]
@@ -165,7 +165,7 @@ def test_each_turbine_of_a_site_has_its_own_yield_and_they_add_up(tmp_path, deep
     farm = solved(folder=tmp_path, farm={"layout": "farm.csv", "deep_array": deep})
     climate = climate_of(*wind(spread=5, heading=270))
     yields = on_cells(turbine_yields, farm, climate)
-    assert yields["turbine"] == ["east", "west", "aside"]
+    assert list(farm.built.names) == ["east", "west", "aside"]
     assert yields["wake_loss"][0] > 0.15 + yields["wake_loss"][1]
     assert yields["wake_loss"][1] == pytest.approx(yields["wake_loss"][2])
     assert yields["aep_net"].sum() == pytest.approx(3 * on_cells(farm_layers, farm, climate)["aep_net"][0])

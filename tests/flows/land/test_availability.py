@@ -1,16 +1,18 @@
 import sys
+import warnings
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pyproj
 import pytest
 import shapely
+import xarray as xr
 
 from tests.map_cases import EARTH, grid_at, write_raster, write_shapes
+from wind_physics.places import place_coordinates
 from wind_physics.places.lattice import cell_areas
-from windyield import InputError
-from windyield.stages.land import map_land
-from windyield.study import study_from_mapping
+from windyield import InputError, available_land
 from windyield_catalogs.terrain import raster
 
 MAP = grid_at(6, 51, 0.1, (2, 2))
@@ -18,8 +20,14 @@ UTM = grid_at(300_000, 5_650_000, 5000, (2, 2), "EPSG:25832")
 
 
 def land_of(grid, *exclusions):
-    study = {"wind": {"files": ["w.nc"]}, "turbines": [{"model": "m"}], "exclusions": list(exclusions)}
-    return map_land(study_from_mapping(study), grid)
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        land = available_land(xr.Dataset(coords=place_coordinates(grid)), exclusions)
+    return SimpleNamespace(
+        available=land.available_share.values,
+        excluded=land.excluded_share.values,
+        warnings=[str(each.message) for each in said if each.category is UserWarning],
+    )
 
 
 def excluded_km2(grid, *exclusions):
@@ -55,7 +63,7 @@ def quarters(tmp_path):
 def test_classes_and_thresholds_take_their_share(quarters, rule, first, rest):
     land = land_of(UTM, {"file": quarters, **rule})
     np.testing.assert_allclose(land.available, [[first, rest], [rest, rest]])
-    assert land.exclusions[0]["excluded_share"] == pytest.approx(1 - (first + 3 * rest) / 4, abs=1e-4)
+    assert land.excluded[0] == pytest.approx(1 - (first + 3 * rest) / 4, abs=1e-4)
     assert not land.warnings
 
 

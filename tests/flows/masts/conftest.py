@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windyield.sources.site import open_site
+from tests.opened_site import OpenedSite
 from windyield.study import build_study
 
 
@@ -49,7 +49,7 @@ def site(tmp_path):
             else:
                 paths[-1] = file
         study = {"wind": {"files": ["*"], **(wind or {})}, "turbines": [{"model": "generic-3.6mw"}], **tables}
-        return open_site(paths, build_study(study, tmp_path, "study"))
+        return OpenedSite(paths, build_study(study, tmp_path, "study"))
 
     return opened
 

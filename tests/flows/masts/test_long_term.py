@@ -39,7 +39,7 @@ def test_a_windy_year_is_corrected_to_the_true_speed_spread_shear_and_rose(world
     rose = np.bincount(((truth["WD78m"] + 15) // 30 % 12).astype(int)) / len(truth)
     assert climate_values(hub.climate).sector_table[0].sum(axis=1) == pytest.approx(rose, abs=0.002)
     assert hub.climate.roughness_length.item() == pytest.approx(80 / 2**10, rel=0.05)
-    assert (hub.context.source, round(hub.context.long_term_years)) == ("corrected-mast", 6)
+    assert (hub.context.wind_source, round(hub.context.long_term_years)) == ("corrected-mast", 6)
     assert hub.statistics["long_term"]["clock_offset"]["used_hours"] == 0
 
 

@@ -7,7 +7,7 @@ import pytest
 import windyield
 from wind_physics.datasets.climate import climate_values
 from wind_physics.errors import InputError
-from windyield.sources.describe_tables import describe_tables
+from windyield.cli.describe_tables import describe_tables
 from windyield_catalogs.storage import find_sources
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -280,7 +280,7 @@ def test_a_zip_of_tables_is_read_without_its_notes(site, wind, tmp_path):
         archive.writestr("stations.txt", "id;height\n1;30\n")
     assert site(tmp_path / "download.zip").wind.speed[80] == pytest.approx(wind["WS80m"].to_numpy())
     (tmp_path / "cut.zip").write_bytes((tmp_path / "download.zip").read_bytes()[:5000])
-    with pytest.raises(InputError, match="fetch it again"):
+    with pytest.raises(InputError, match="copy it again"):
         site(tmp_path / "cut.zip")
 
 

@@ -9,7 +9,7 @@ import pytest
 from tests.mishaps import published
 from tests.wind_files import era5, save, study_file, summary_of, tables
 from windyield.outputs.publish import republish
-from windyield.pipeline import run_study
+from windyield.runner import run_study
 from windyield.study import load_study
 from windyield_catalogs.folder import Folder
 

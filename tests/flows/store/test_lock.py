@@ -11,7 +11,7 @@ import pytest
 from tests.mishaps import published
 from tests.wind_files import era5, result, save, tables
 from windyield import RunError
-from windyield.pipeline import run_study
+from windyield.runner import run_study
 from windyield.store.lock import locked
 from windyield.study import study_from_mapping
 from windyield_catalogs.folder import Folder

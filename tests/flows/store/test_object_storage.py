@@ -12,7 +12,7 @@ from tests.processes import dask_scheduler, dask_worker, free_port, listens, run
 from tests.wind_files import assert_same, month, result, save, save_packed, study_file, summary_of, tables
 from wind_physics.errors import TransientError
 from windyield import InputError, RunError
-from windyield.pipeline import run_study
+from windyield.runner import run_study
 from windyield.store import lock
 from windyield.study import study_from_mapping
 from windyield_catalogs.folder import Folder

@@ -4,7 +4,8 @@ import pytest
 
 from wind_physics.extremes.classes import CLASSES, iec_class
 from wind_physics.extremes.gumbel import fit_gumbel
-from wind_physics.extremes.maxima import series_maxima
+from wind_physics.extremes.maxima import Maxima, sector_maxima
+from wind_physics.wind.record import split_months
 
 
 @pytest.mark.parametrize("years", [5, 12, 40])
@@ -33,6 +34,14 @@ def test_the_class_holds_both_the_extreme_and_the_mean_wind():
     assert np.isnan(iec_class(np.array([np.nan]), np.array([7.0])))
 
 
+def series_maxima(times, speed):
+    sector = np.zeros((times.size, 1), int)
+    months = split_months(times).items()
+    return Maxima.of(
+        {month: sector_maxima(month, times[at], speed[at, None], sector[at], 0) for month, at in months}
+    )
+
+
 @pytest.mark.parametrize(("stormy", "calm"), [(1, 7), (7, 1)], ids=["north", "south"])
 def test_a_year_needs_its_storm_season_and_not_its_calm_one(stormy, calm):
     times = pd.date_range("2001", "2009", freq="6h", inclusive="left")
@@ -40,7 +49,8 @@ def test_a_year_needs_its_storm_season_and_not_its_calm_one(stormy, calm):
     speed = 9 * season * np.random.default_rng(0).weibull(2, times.size)
     speed[(times.year == 2003) & (times.month == stormy)] = np.nan
     speed[(times.year == 2005) & np.isin(times.month, [calm, calm + 1, calm + 2])] = 9999
-    annual = series_maxima(times.values, speed).annual()[:, 0]
+    maxima = series_maxima(times.values, speed)
+    annual = np.where(maxima.usable_years(), np.fmax.reduce(maxima.speed, axis=1), np.nan)[:, 0]
     expected = pd.Series(speed, times).where(speed < 9999).groupby(times.year).max()
     expected[2003] = np.nan
     assert annual == pytest.approx(expected.values, nan_ok=True)

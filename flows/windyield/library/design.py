@@ -1,0 +1,149 @@
+"""`best_design`."""
+
+import functools
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wind_physics.datasets.energy import Solved, design_dataset
+from wind_physics.errors import InputError
+from wind_physics.farms.cautions import design_cautions
+from wind_physics.farms.design import CURVES
+from wind_physics.farms.farm import EnergySettings
+from wind_physics.layers import COST_LAYERS, DESIGN_LAYERS, YIELD_LAYERS, Layer
+from windyield.library.as_built import moved
+from windyield.library.climate import by_height
+from windyield.library.energy import as_given, file_attributes
+from windyield.library.farm import Farm, as_farm, built_farm
+from windyield.library.results import is_map_flow, listed, noted, origin_of, public
+from windyield.library.solving import energy_settings, solve
+
+
+@public
+def best_design(
+    climate: xr.Dataset | Sequence[xr.Dataset],
+    farms: Farm | Sequence[Farm] | Mapping[str, Farm],
+    losses: Mapping[str, float] | None = None,
+    *,
+    flow: xr.Dataset | Sequence[xr.Dataset] | None = None,
+    basis: str = "observed",
+    weibull: str = "wasp",
+    **design: Any,
+) -> xr.Dataset:
+    """The best farm at every place, with its best spacing and bearing.
+
+    Parameters
+    ----------
+    climate
+        What `wind_climate` returns; a list with one for each hub height of any of the farms.
+    farms
+        Those to compare, as a list or by name.
+    losses, basis, weibull
+        As for `annual_energy`.
+    flow
+        What `local_flow` returns, or a list with one for each farm. It is worked out again wherever turbines move.
+    **design
+        The keys of a study's [design] table: `objective`, `spacings` in rotor diameters, `bearings` in degrees, `cost`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The layers of comparison.nc: `best_turbine`, counted from 1, `best_spacing_along_row`, `best_bearing`, the
+        winner's `aep_net` in MWh a year for each turbine, and others. `wake_loss_by_spacing` and
+        `energy_density_by_spacing` are every farm's, along `spacing`. Lazy if the climate is.
+
+    References
+    ----------
+    Short, Packey and Holt 1995 (NREL/TP-462-5173), for the levelised cost of energy (LCOE).
+
+    Examples
+    --------
+    >>> best_design(climate, [farm, other], objective="energy_density", spacings=[5, 7, 9]).best_turbine
+    """
+    given = listed(list(farms.values()) if isinstance(farms, Mapping) else farms)
+    built = [built_farm(each, "best_design") for each in given]
+    flows = listed(flow) * (1 if isinstance(flow, list | tuple) else len(given))
+    if not given or len(flows) != len(given):
+        raise InputError("best_design takes one farm or more, and one flow or one for each.")
+    if any(each is not None and is_map_flow(each) and each is not flows[0] for each in flows):
+        raise InputError(
+            "best_design compares the farms on one map. Give one flow, made from all the climates."
+        )
+    names = list(farms) if isinstance(farms, Mapping) else [each.turbine.name for each in built]
+    by_height(
+        climate, "best_design", sorted({height for each in built for height in each.layout.hub_heights})
+    )
+    settings = energy_settings("best_design", losses, basis, weibull, design=design)
+    assert settings.design is not None
+    designs = [_designs(climate, farm, own, settings) for farm, own in zip(given, flows, strict=True)]
+    rows = [
+        (name, *spacing)
+        for name, own in zip(names, designs, strict=True)
+        for spacing in dict.fromkeys(each.spacing for solved in own for each in solved.farm.alternatives)
+    ]
+    legend = {
+        "flag_values": np.arange(1, len(names) + 1, dtype=np.float32),
+        "flag_meanings": " ".join(re.sub(r"[^A-Za-z0-9_.+-]", "_", name) for name in names),
+    }
+    own = (
+        YIELD_LAYERS
+        | (COST_LAYERS if settings.design.costs else {})
+        | (DESIGN_LAYERS if all(each.pattern for each in built) else {})
+    )
+    layers = {
+        "best_turbine": Layer(
+            "1", f"turbine with the best {settings.design.objective.replace('_', ' ')}", legend
+        ),
+        **{
+            name: replace(layer, long_name=f"{layer.long_name}, of the best design")
+            for name, layer in own.items()
+        },
+        **{f"{name}_by_spacing": replace(own[name], dims=("spacing",)) for name in CURVES},
+    }
+    heads = ("spacing_turbine", "spacing_along_row", "spacing_between_rows")
+    best = design_dataset(designs, layers, len(rows)).assign_coords(
+        {head: ("spacing", list(column)) for head, column in zip(heads, zip(*rows, strict=True), strict=True)}
+    )
+    best = as_given(best, designs[0][0], flows[0]).assign_attrs(
+        file_attributes(), objective=settings.design.objective, turbines="\n".join(names)
+    )
+    return noted(
+        best,
+        *(note for each in designs for note in each[0].farm.warnings),
+        *design_cautions(built, settings.design),
+    )
+
+
+def _designs(climate: Any, farm: Farm, flow: xr.Dataset | None, settings: EnergySettings) -> list[Solved]:
+    """One farm that can be stretched and turned; or, on uneven ground or among neighbours, one for each design."""
+    built, design = farm._built, settings.design
+    assert design is not None
+    is_varied, is_local = bool(design.spacings or design.bearings), flow is not None and not is_map_flow(flow)
+    if is_varied and not built.pattern:
+        raise InputError(
+            "design.spacings and design.bearings vary a grid, but farm.layout fixes the positions. Remove one or "
+            "the other."
+        )
+    flow_at = origin_of(flow, functools.partial) if flow and is_local else None
+    if not (built.pattern and is_varied and (is_local or built.neighbours)):
+        return [solve(climate, farm, settings, flow_at(farm) if flow_at else flow, "best_design")]
+    if is_local and flow_at is None:
+        raise InputError(
+            "design.spacings and design.bearings move the turbines, and this flow was edited or saved, so it cannot "
+            "follow them. Give it as local_flow returned it."
+        )
+    fixed = replace(settings, design=replace(design, spacings=(), bearings=()))
+    spacings = sorted(
+        set(design.spacings or [built.pattern.spacing]), key=lambda pair: (math.prod(pair), pair)
+    )
+    farms = [
+        as_farm(moved(built, *each))
+        for each in itertools.product(spacings, design.bearings or [built.pattern.bearing])
+    ]
+    return [solve(climate, each, fixed, flow_at(each) if flow_at else flow, "best_design") for each in farms]

@@ -1,0 +1,68 @@
+"""A wind that its user may have selected from or edited, brought back to the convention."""
+
+import functools
+
+import numpy as np
+import xarray as xr
+
+from wind_physics.constants import Array
+from wind_physics.errors import InputError
+from wind_physics.wind.record import ATTRIBUTES, LEVEL_DIMENSIONS
+from windyield_catalogs.grids.archive import refuse_long_steps
+from windyield_catalogs.units import to_si
+
+# Values that are possible in another unit only, for arithmetic leaves a label as it was: from, to, factor, offset.
+_MISLABELLED: dict[str, list[tuple[float, ...]]] = {
+    "temperature": [(-90, 70, 1, 273.15)],
+    "pressure": [(400, 1100, 100, 0), (40, 110, 1000, 0)],
+    "humidity": [(2, 105, 0.01, 0)],
+}
+
+
+def conventional(wind: xr.Dataset) -> xr.Dataset:
+    if "time" not in wind.dims or not wind["speed"].size:
+        raise InputError("The wind has no time steps or no places left. Check how it was selected.")
+    wind = wind.reset_index(
+        [dim for dim, index in wind.indexes.items() if index.nlevels > 1 and dim in wind.dims]
+    )
+    for quantity, dim in LEVEL_DIMENSIONS.items():
+        if quantity in wind and dim not in wind.coords:
+            raise InputError(
+                f"The wind's {quantity} has lost its {dim}. Give it one, as with assign_coords({dim}=100)."
+            )
+        if quantity in wind and dim not in wind.dims:  # one level was selected
+            wind = wind.assign({quantity: wind[quantity].expand_dims(dim)})
+    if "above_displacement" in wind.coords:
+        wind = wind.assign_coords(above_displacement=wind.variables["above_displacement"].set_dims("height"))
+    times = wind.indexes["time"]
+    if not times.is_unique:
+        raise InputError("The wind has time stamps twice. Remove them, as with wind.drop_duplicates('time').")
+    wind = wind if times.is_monotonic_increasing else wind.sortby("time")
+    refuse_long_steps(wind["time"].values, "The wind")
+    return wind.assign({name: _in_si(name, wind.variables[name]) for name in ATTRIBUTES if name in wind})
+
+
+def _in_si(name: str, variable: xr.Variable) -> xr.Variable:
+    own = ATTRIBUTES[name]["units"]
+    units = str(variable.attrs.get("units", own))
+    if (conversion := (1.0, 0.0) if units == own else to_si(name, units)) is None:
+        raise InputError(
+            f"The wind's {name} is in {units!r}, which is not known as a unit of it. Give it in {own}."
+        )
+    if conversion == (1, 0) and name not in ("direction", *_MISLABELLED):
+        return variable
+    convert = functools.partial(_converted, name, *conversion)
+    converted = xr.apply_ufunc(convert, variable, dask="parallelized", output_dtypes=[np.float32])
+    return xr.Variable(variable.dims, converted.data, variable.attrs | {"units": own})
+
+
+def _converted(name: str, factor: float, offset: float, values: Array) -> Array:
+    values = np.asarray(values if (factor, offset) == (1, 0) else values * factor + offset, np.float32)
+    low, high = np.fmin.reduce(values, None, initial=np.inf), np.fmax.reduce(values, None, initial=-np.inf)
+    if name == "direction" and (low < 0 or high > 360):
+        # More than a turn outside lie the marks for missing values.
+        return np.where((values >= -360) & (values <= 720), values % 360, np.nan)
+    for least, most, scale, shift in _MISLABELLED.get(name, ()):
+        if least <= high <= most and high != 0:
+            return values * np.float32(scale) + np.float32(shift)
+    return values

@@ -1,0 +1,172 @@
+"""`extreme_wind`."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wind_physics.datasets.extremes import extremes_dataset, monthly_maxima
+from wind_physics.errors import InputError
+from wind_physics.extremes.classes import extreme_layers, shortfall_of
+from wind_physics.extremes.gumbel import LEAST_YEARS
+from wind_physics.places import tile_chunks
+from wind_physics.wind.record import measurements, split_months
+from windyield.execution.blocks import is_lazy
+from windyield.library.arguments import checked
+from windyield.library.climate import Hubs, StoreName
+from windyield.library.farm import Farm, turbine_coordinates
+from windyield.library.results import is_map_flow, noted, notes_of, public
+from windyield.library.solving import check_flow
+from windyield.study.terrain import NO_STORMS_IN_AN_ATLAS, ExtremesSection
+
+FEW_YEARS = 10
+
+
+@public
+def extreme_wind(
+    wind: xr.Dataset,
+    hub_height: float | Farm,
+    return_period: float = 50,
+    *,
+    flow: xr.Dataset | None = None,
+    sectors: int = 12,
+    store: StoreName = None,
+    **profile: Any,
+) -> xr.Dataset:
+    """The wind that is exceeded with a chance of one in `return_period` each year, and the turbine class.
+
+    A Gumbel distribution is fitted to the maxima of the calendar years that have their storm season.
+
+    Parameters
+    ----------
+    wind
+        What `open_wind` returns, or takes. Of a long-term wind, the measurements serve if they are long enough.
+    hub_height
+        In m above the ground; or a `Farm`, for each of its turbines.
+    return_period
+        In years.
+    flow
+        What `local_flow` returns for a farm on hills. Each storm gets the speed-up of its direction.
+    sectors, store, **profile
+        As for `wind_climate`. The store keeps each month's strongest wind too.
+
+    Returns
+    -------
+    xarray.Dataset
+        `extreme_wind_speed` and its `extreme_wind_speed_standard_error` in m/s, `iec_class` (3, 2, 1, and 0 for S),
+        and `annual_maximum` in m/s. Where turbines differ these are the most exposed one's, and the first three
+        with `turbine_` before their names are each one's. Lazy if the wind is.
+
+    References
+    ----------
+    Abild 1994 (Riso-R-522) for the fit by probability-weighted moments; IEC 61400-1 for the classes.
+
+    Examples
+    --------
+    >>> extreme_wind(wind, 120, return_period=50).iec_class
+    """
+    period = checked(
+        ExtremesSection, "extremes", {"return_period": return_period}, "extreme_wind"
+    ).return_period
+    farm = hub_height if isinstance(hub_height, Farm) else None
+    coords, own = _turbines(hub_height, flow)
+    main = hub_height._built.hub_height if isinstance(hub_height, Farm) else hub_height
+    heights = list(dict.fromkeys([main, *own]))
+    hubs = Hubs.of(wind, heights, profile, "extreme_wind")
+    sectors = sectors if flow is None else flow.sizes.get("sector", 1)
+    counting = hubs.counting(sectors, store, with_maxima=flow is None)
+    climates = dict(zip(heights, hubs.climates(sectors, counting), strict=True))
+    kinds, speed_up = heights, xr.Variable(("turbine", "sector"), np.ones((len(heights), 1)))
+    if flow is not None:
+        check_flow(flow, climates[heights[0]], farm, "extreme_wind")
+        given = flow.variables["speed_up"]
+        kinds, speed_up = own, given.set_dims({"turbine": len(own), "sector": 1, **given.sizes})
+    speed_up = speed_up.isel(sector=np.arange(sectors) % speed_up.sizes["sector"])
+
+    def fitted(record: xr.Dataset) -> xr.Dataset:
+        months = list(split_months(record["time"].values))
+        if counting is not None and flow is None:
+            tiles = tuple(tile_chunks(record).values())
+            maxima = {height: counting.maxima_blocks(n, tiles) for n, height in enumerate(heights)}
+        else:
+            by_sector = 0 if flow is None else sectors
+            maxima = {height: monthly_maxima(hub, by_sector) for height, hub in hubs.steps(record).items()}
+        step = max(1 / 6, *(month.step_hours for month in months))
+        shortfall = shortfall_of(step, record.attrs["wind_source"] != "mast")
+        storms = extremes_dataset(
+            maxima, climates, months, kinds, speed_up, extreme_layers(period, shortfall), period
+        )
+        storms = storms.assign_attrs(
+            return_period=period, step_hours=step, hub_height=max(heights), shortfall=shortfall or ""
+        )
+        return storms if is_lazy(record) else storms.compute(scheduler="threads")
+
+    storms, notes = fitted(measured := measurements(hubs.record)), hubs.notes
+    if measured is not hubs.record and not storms["extreme_wind_speed"].notnull().all():
+        storms, strongest = fitted(hubs.record), float(hubs.steps(measured)[heights[0]]["speed"].max())
+        notes.append(
+            f"The mast has under {LEAST_YEARS} years with their storm season, so the extreme wind is that of its "
+            "long-term corrected series. That correction is fitted to ordinary winds, not to storms. The mast's "
+            f"own strongest wind at {heights[0]:g} m was {strongest:.1f} m/s."
+        )
+    if is_lazy(storms) and (seen := np.unique(hubs.record["time"].dt.year).size) < LEAST_YEARS:
+        raise _too_short(f"reaches into only {seen}")
+    if flow is None and len(heights) > 1:
+        storms = storms.isel(turbine=[heights.index(each) for each in own]).assign_coords(coords)
+    else:
+        storms = storms.drop_dims("turbine") if flow is None or not coords else storms.assign_coords(coords)
+    storms = noted(storms, *notes, *filter(None, [storms.attrs["shortfall"]]))
+    return storms if is_lazy(storms) else judged(storms)
+
+
+def _turbines(hub_height: float | Farm, flow: Any) -> tuple[dict[Any, xr.Variable], list[float]]:
+    """The coordinates of a farm's or a flow's turbines, if there are any, and each one's hub height."""
+    coords = turbine_coordinates(hub_height) if isinstance(hub_height, Farm) else {}
+    if isinstance(flow, xr.Dataset):
+        if "atlas_heights" in flow.attrs or is_map_flow(flow):
+            raise InputError(NO_STORMS_IN_AN_ATLAS)
+        coords = coords or {
+            name: each.variable for name, each in flow.coords.items() if each.dims == ("turbine",)
+        }
+    count = getattr(flow, "sizes", {}).get("turbine", 1)
+    own: Any = coords["hub_height"].values.tolist() if "hub_height" in coords else [hub_height] * count
+    if not isinstance(hub_height, Farm) and hub_height not in own:
+        raise InputError(
+            f"The flow's turbines are at {own[0]:g} m, and not at {hub_height} m. Give the farm as hub_height."
+        )
+    return coords, own
+
+
+def judged(storms: xr.Dataset) -> xr.Dataset:
+    """With what its values show, once they are computed."""
+    years = storms["storm_year"].values
+    usable = storms["annual_maximum"].notnull().transpose("storm_year", ...).values.reshape(years.size, -1)
+    counts, notes = usable.sum(axis=0), notes_of(storms)
+    if not (is_fitted := counts >= LEAST_YEARS).any():
+        raise _too_short(f"has {counts.max()}")
+    fitted = usable[:, is_fitted]
+    if (left_out := years[~fitted.all(axis=1)]).size:
+        where = "" if (fitted == fitted[:, :1]).all() else ", in some cells or all"
+        notes.append(
+            f"The extreme wind leaves out {', '.join(map(str, left_out))}{where}: too much of the storm season is "
+            "missing."
+        )
+    if not is_fitted.all():
+        notes.append(
+            f"{(~is_fitted).sum():,} of {counts.size:,} cells have no extreme wind: under {LEAST_YEARS} of their "
+            "years have their storm season."
+        )
+    if (fewest := counts[is_fitted].min()) < FEW_YEARS:
+        notes.append(
+            f"The extreme wind rests on as few as {fewest} annual maxima, so one storm more or less can change the "
+            f"class. Use {2 * FEW_YEARS} years or more."
+        )
+    return noted(storms, *notes)
+
+
+def _too_short(finding: str) -> InputError:
+    return InputError(
+        f"The record is too short for [extremes], which needs at least {LEAST_YEARS} calendar years with their storm "
+        f"season, and every month of the year at least once: it {finding}. Use {2 * FEW_YEARS} years of wind or "
+        "more, for a mast also as [long_term], or remove [extremes]."
+    )

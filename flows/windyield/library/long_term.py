@@ -1,0 +1,164 @@
+"""`correct_long_term`."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wind_physics.errors import InputError
+from wind_physics.masts.correlate import Series
+from wind_physics.masts.description import plain_values
+from wind_physics.masts.levels import Levels, averaged
+from wind_physics.masts.long_term import Reference, correct
+from wind_physics.notes import Assumption, prefixed
+from wind_physics.places import (
+    Sites,
+    cell_sizes,
+    distances,
+    further_dims,
+    place_dims,
+    places_of,
+)
+from wind_physics.places.grid import Grid
+from wind_physics.wind.context import whole_period
+from wind_physics.wind.profile import levels_for
+from wind_physics.wind.record import MEASURED, measurements, with_period
+from windyield.execution.blocks import loaded
+from windyield.library.arguments import checked
+from windyield.library.grids import narrowed
+from windyield.library.masts import local_path, read_measured
+from windyield.library.results import apart, noted, notes_of, public
+from windyield.library.wind import as_record, listed_files
+from windyield.study.mast import LongTermSection, MastSection
+from windyield.study.wind import WindOptions
+from windyield_catalogs.grids.containers import holds_grids
+from windyield_catalogs.storage import describe
+from windyield_catalogs.tables.in_memory import frame_table
+
+_FARTHEST = 100_000.0  # m to the reference's cell; the corner of a one-degree cell is nearer
+
+
+@public
+def correct_long_term(wind: xr.Dataset, reference: Any, **keys: Any) -> xr.Dataset:
+    """Correct a short record to the long term of a reference, by measure-correlate-predict (MCP).
+
+    Each level gets a line, site = slope x reference + intercept, for each sector of the reference's direction.
+
+    Parameters
+    ----------
+    wind
+        A mast, a point or a list of points, as `open_wind` returns or takes it. It is read at once.
+    reference
+        The long series: anything that `open_wind` takes or returns. Of many places, the nearest serves.
+    **keys
+        The other keys of a study's [long_term] table: `method`, `sectors`, `period`, `clock_offset` in hours and so on.
+
+    Returns
+    -------
+    xarray.Dataset
+        A wind on the reference's steps, with `correction_error` as a share of the mean speed. It keeps the record
+        itself as `measured_speed` and so on, and each level's fit as JSON in the attribute `long_term`.
+
+    References
+    ----------
+    Rogers, Rogers and Manwell 2005, Comparison of the performance of four measure-correlate-predict algorithms.
+
+    Examples
+    --------
+    >>> long = correct_long_term(open_wind("mast.csv"), "merra2.csv", method="variance-ratio")
+    """
+    section = checked(LongTermSection, "long_term", {"reference": ["given"], **keys}, "correct_long_term")
+    record = measurements(as_record(wind))
+    if isinstance(places := places_of(record), Grid) and math.prod(places.shape) > 1:
+        raise InputError(
+            "[long_term] fits one place's record to its reference, and this wind is a map. Choose a place with [site] "
+            "or wind_at, or map the reference itself."
+        )
+    record = loaded("Reading wind", record)
+    return apart(_corrected, list(cell_sizes(record)), record, _opened(reference, section), section)
+
+
+def _opened(reference: Any, section: LongTermSection) -> xr.Dataset:
+    options, mast = (
+        WindOptions(columns=section.columns or {}),
+        MastSection.model_validate({"date_order": section.date_order}),
+    )
+    if isinstance(reference, xr.Dataset | xr.DataArray):
+        return as_record(reference)
+    if isinstance(reference, pd.DataFrame | pd.Series):
+        return read_measured([], options, mast, [frame_table(pd.DataFrame(reference))], "long_term")[0]
+    sources = listed_files(reference, "correct_long_term")[0]
+    if all(gridded := [holds_grids(source) for source in sources]):
+        return as_record(reference)
+    if any(gridded):
+        raise InputError(
+            f"long_term.reference ({describe(sources)}) mixes tables and gridded files. Give one series."
+        )
+    return read_measured([local_path(each.location) for each in sources], options, mast, (), "long_term")[0]
+
+
+def _corrected(record: xr.Dataset, long: xr.Dataset, section: LongTermSection) -> xr.Dataset:
+    levels = Levels.of(record)
+    if not levels.speed:
+        raise InputError(
+            "The wind has no valid speed at one of its places, so that cannot be corrected. Leave it out."
+        )
+    reference = _reference(long, record, max(levels.speed))
+    corrected, reports, notes = correct(levels, _middle(record, levels), reference, section.correction)
+    wind = with_period(corrected.record("", Sites.point()), whole_period(record))
+    wind["height"].attrs = record["height"].attrs
+    errors = [math.hypot(each["cross_validation"]["mean_error"], each["reference_error"]) for each in reports]
+    measured = record.rename({name: f"{MEASURED}{name}" for name in [*record.data_vars, "time"]})
+    wind = wind.assign(correction_error=("height", errors), long_term_years=reports[0]["years"])
+    wind = wind.drop_vars("above_displacement").merge(measured, join="outer", compat="no_conflicts")
+    wind.attrs = record.attrs | {
+        "wind_source": "corrected-mast"
+        if record.attrs["wind_source"] == "mast"
+        else record.attrs["wind_source"],
+        "period_hours": whole_period(record),
+        "period_steps": corrected.time.size,
+        "long_term": json.dumps(plain_values(reports)),
+    }
+    # The fitted lines make up for any unit or height of the reference.
+    of_reference = [
+        note for note in notes_of(long) if not (isinstance(note, Assumption) and note.key.endswith("columns"))
+    ]
+    return noted(wind, *notes_of(record), *(prefixed("Reference: ", note) for note in of_reference), *notes)
+
+
+def _reference(long: xr.Dataset, record: xr.Dataset, height: float) -> Reference:
+    """At its place nearest to the record's, and its level nearest to `height`."""
+    origin, places, cell = long.attrs.get("read_from", "the Dataset"), places_of(long), None
+    if dims := further_dims(long):
+        raise InputError(f"long_term.reference ({origin}) has several members along {dims[0]!r}. Select one.")
+    if place_dims(long):
+        longitude, latitude = (each.item() for each in places_of(record).degrees())
+        if math.isnan(latitude) and math.prod(places.shape) > 1:
+            raise InputError(
+                f"{origin} has {places}, and the mast has no position by which to choose one. Give latitude and "
+                "longitude under [mast]."
+            )
+        away = np.nan_to_num(distances((longitude, latitude), places))
+        if away.min() > _FARTHEST:
+            raise InputError(
+                f"The nearest cell of {origin} ({places}) is {away.min() / 1e3:,.0f} km from the mast. Check the "
+                "mast's latitude and longitude, or use files that cover it."
+            )
+        row, column = divmod(int(away.argmin()), places.shape[1])
+        east, north = (each[row, column] for each in places.degrees())
+        cell = {"latitude": north, "longitude": east, "distance": away.min()}
+        long = narrowed(long, (slice(row, row + 1), slice(column, column + 1))).squeeze(place_dims(long))
+    levels = Levels.of(loaded("Reading the reference", long))
+    levels = averaged(levels, 3600) if levels.step < 3600 and "stamps" in long.attrs else levels
+    level = levels_for(height, list(levels.speed))[0]
+    times = levels.time.view("i8") + _middle(long, levels)
+    series = Series(times, levels.step, levels.speed[level][None], levels.direction_near(level))
+    return Reference(series, level, origin, cell, levels.air)
+
+
+def _middle(record: xr.Dataset, levels: Levels) -> float:
+    """In s after a stamp. A model's value holds for the instant of its stamp, or for an interval centred on it."""
+    return levels.step / 2 if record.attrs.get("stamps") == "start" else 0.0

@@ -1,0 +1,42 @@
+"""Energy by month: from a store's counts, so that no wind is read, or else from the power at every step."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from wind_physics.datasets.energy import Solved
+from wind_physics.masts.description import plain_values
+from wind_physics.places import place_dims
+from wind_physics.yields.monthly import Monthly, covered_hours, monthly_from_counts, monthly_from_steps
+from windyield.library.land import place_areas
+from windyield.store.count_plan import CountPlan
+
+
+def stored_months(
+    counting: CountPlan,
+    solved: Solved,
+    flow: xr.Dataset | None,
+    layers: Mapping[str, Any],
+    air_density: float | None,
+) -> dict[str, Any]:
+    """Means over the area that the results cover, whose statistics are `layers`."""
+    under = flow["source_under"].values if flow is not None and "source_under" in flow else 1
+    plan = next(each for each in counting.plans if each.hub_height == solved.farm.hub_height)
+    pooled = counting.pooled(plan, place_areas(solved.climate) * under)
+    means = (layers[name]["mean"] for name in ("mean_wind_speed", "aep_net"))
+    months = monthly_from_counts(
+        solved.farm, plan, air_density, pooled, covered_hours(counting.archive.times), *means
+    )
+    return _table(months, solved)
+
+
+def series_months(hub: xr.Dataset, series: xr.Dataset, solved: Solved) -> dict[str, Any]:
+    """`hub` is the wind at the farm's hub height."""
+    speed, power = (each.mean(place_dims(series)).values for each in (hub["speed"], series["power"]))
+    return _table(monthly_from_steps(series["time"].values, speed, power), solved)
+
+
+def _table(months: Monthly, solved: Solved) -> dict[str, Any]:
+    columns = {"month": months.months, "wind_speed": months.wind_speed, "net_mwh": months.net_mwh}
+    return plain_values(columns | {"farm_net_mwh": months.net_mwh * len(solved.farm.own.layout)})

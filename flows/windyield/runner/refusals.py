@@ -1,0 +1,58 @@
+"""What a study cannot ask of its kind of wind, said before any of it is read. docs/study.md has the whole table."""
+
+import xarray as xr
+
+from wind_physics.errors import InputError
+from wind_physics.places import place_dims, places_of
+from windyield.study import Study
+
+
+def map_keys(study: Study) -> list[str]:
+    """Those of the study's keys that make a map of a lone point in gridded files."""
+    given = {
+        "[atlas]": study.atlas and not study.site,
+        "[[exclusions]]": study.exclusions,
+        "[zones]": study.zones,
+        "output.crs": study.output.crs,
+        "output.wrg": study.output.wrg,
+    }
+    return [key for key, value in given.items() if value]
+
+
+def refuse_for_source(study: Study, kind: str) -> None:
+    timed = {
+        "[long_term]": study.long_term,
+        "[extremes]": study.extremes,
+        "output.series": study.output.series,
+        "wind.period": study.wind.period,
+        "mast.cleaning_log": study.mast.cleaning_log,
+    }
+    if kind == "tab" and (key := next((key for key, value in timed.items() if value), None)):
+        raise InputError(f"{key} needs a time series, and a .tab file is a frequency table. Remove it.")
+    if (keys := [key for key in map_keys(study) if key != "[atlas]"]) and study.site:
+        raise InputError(
+            f"{keys[0]} is for a map or a list of sites, but [site] asks for one place. Remove either."
+        )
+    if keys and kind != "grids":
+        raise InputError(
+            f"{keys[0]} is for a map or a list of sites, but wind.files are the tables of one site. Remove it, or use "
+            "wind on a grid."
+        )
+
+
+def refuse_for_places(study: Study, climate: xr.Dataset) -> None:
+    dims, places = place_dims(climate), places_of(climate)
+    if study.output.wrg and len(dims) < 2:
+        raise InputError(
+            f"output.wrg is for a map, but wind.files hold a list of {places}. Remove it, or use wind on a grid."
+        )
+    if study.calibration and dims:
+        raise InputError(
+            "[calibration] fits the wind of one place, and this study is a map or a list of sites. Add [site] with the "
+            "farm's longitude and latitude; then give the factor that it prints to the map as wind.speed_factor."
+        )
+    if study.terrain and len(dims) == 2:
+        raise InputError(
+            "[terrain] is for a farm at its own place, and this study is a map. Add [site] with the farm's longitude "
+            "and latitude, or map hills with [atlas] or windyield.speed_up."
+        )

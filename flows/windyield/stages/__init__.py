@@ -1,1 +1,0 @@
-"""The stages of a run. Each takes what earlier ones returned; `windyield.pipeline` calls them in turn."""

@@ -1,0 +1,66 @@
+"""Between Datasets and the blocks of cells that kernels work on."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from wind_physics.constants import Array
+from wind_physics.layers import Layer
+from wind_physics.places import mapping_attribute
+
+
+def unpacked(blocks: da.Array, layers: Mapping[str, Layer], sizes: Mapping[str, int]) -> dict[str, da.Array]:
+    """From blocks that are dicts of these layers, each with its own dimensions last."""
+    return {
+        name: blocks.map_blocks(
+            operator.itemgetter(name),
+            chunks=(*blocks.chunks, *((sizes[dim],) for dim in layer.dims)),
+            new_axis=list(range(blocks.ndim, blocks.ndim + len(layer.dims))),
+            meta=np.empty((0,) * (blocks.ndim + len(layer.dims)), layer.dtype),
+        )
+        for name, layer in layers.items()
+    }
+
+
+def shaped(
+    found: Mapping[str, Array], layers: Mapping[str, Layer], shape: tuple[int, ...]
+) -> dict[str, Array]:
+    """Layers of (cell, ...) in their data types, with the cells in this shape."""
+    return {
+        name: found[name].astype(layer.dtype, copy=False).reshape(shape + found[name].shape[1:])
+        for name, layer in layers.items()
+    }
+
+
+def layer_dataset(
+    arrays: Mapping[str, Any], layers: Mapping[str, Layer], dims: Iterable[str], coords: Mapping[Any, Any]
+) -> xr.Dataset:
+    """The arrays have the cells' `dims` first. A GIS wants them last, and time first."""
+    dims = tuple(dims)
+    first, last = [dim for dim in dims if dim == "time"], [dim for dim in dims if dim != "time"]
+    variables = {
+        name: xr.Variable(
+            (*dims, *own_dims(layer, dims)), arrays[name], layer.cf_attributes | mapping_attribute(coords)
+        ).transpose(*first, ..., *last)
+        for name, layer in layers.items()
+    }
+    return xr.Dataset(variables, coords)
+
+
+def own_dims(layer: Layer, dims: Iterable[str]) -> tuple[str, ...]:
+    """A climate's `year` gives way to a further dimension of that name."""
+    return tuple(f"record_{dim}" if dim in dims else dim for dim in layer.dims)
+
+
+def by_case(which: Array, work: Callable[[int, Any], Mapping[str, Array]]) -> Mapping[str, Array]:
+    """Layers of (cell, ...), from `work` on each case's number and its cells."""
+    cases = np.unique(which).tolist()
+    if len(cases) == 1:
+        return work(cases[0], slice(None))
+    parts = [work(case, np.flatnonzero(which == case)) for case in cases]
+    order = np.argsort(np.argsort(which, kind="stable"))
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

@@ -1,0 +1,125 @@
+"""From a wind's strongest step of each month to its extreme wind, as a Dataset."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from wind_physics.constants import Array
+from wind_physics.datasets.blocks import layer_dataset, shaped
+from wind_physics.extremes.classes import extreme_values
+from wind_physics.extremes.gumbel import fit_gumbel
+from wind_physics.extremes.maxima import Maxima, sector_maxima
+from wind_physics.layers import Layer
+from wind_physics.masts.angles import sector_of
+from wind_physics.places import cell_sizes, place_coordinates_of, tile_chunks
+from wind_physics.wind.record import Month, split_months
+
+
+def monthly_maxima(hub: xr.Dataset, sectors: int) -> da.Array:
+    """(cells, month, sectors + 2): the `sector_maxima` of `wind_at_hub`."""
+    times, tiles = hub["time"].values, tile_chunks(hub)
+    months = split_months(times)
+    chunks = (*tiles.values(), tuple(steps.stop - steps.start for steps in months.values()))
+    speed, direction = (
+        da.asarray(hub[name].transpose(*tiles, "time").data).rechunk(chunks)
+        for name in ("speed", "direction")
+    )
+    return da.map_blocks(
+        functools.partial(_month, list(months), sectors),
+        speed,
+        direction,
+        da.from_array(times, chunks[-1:]),
+        chunks=(*chunks[:-1], (1,) * len(months), (sectors + 2,)),
+        new_axis=speed.ndim,
+        meta=np.empty((0,) * (speed.ndim + 1), np.float32),
+    )
+
+
+def _month(months: Sequence[Month], sectors: int, speed: Array, direction: Array, times: Array) -> Array:
+    month = next(each for each in months if str(each) == str(times[0].astype("datetime64[M]")))
+    sector = sector_of(direction.T, sectors) if sectors else np.zeros(speed.T.shape, int)
+    return sector_maxima(month, times, speed.T, sector, sectors).T[..., None, :]
+
+
+def extremes_dataset(
+    maxima: Mapping[float, Any],
+    climates: Mapping[float, xr.Dataset],
+    months: Sequence[Month],
+    heights: Sequence[float],
+    speed_up: xr.Variable,
+    layers: Mapping[str, Layer],
+    return_period: float,
+) -> xr.Dataset:
+    """Of turbines at these `heights`, with a `speed_up` by turbine and sector; the first judges the years.
+
+    The `extreme_values` are those of the most exposed, as is `annual_maximum`. With "turbine_" before them, they
+    are each one's.
+    """
+    climate = next(iter(climates.values()))
+    sizes, years = cell_sizes(climate), np.arange(months[0].year, months[-1].year + 1)
+    every = {
+        **layers,
+        "annual_maximum": Layer("m s-1", "strongest wind of each year that counts", dims=("storm_year",)),
+        **{f"turbine_{name}": replace(layer, dims=("turbine",)) for name, layer in layers.items()},
+    }
+    given = [
+        (
+            xr.Variable((*sizes, "month", "slot"), maxima[height]),
+            each.variables["sector_moments"].isel(power=0),
+        )
+        for height, each in climates.items()
+    ]
+    results = xr.apply_ufunc(
+        functools.partial(
+            _fit, months, [list(climates).index(each) for each in heights], every, return_period
+        ),
+        *(each for pair in given for each in pair),
+        speed_up.set_dims({**sizes, **speed_up.sizes}),
+        input_core_dims=[("month", "slot"), ("sector",)] * len(given) + [("turbine", "sector")],
+        output_core_dims=[layer.dims for layer in every.values()],
+        dask="parallelized",
+        output_dtypes=[np.float32] * len(every),
+        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": {"storm_year": years.size}},
+    )
+    arrays = dict(zip(every, (each.data for each in results), strict=True))
+    return layer_dataset(arrays, every, sizes, place_coordinates_of(climate) | {"storm_year": years})
+
+
+def _fit(
+    months: Sequence[Month],
+    levels: Sequence[int],
+    layers: Mapping[str, Layer],
+    return_period: float,
+    *arrays: Array,
+) -> tuple[Array, ...]:
+    shape = arrays[1].shape[:-1]
+    *winds, speed_up = (each.reshape(math.prod(shape), *each.shape[len(shape) :]) for each in arrays)
+
+    def maxima(level: int, factors: Array | float) -> Maxima:
+        own = winds[2 * level]
+        greatest = np.fmax.reduce(own[..., :-1] * factors, axis=-1)
+        return Maxima.of({month: np.array([greatest[:, n], own[:, n, -1]]) for n, month in enumerate(months)})
+
+    usable, annual, values = maxima(levels[0], 1.0).usable_years(), [], []
+    for level, factors in zip(levels, speed_up.swapaxes(0, 1), strict=True):
+        # A step without a direction takes the greatest speed-up.
+        slots = np.hstack([factors, factors.max(axis=1, keepdims=True)])[:, None, 1 - winds[0].shape[-1] :]
+        annual.append(np.where(usable, np.fmax.reduce(maxima(level, slots).speed, axis=1), np.nan))
+        values.append(
+            extreme_values(
+                fit_gumbel(annual[-1]), (factors * winds[2 * level + 1]).sum(axis=1), return_period
+            )
+        )
+    own = {name: np.column_stack([each[name] for each in values]) for name in values[0]}
+    cells, worst = np.arange(len(speed_up)), np.nan_to_num(own["extreme_wind_speed"]).argmax(axis=1)
+    found = {name: each[cells, worst] for name, each in own.items()} | {
+        f"turbine_{name}": each for name, each in own.items()
+    }
+    found |= {"iec_class": own["iec_class"].min(axis=1), "annual_maximum": np.array(annual)[worst, :, cells]}
+    return tuple(shaped(found, layers, shape).values())
