@@ -14,6 +14,7 @@ lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # The peers have an environment of their own, so that they never narrow windyield's versions.
 peers: .venv/dev-installed .venv-peers/installed

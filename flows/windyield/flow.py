@@ -12,7 +12,7 @@ from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 
-from wind_physics.errors import InputError, TransientError
+from wind_physics.errors import InputError, RunError, TransientError
 from windyield.execution.choice import computing_on
 from windyield.orchestration.arrivals import arriving, wait_until_still, wind_files
 from windyield.orchestration.artifacts import publish_artifacts
@@ -117,11 +117,11 @@ def _with_retries(name: str, work: Callable[[], Any], study: Study, is_patient: 
         cause, before = "", wind_files(study)
         try:
             return work()
-        except TransientError:
-            cause = "That may pass."
-            raise
-        except InputError as error:
-            if location := arriving(study, before, error, is_patient):
+        except (InputError, RunError) as error:
+            get_run_logger().error("%s", error)  # unless a step has
+            if isinstance(error, TransientError):
+                cause = "That may pass."
+            elif isinstance(error, InputError) and (location := arriving(study, before, error, is_patient)):
                 cause = f"{location} cannot be read yet, and may still be being copied."
             raise
         finally:

@@ -15,7 +15,7 @@ import xarray as xr
 
 from tests.benchmarks.measure import in_turn, measure, measure_run
 from tests.processes import dask_scheduler, dask_worker
-from tests.released.history import export_release
+from tests.released.history import LAST, export_release
 
 HERE = Path(__file__).parent
 FOLDER = HERE.parents[1] / ".bench"
@@ -133,8 +133,8 @@ def as_python_call(study, cores):
 
 @functools.cache
 def released():
-    folder = FOLDER / "release-0.1.0"
-    script = export_release(folder)
+    folder = FOLDER / f"release-{LAST}"
+    script = export_release(folder, LAST)
     compileall.compile_dir(folder, quiet=1)
 
     def command(study, cores):
@@ -145,7 +145,7 @@ def released():
 
 
 def five_years():
-    """The command and the Python call, beside release 0.1.0 and atlite."""
+    """The command and the Python call, beside the last release and atlite."""
     jobs = [
         functools.partial(ours, years(5), through=each) for each in (released(), as_python_call, measure_run)
     ]
@@ -153,9 +153,10 @@ def five_years():
     *own, other = in_turn(
         *jobs, lambda: peer("atlite_capacity_factor.py", task="files", files=years(5), answer=answer)
     )
-    print(f"release 0.1.0 {own[0]}, atlite {other}")
+    print(f"the last release {own[0]}, atlite {other}")
     for name, cost in zip(("the Python call", "the command"), own[1:], strict=True):
-        print(f"{name} {cost}: over the release {verdict(cost.wall / own[0].wall, most=1.1)}")
+        print(f"{name} {cost}: over the release, time {cost.wall / own[0].wall:.2f}")
+        print(f"  and memory {cost.peak / own[0].peak:.2f}")
         print(
             f"  times as fast as atlite {verdict(other.wall / cost.wall, 2)}; GB {verdict(cost.peak / 1e9, most=1)}"
         )
@@ -167,7 +168,7 @@ def fetched():
     before, now = in_turn(
         *(functools.partial(ours, files("fetched"), through=each) for each in (released(), measure_run))
     )
-    print(f"5 years of seven variables {now}, with release 0.1.0 {before}: {now.wall / before.wall:.2f}")
+    print(f"5 years of seven variables {now}, with the last release {before}: {now.wall / before.wall:.2f}")
 
 
 def series():

@@ -5,8 +5,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from windyield.stages.inputs import open_inputs
-from windyield.stages.run import started
+from windyield.library.arguments import caller
+from windyield.runner.assess import assess
+from windyield.runner.workspace import started
 from windyield.store.count_plan import missing_blocks
 from windyield.study import load_study
 
@@ -15,7 +16,8 @@ if __name__ == "__main__":
         tempfile.TemporaryDirectory() as empty,
         started(load_study(Path(sys.argv[1])).writing_to(empty)) as run,
     ):
-        wind = open_inputs(run).wind
-        blocks, tiles = missing_blocks(wind.counting), wind.tiles
+        caller.set(run.caller)
+        tiles = assess(run).climates[0].mean_wind_speed.data.npartitions
+        blocks = missing_blocks(run.caller.uncounted[0])
     size = sum(len(pickle.dumps(block)) for block in blocks) / len(blocks)
-    print(f"{len(blocks)} reading tasks of {size / 1e3:.0f} kB each, and {len(tiles)} fitting tasks")
+    print(f"{len(blocks)} reading tasks of {size / 1e3:.0f} kB each, and {tiles} fitting tasks")

@@ -227,6 +227,10 @@ def test_a_dataframe_in_a_time_zone_is_carried_to_utc():
         (lambda _: wy.wind_climate(DATA, 100, roughness="lawn"), "profile.roughness"),
         (lambda _: wy.wind_climate(DATA, -5), "hub_height"),
         (lambda _: wy.wind_climate(wy.wind_climate(DATA, 100), 100), "a result at one hub height"),
+        (
+            lambda farm: wy.annual_energy(wy.wind_climate(DATA, 130), farm, cost={"discount_rate": 0.05}),
+            "cannot be free",
+        ),
         (lambda _: wy.fit_weibull(DATA), "wind_climate"),
         (lambda _: wy.Farm(wy.load_turbine("generic-2mw"), spacing=500), "farm.spacing.*divide it"),
         (lambda farm: wy.annual_energy(wy.wind_climate(DATA, 100), farm), r"wind_climate\(wind, 130\)"),

@@ -4,12 +4,21 @@ import subprocess
 
 import pytest
 
-from tests.released.history import COMMIT, export_release
+from tests.released.history import FIRST, LAST, export_release
+
+
+def _exported(tmp_path_factory, commit):
+    try:
+        return export_release(tmp_path_factory.mktemp(f"release-{commit}"), commit)
+    except (FileNotFoundError, subprocess.CalledProcessError):
+        pytest.skip(f"the release is commit {commit}, which needs git and a full clone")
 
 
 @pytest.fixture(scope="session")
 def released_command(tmp_path_factory):
-    try:
-        return export_release(tmp_path_factory.mktemp("release-0.1.0"))
-    except (FileNotFoundError, subprocess.CalledProcessError):
-        pytest.skip(f"release 0.1.0 is commit {COMMIT}, which needs git and a full clone")
+    return _exported(tmp_path_factory, FIRST)
+
+
+@pytest.fixture(scope="session")
+def last_command(tmp_path_factory):
+    return _exported(tmp_path_factory, LAST)

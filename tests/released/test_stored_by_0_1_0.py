@@ -54,6 +54,7 @@ def assert_layers_agree(then, now):
     # A grid mapping is its attributes: CF gives its value no meaning.
     assert pyproj.CRS.from_cf(now.crs.attrs) == pyproj.CRS.from_cf(then.crs.attrs)
     then = then.drop_vars("crs")
+    now["quality_flag"] &= then.quality_flag.flag_masks.sum()  # the bits of that release
     xr.testing.assert_allclose(now[list(then.data_vars)], then, rtol=1e-3)
     assert all(now[name].attrs.get("units") == then[name].attrs.get("units") for name in then.data_vars)
 

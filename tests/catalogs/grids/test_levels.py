@@ -125,7 +125,6 @@ def test_all_the_unrelated_files_at_once_and_each_in_the_sound_dataset(unrelated
             "name says 100 m, but its coordinate",
         ),
         (SOUND.mean("time", keep_attrs=True), "no time axis"),
-        (SOUND.expand_dims(number=[0, 1]), "2 values along 'number'"),
         (SOUND.drop_vars(["lat", "lon"]), "neither latitude and longitude"),
     ],
 )

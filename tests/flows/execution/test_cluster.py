@@ -9,6 +9,7 @@ import distributed
 import numpy as np
 import pytest
 import xarray as xr
+from dask.utils import key_split
 
 import wind_physics
 import windyield
@@ -60,7 +61,7 @@ def test_the_python_call_uses_the_active_client_and_passes_on_a_workers_refusal(
         with distributed.get_task_stream(active) as stream, pytest.warns(UserWarning) as warned:
             assert_same(windyield.run(study)["t"], expected)
         assert any("Part year" in str(warning.message) for warning in warned)
-        assert {"count_block", "assess_tile"} <= {task["key"].split("-")[0] for task in stream.data}
+        assert {"count_block", "block"} <= {key_split(task["key"]) for task in stream.data}
         (tmp_path / "wind/2.nc").write_bytes(b"CDF\x01 and no more")
         with pytest.raises(windyield.InputError, match=r"2\.nc cannot be read"):
             windyield.run(study)
@@ -73,7 +74,7 @@ def test_two_tiles_are_fitted_on_two_workers(scheduler, client, tmp_path):
         client.wait_for_workers(2, timeout=120)
         with distributed.Client(scheduler) as active, distributed.get_task_stream(active) as stream:
             windyield.run(study)
-    assert len({task["worker"] for task in stream.data if task["key"].startswith("assess_tile")}) == 2
+    assert len({task["worker"] for task in stream.data if "_on_block" in str(task["key"])}) == 2
 
 
 def test_a_worker_with_other_code_is_refused(scheduler, client, command, tmp_path):

@@ -17,7 +17,7 @@ from tests.manual import commands
 from tests.mishaps import MISHAPS, published, two_month_study
 from tests.processes import free_port, listens, prefect_api, running, wait_for
 from tests.reference_values import PLACES, check_reference, reference_study
-from tests.wind_files import era5, save, study_file, summary_of, tables
+from tests.wind_files import era5, result, save, study_file, summary_of, tables
 from windyield.fetch import BEHIND
 from windyield.orchestration.artifacts import markdown
 
@@ -72,24 +72,29 @@ def test_with_a_server_configured_a_run_is_a_flow_with_the_reference_values(
     assert [run["state_type"] for run in runs_of(api, tmp_path)] == ["COMPLETED"]
 
 
-def test_a_flow_has_a_task_for_each_stage_and_the_summary_and_map_as_artifacts(api, command, tmp_path):
+def test_a_flow_has_a_task_for_each_step_it_takes_and_the_summary_and_map_as_artifacts(
+    api, command, tmp_path
+):
     done = command("run", two_month_study(tmp_path), "--workers", 2)
     assert all(line.endswith("...") or line.startswith("Warning: ") for line in done.stderr.splitlines())
     (run,) = runs_of(api, tmp_path)
-    stages = {
-        "open-inputs",
+    steps = {
+        "run-study",
+        "load-farms",
+        "open-wind",
+        "wind-climate",
+        "annual-energy",
         "count-wind",
-        "solve-farms",
-        "assess-energy",
-        "draw-results",
-        "publish-results",
+        "write-maps",
     }
+    steps |= {"export-results", "draw-results", "publish-results"}
 
     def completed():
         tasks = belonging(api, "task_runs", run)
         return {task["name"].rsplit("-", 1)[0] for task in tasks if task["state_type"] == "COMPLETED"}
 
-    wait_for(lambda: completed() >= stages)
+    wait_for(lambda: completed() >= steps)
+    assert completed() == steps
     artifacts = {artifact["type"]: artifact["data"] for artifact in belonging(api, "artifacts", run)}
     net = xr.load_dataset(tmp_path / "results/t.nc").aep_net.max().item()
     assert f"{net:,.0f} |" in artifacts["markdown"] and "Part year" in artifacts["markdown"]
@@ -110,7 +115,28 @@ def test_a_mishap_fails_the_flow_without_retries_or_loss(api, command, tmp_path,
     assert run["state_type"] == "FAILED" and words in run["state"]["message"] and words in done.stderr
     logs = wait_for(lambda: "Finished in state Failed" in (text := logs_of(api, run)) and text)
     assert "Trying again" not in logs and "Traceback" not in logs and logs.count(words) == 1
+    records = listed(api, "logs", logs={"flow_run_id": {"any_": [run["id"]]}})
+    (said,) = [
+        log
+        for log in listed(api, "logs", logs={"flow_run_id": {"any_": [run["id"]]}})
+        if words in log["message"]
+    ]
+    wait_for(lambda: api.get(f"/task_runs/{said['task_run_id']}").json().get("state_type") == "FAILED")
     assert published(tmp_path / "results") == before
+
+
+def test_a_flow_merges_its_overrides_and_shows_the_steps_that_they_add(api, tmp_path):
+    study = two_month_study(tmp_path)
+    overrides = {"wind": {"speed_factor": 0.9}, "site": {"longitude": 7.1, "latitude": 50.9}}
+    script = f"from windyield.flow import study_flow; study_flow({str(study)!r}, overrides={overrides})"
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+    (run,) = runs_of(api, tmp_path)
+    wait_for(lambda: any(task["name"].startswith("wind-at") for task in belonging(api, "task_runs", run)))
+    plain = result(
+        tmp_path / "wind", tmp_path, site=overrides["site"], output={"directory": tmp_path / "plain"}
+    )
+    slower = xr.load_dataset(tmp_path / "results/t.nc")
+    assert slower.mean_wind_speed.item() == pytest.approx(0.9 * plain.mean_wind_speed.item(), rel=1e-5)
 
 
 def test_a_served_study_runs_on_its_schedule_and_reads_only_the_month_that_arrived(api, cds, tmp_path):
@@ -144,6 +170,10 @@ def test_a_served_study_runs_on_its_schedule_and_reads_only_the_month_that_arriv
     assert f"read 1 month ({second - 1}), reused 0" in summaries[0]
     assert f"read 1 month ({second}), reused 1" in summaries[1]
     assert "Trying again in 10 s" in logs_of(api, runs[0])
+    (fetch,) = [
+        task for task in belonging(api, "task_runs", runs[0]) if task["name"].startswith("fetch-wind")
+    ]
+    assert fetch["run_count"] == 2
     assert KEY not in log.read_text() + json.dumps(runs) + logs_of(api, runs[0])
     deployment = api.get(f"/deployments/{runs[0]['deployment_id']}").json()
     assert deployment["global_concurrency_limit"]["limit"] == 1

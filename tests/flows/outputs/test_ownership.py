@@ -22,7 +22,7 @@ def wind(tmp_path):
 def run(path, change=lambda study: study):
     return run_study(
         change(load_study(path)),
-        lambda stage, *given: None if stage.__name__ == "draw_results" else stage(*given),
+        lambda stage, /, *given, **keys: None if stage.__name__ == "draw_results" else stage(*given, **keys),
     )
 
 

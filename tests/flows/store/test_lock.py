@@ -56,9 +56,9 @@ def test_of_runs_that_find_a_lapsed_lease_exactly_one_takes_it(tmp_path):
 
 
 def test_a_run_that_lost_its_lease_publishes_nothing(tmp_path):
-    def call(stage, *given):
+    def call(stage, /, *given, **keys):
         if stage.__name__ != "draw_results":
-            return stage(*given)
+            return stage(*given, **keys)
         return (tmp_path / "results/.windyield/lease.2").write_text('{"expires": 1e12}')
 
     with pytest.raises(RunError, match="lost its lock"):

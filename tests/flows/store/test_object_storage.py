@@ -116,10 +116,10 @@ def test_a_run_that_lost_its_lease_learns_it_and_leaves_the_new_holders(s3, buck
 
 
 def run_with(study, before_counting):
-    def call(stage, *given):
+    def call(stage, /, *given, **keys):
         if stage.__name__ == "count_wind":
             before_counting()
-        return None if stage.__name__ == "draw_results" else stage(*given)
+        return None if stage.__name__ == "draw_results" else stage(*given, **keys)
 
     return run_study(study_from_mapping(study), call)
 

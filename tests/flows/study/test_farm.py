@@ -61,7 +61,6 @@ def test_a_stored_study_opens_as_the_same_study(text):
         ("[design]\nspacings = [5, 1]", r"design.spacings\[2\].*under 2"),
         ('[design]\nobjective = "cost_of_energy"', r"\[design.cost\]"),
         ("[design.cost]\ncapital_per_kw = 1", "design.cost.discount_rate' is missing"),
-        ("[design.cost]\ndiscount_rate = 0.05", "cannot be free"),
         ('[farm]\nlayout = "a.csv"\n[design]\nbearings = [0, 90]', "fixes the positions"),
     ],
 )
