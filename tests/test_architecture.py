@@ -2,6 +2,7 @@ import ast
 import graphlib
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,6 @@ import pytest
 import windyield
 
 ROOT = Path(__file__).parents[1]
-# Each may import only those before it.
 PACKAGES = {"wind_physics": ROOT, "windyield_catalogs": ROOT / "catalogs", "windyield": ROOT / "flows"}
 MODULES = {
     ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
@@ -34,10 +34,19 @@ def imports(module):
 GRAPH = {module: imports(module) for module in MODULES}
 
 
-def test_imports_go_one_way():
-    rank = {module: list(PACKAGES).index(module.split(".")[0]) for module in MODULES}
-    assert sum(map(len, GRAPH.values())) > 500
-    assert [(module, used) for module in GRAPH for used in GRAPH[module] if rank[used] > rank[module]] == []
+def test_the_contracts_leave_out_no_module_and_make_no_exception():
+    layers, vocabulary = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"][
+        "contracts"
+    ]
+    parts = {".".join(module.split(".")[:2]) for module in MODULES}
+    plain = {f"wind_physics.{name}" for name in ("errors", "notes", "constants", "layers", "flags", "places")}
+    assert {each for each in parts if each.startswith("wind_physics.")} - plain == set(
+        vocabulary["forbidden_modules"]
+    )
+    assert {each for each in parts if each.startswith("windyield.")} <= set(
+        " ".join(layers["layers"]).split()
+    )
+    assert "ignore_imports" not in layers | vocabulary
 
 
 @pytest.mark.parametrize("depth", [2, 3, 9], ids=["subpackages", "their subpackages", "files"])
@@ -60,6 +69,8 @@ def test_the_public_names_stay_and_exist():
         "Turbine",
         "Farm",
         "annual_energy",
+        "power_series",
+        "speed_up",
     }
     assert released | library <= set(windyield.__all__)
     manual = (ROOT / "docs/library.md").read_text(encoding="utf-8")

@@ -131,3 +131,11 @@ def test_bad_arguments_are_named(tmp_path, keys, message):
     given = {"elevation": ground_file(tmp_path / "a.tif", hill(), pixels=16), "direction": 0, "height": 10}
     with pytest.raises(InputError, match=message):
         speed_up(**given | keys)
+
+
+def test_within_the_inner_layer_the_gain_is_that_at_its_top(tmp_path):
+    """Jackson and Hunt's layer is 0.3 z0 (L / z0)^0.67 deep: 11 m over these ridges."""
+    path, length, roughness = ground_file(tmp_path / "a.tif", ridges()), 2000 / (2 * np.pi), 0.5
+    depth = 0.3 * roughness * (length / roughness) ** 0.67
+    gain = 10 / length * np.exp(-5 / length) * (np.log(length / roughness) / np.log(depth / roughness)) ** 2
+    assert float(speed_up(path, 270, 5, roughness).max()) - 1 == pytest.approx(gain, rel=0.02)

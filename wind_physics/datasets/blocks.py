@@ -56,11 +56,15 @@ def own_dims(layer: Layer, dims: Iterable[str]) -> tuple[str, ...]:
     return tuple(f"record_{dim}" if dim in dims else dim for dim in layer.dims)
 
 
-def by_case(which: Array, work: Callable[[int, Any], Mapping[str, Array]]) -> Mapping[str, Array]:
-    """Layers of (cell, ...), from `work` on each case's number and its cells."""
-    cases = np.unique(which).tolist()
-    if len(cases) == 1:
-        return work(cases[0], slice(None))
-    parts = [work(case, np.flatnonzero(which == case)) for case in cases]
-    order = np.argsort(np.argsort(which, kind="stable"))
+def by_case(which: Array, work: Callable[[int, Any], Mapping[str, Array]], most: int) -> Mapping[str, Array]:
+    """Layers of (cell, ...), from `work` on each case's number and its cells, so many at a time."""
+    cases = {case: np.flatnonzero(which == case) for case in np.unique(which).tolist()}
+    parts = [
+        work(case, slice(start, start + most) if len(cases) == 1 else cells[start : start + most])
+        for case, cells in cases.items()
+        for start in range(0, cells.size, most)
+    ]
+    order = np.argsort(np.concatenate(list(cases.values()))) if len(cases) > 1 else slice(None)
+    if len(parts) == 1:
+        return parts[0]
     return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

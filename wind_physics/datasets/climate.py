@@ -49,6 +49,7 @@ CLIMATE_LAYERS = {
 }
 # Derived from those, for whoever looks at a climate.
 SHOWN_LAYERS = {name: LAYERS[name] for name in ("mean_wind_speed", "power_density", "air_density")}
+_CELLS_AT_ONCE = 1024  # each takes about 30 kB while it is assessed
 FORMAT_VERSION = 2  # 1 had its context in attributes, and no version
 
 
@@ -178,4 +179,4 @@ def _on_block(
             latitude.ravel()[cells],
         )
 
-    return tuple(shaped(by_case(which.ravel(), work), layers, latitude.shape).values())
+    return tuple(shaped(by_case(which.ravel(), work, _CELLS_AT_ONCE), layers, latitude.shape).values())

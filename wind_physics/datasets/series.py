@@ -115,9 +115,8 @@ def _cell_power(
         own = PlaceFacts(*(each[cells] for each in facts))
         return _power(cases[case], losses[case : case + 1], [each[:, cells] for each in steps], own)
 
-    return tuple(
-        each.swapaxes(0, 1).reshape(shape + each.shape[2:]) for each in by_case(which, work).values()
-    )
+    found = by_case(which, work, which.size).values()
+    return tuple(each.swapaxes(0, 1).reshape(shape + each.shape[2:]) for each in found)
 
 
 def _row_power(lookup: Lookup, losses: Sequence[Array], steps: Sequence[Array]) -> dict[str, Array]:

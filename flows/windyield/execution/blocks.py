@@ -10,6 +10,7 @@ import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
+from dask.graph_manipulation import bind
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 
@@ -22,8 +23,9 @@ Receiver = Callable[[Region, Mapping[Any, Array]], None]  # takes a block of eac
 
 def compute_blocks(label: str, jobs: Sequence[tuple[xr.Dataset, Receiver]]) -> None:
     """Each receiver gets the blocks of its Dataset in this thread, in any order. Shared work is done once."""
-    name, sinks, arrays = f"block-{uuid.uuid4().hex}", list[Task](), []
-    waiting: list[tuple[Receiver, Region]] = []
+    # The same tile of all Datasets is one output, or dask would hold what they share until it came to the next.
+    tiles: dict[Any, list[tuple[Receiver, Region, dict[Any, TaskRef]]]] = {}
+    arrays = []
     for dataset, receive in jobs:
         if not is_lazy(dataset):
             whole = {dim: slice(0, size) for dim, size in dataset.sizes.items()}
@@ -34,21 +36,29 @@ def compute_blocks(label: str, jobs: Sequence[tuple[xr.Dataset, Receiver]]) -> N
         arrays += [each.data for each in variables.values()]
         spans = da.core.slices_from_chunks(tuple(chunks.values()))
         for index, region in zip(np.ndindex(*map(len, chunks.values())), spans, strict=True):
-            at = dict(zip(chunks, index, strict=True))
-            own = (TaskRef((each.data.name, *(at[dim] for dim in each.dims))) for each in variables.values())
-            sinks.append(Task((name, len(sinks)), functools.partial(_named, list(variables)), List(*own)))
-            waiting.append((receive, dict(zip(chunks, region, strict=True))))
-    if sinks:
-        graph = da.optimize(
-            HighLevelGraph.merge(*(each.dask for each in arrays)), [each.__dask_keys__() for each in arrays]
-        )
+            at: dict[Any, Any] = dict(zip(chunks, index, strict=True))
+            block = {
+                key: TaskRef((own.data.name, *(at[d] for d in own.dims))) for key, own in variables.items()
+            }
+            tile = tiles.setdefault(frozenset(item for item in at.items() if item[1]), [])
+            tile.append((receive, dict(zip(chunks, region, strict=True)), block))
+    name, waiting = f"block-{uuid.uuid4().hex}", list(tiles.values())
+
+    def deliver(number: int, blocks: Sequence[Sequence[Array]]) -> None:
+        for (receive, region, names), block in zip(waiting[number], blocks, strict=True):
+            receive(region, dict(zip(names, block, strict=True)))
+
+    if arrays:
+        parts = (List(*(List(*block.values()) for *_, block in tile)) for tile in waiting)
+        graph = HighLevelGraph.merge(*(each.dask for each in arrays))
+        graph = da.optimize(graph, [each.__dask_keys__() for each in arrays])
         run_graph(
-            label, dict(graph), sinks, lambda number, block: waiting[number][0](waiting[number][1], block)
+            label, dict(graph), [Task((name, n), _boxed, each) for n, each in enumerate(parts)], deliver
         )
 
 
-def _named(names: Sequence[Any], blocks: Sequence[Array]) -> list[dict[Any, Array]]:
-    return [dict(zip(names, blocks, strict=True))]
+def _boxed(result: Any) -> list[Any]:
+    return [result]
 
 
 class Collector:
@@ -80,6 +90,31 @@ def loaded_here(variables: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
         name: each.copy(data=np.asarray(own))
         for (name, each), own in zip(variables.items(), values, strict=True)
     }
+
+
+def read_again(dataset: xr.Dataset, after: xr.Dataset) -> xr.Dataset:
+    """With tasks of its own that wait for another Dataset, or dask would hold all that both need until then."""
+    graph: Any = dataset.__dask_graph__()
+    layers = {
+        name: _as_tuples(each) if each.is_materialized() else each for name, each in graph.layers.items()
+    }
+    graph = HighLevelGraph(layers, graph.dependencies)
+    rebuild, given = dataset.__dask_postpersist__()
+    return bind(rebuild(graph, *given), after)
+
+
+def _as_tuples(layer: Mapping[Any, Any]) -> dict[Any, Any]:
+    """`bind` renames the keys that a tuple refers to, and not those of a Task."""
+    return {
+        key: (functools.partial(_call, each, keys), keys)
+        if (keys := list(getattr(each, "dependencies", ())))
+        else each
+        for key, each in layer.items()
+    }
+
+
+def _call(task: Task, keys: Sequence[Any], values: Sequence[Any]) -> Any:
+    return task(dict(zip(keys, values, strict=True)))
 
 
 def is_lazy(*datasets: xr.Dataset) -> bool:

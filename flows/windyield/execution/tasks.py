@@ -129,14 +129,15 @@ def _on_threads(
         if key in numbers:
             deliver(numbers[key], box.pop())
 
-    graph = {**graph, **{task.key: task for task in outputs}}
     threads = int(dask.config.get("num_workers", None) or CPU_COUNT)
+    # Each thread finds its next task in the queue, and need not wait while a result is delivered. In a graph, a
+    # task that is begun early would only leave its result waiting in memory.
+    queued, graph = threads if graph else 2 * threads, {**graph, **{task.key: task for task in outputs}}
     abandoned = threading.Event()
     pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_thread, "abandoned", abandoned))
     try:
-        # Each thread finds its next task in the queue, and need not wait while a result is delivered.
         callbacks = [(None, None, None, finished, None)]
-        dask.local.get_async(pool.submit, 2 * threads, graph, list(numbers), callbacks=callbacks, chunksize=1)
+        dask.local.get_async(pool.submit, queued, graph, list(numbers), callbacks=callbacks, chunksize=1)
     except KeyboardInterrupt:
         abandoned.set()
         announce("Stopping ...")

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
-from dask.graph_manipulation import bind
 
 from wind_physics.datasets.energy import Solved
 from wind_physics.datasets.series import facts_dataset, power_dataset
 from wind_physics.errors import InputError
 from wind_physics.places import cell_sizes, places_of
-from windyield.execution.blocks import is_lazy
+from windyield.execution.blocks import is_lazy, read_again
 from windyield.library.climate import Hubs
 from windyield.library.energy import as_given, farm_attributes
 from windyield.library.farm import Farm, built_farm, turbine_coordinates
@@ -74,28 +73,19 @@ def power_series(
     """
     built, settings = built_farm(farm, "power_series"), energy_settings("power_series", losses)
     hubs = Hubs.of(wind, built.layout.hub_heights, profile, "power_series")
-    record, solved = (
-        hubs.record,
-        solve(hubs.climates(12) if climate is None else climate, farm, settings, flow, "power_series"),
-    )
-    if cell_sizes(solved.climate) != cell_sizes(record) or not places_of(record).matches(
-        places_of(solved.climate)
-    ):
+    record, climate = hubs.record, hubs.climates(12) if climate is None else climate
+    solved = solve(climate, farm, settings, flow, "power_series")
+    is_here = places_of(record).matches(places_of(solved.climate))
+    if not is_here or cell_sizes(solved.climate) != cell_sizes(record):
         raise InputError(
             "The climate is of other places than the wind. Make it from this wind, or leave it out."
         )
     facts = facts_dataset(solved)
-    if is_lazy(record) and is_lazy(facts):
-        # As tasks of their own that wait for the climate, or dask would hold all that it reads until then.
-        record = bind(record, facts)
-    steps = hubs.steps(record)
+    steps = hubs.steps(read_again(record, facts) if is_lazy(record) and is_lazy(facts) else record)
     series = power_dataset(steps, solved, facts, losses_by_turbine(solved) if by_turbine else ())
     series = series.assign_coords(turbine_coordinates(farm) if by_turbine else {})
     series = series if is_lazy(record) else as_given(series, solved, flow)
     notes = [*hubs.notes, *(note for each in solved.cases for note in each.warnings)]
     series = noted(series.assign_attrs(farm_attributes(solved, flow)), *notes)
-    return (
-        with_origin(series, PixelSeries(steps, solved))
-        if solved.pixels and is_lazy(series) and not by_turbine
-        else series
-    )
+    is_for_zones = solved.pixels and is_lazy(series) and not by_turbine
+    return with_origin(series, PixelSeries(steps, solved)) if is_for_zones else series

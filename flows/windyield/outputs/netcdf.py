@@ -14,12 +14,7 @@ from windyield_catalogs.folder import full_disk
 from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK
 
 _CHUNK_STEPS = 12  # a GIS reads one step at a time
-_TIME = {
-    "standard_name": "time",
-    "units": "seconds since 1970-01-01",
-    "calendar": "proleptic_gregorian",
-    "axis": "T",
-}
+_TIME = {"standard_name": "time", "units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
 
 
 class LayerFile:
@@ -37,10 +32,8 @@ class LayerFile:
             for name, layer in layers.items():
                 storage: dict[str, Any] = {"compression": "zlib", "complevel": 1} if compressed else {}
                 if compressed or "time" in layer.dims:
-                    blocks = {dim: sizes[0] for dim, sizes in layers.chunksizes.items()} | {
-                        "sector": 1,
-                        "time": _CHUNK_STEPS,
-                    }
+                    blocks = {dim: sizes[0] for dim, sizes in layers.chunksizes.items()}
+                    blocks |= {"sector": 1, "time": _CHUNK_STEPS}
                     chunks = [min(blocks.get(dim, length), length) for dim, length in layer.sizes.items()]
                     storage |= {"chunksizes": chunks, "chunk_cache": 2**20 if compressed else 2**22}
                 fill = np.nan if layer.dtype.kind == "f" else None
@@ -58,15 +51,15 @@ class LayerFile:
             self._file.close()
 
     def write(self, region: Mapping[Any, slice], block: Mapping[Any, Array]) -> None:
-        for name in block.keys() & self._layers.keys():
+        for name, values in block.items():
+            where = tuple(region[dim] for dim in self._layers.variables[name].dims)
             with _writing(self._path):
-                self._file[name][tuple(region[dim] for dim in self._layers.variables[name].dims) or ...] = (
-                    block[name]
-                )
+                self._file[name][where or ...] = values
 
     def _coordinate(self, name: str, coordinate: xr.Variable) -> None:
         if name == "time":
             coordinate = xr.Variable(name, coordinate.values.astype("datetime64[s]").astype(float), _TIME)
+            coordinate.attrs["axis"] = "T"
         is_text = coordinate.dtype.kind in "OU"
         kind: Any = str if is_text else coordinate.dtype
         variable = self._file.createVariable(name, kind, tuple(map(str, coordinate.dims)))

@@ -9,11 +9,11 @@ from wind_physics.errors import InputError
 from wind_physics.layers import COMPARISON
 from wind_physics.places import place_dims, places_of
 from wind_physics.places.grid import Grid
-from windyield.execution.blocks import Collector, Receiver, compute_blocks, is_lazy, loaded
+from windyield.execution.blocks import compute_blocks, is_lazy, loaded
 from windyield.library.climate import Hubs
 from windyield.library.energy import farm_notes, result_notes
 from windyield.library.extremes import judged
-from windyield.library.figures import SAMPLED, Typical, farm_figures, thinned
+from windyield.library.figures import farm_figures
 from windyield.library.monthly import series_months, stored_months
 from windyield.library.site_figures import climate_tab, measured_series, turbulence_figures
 from windyield.library.solving import solve
@@ -41,52 +41,29 @@ def write_maps(run: Run, assessment: Assessment) -> Results:
     for name, farm in assessment.farms.items():
         storms[name] = farm.storms and judged(loaded("Fitting extremes", farm.storms))
         beside = [(land, ["available_share"]), (storms[name], _EXTREMES)]
-        layers[name] = farm.maps.assign(
-            {key: each.variables[key] for each, keys in beside if each for key in keys if key in each}
-        )
+        added = {key: each.variables[key] for each, keys in beside if each for key in keys if key in each}
+        layers[name] = farm.maps.assign(added)
     layers |= {COMPARISON: best} if best else {}
     statistics = {name: Statistics(each) for name, each in layers.items()}
-    # Samples of the maps, among which the report's typical cell is chosen once their means are known.
-    samples = {each.attrs["hub_height"]: thinned(each, SAMPLED) for each in assessment.climates}
-    samples |= {
-        name: thinned(farm.maps[["mean_wind_speed"]], 600)
-        for name, farm in assessment.farms.items()
-        if farm.is_on_pixels
-    }
-    collected = {key: Collector(each) for key, each in samples.items()}
     with ExitStack() as stack:
-        jobs: list[tuple[xr.Dataset, Receiver]] = [(samples[key], each) for key, each in collected.items()]
+        jobs = []
         for name, each in layers.items():
             maps = each.drop_dims("spacing", errors="ignore")
-            file = stack.enter_context(
-                LayerFile(run.staging / f"{name}.nc", maps, bool(run.study.atlas) and is_lazy(maps))
-            )
-            jobs.append((each, _both(file.write, statistics[name])))
+            is_large = bool(run.study.atlas) and is_lazy(maps)
+            file = stack.enter_context(LayerFile(run.staging / f"{name}.nc", maps, compressed=is_large))
+            jobs += [(maps, file.write), (each, statistics[name])]
         compute_blocks("Fitting and mapping", jobs)
-    sampled = {key: each.dataset for key, each in collected.items()}
-    farms = {
-        name: _farm_results(run, assessment, name, statistics[name], storms[name], sampled)
-        for name in assessment.farms
-    }
+    farms = {name: _farm_results(run, assessment, name, statistics[name], storms[name]) for name in storms}
     return Results(assessment, farms, statistics.get(COMPARISON))
 
 
-def _both(first: Receiver, second: Receiver) -> Receiver:
-    def receive(*block: Any) -> None:
-        first(*block)
-        second(*block)
-
-    return receive
-
-
 def _farm_results(
-    run: Run,
-    assessment: Assessment,
-    name: str,
-    statistics: Statistics,
-    storms: Any,
-    samples: dict[Any, xr.Dataset],
+    run: Run, assessment: Assessment, name: str, statistics: Statistics, storms: Any
 ) -> FarmResults:
+    def written(*names: str) -> xr.Dataset:
+        layers = read_layers(run.staging / f"{name}.nc", names)
+        return own.maps[list(names)].copy(data={key: values for key, values, _ in layers})
+
     study, own, keys = run.study, assessment.farms[name], run.study.arguments()
     if statistics.flagged["no_data"] == statistics.cells:
         raise InputError(
@@ -94,18 +71,13 @@ def _farm_results(
             f"values are missing or impossible{' where the atlas has values' * own.is_on_pixels}. Check them with "
             "`windyield inspect`, and the units."
         )
-    solved, layers = (
-        solve(assessment.climates, own.farm, study.energy_settings, own.flow, "run"),
-        statistics.layers(),
-    )
-    typical = Typical.of(solved, samples, samples.get(name), layers["mean_wind_speed"]["mean"])
-    figures = farm_figures(solved, typical, layers, by_turbine=statistics.cells == 1 and not own.is_on_pixels)
+    solved = solve(assessment.climates, own.farm, study.energy_settings, own.flow, "run")
+    figures = farm_figures(solved, written("mean_wind_speed"), layers := statistics.layers())
     site = monthly = totals = None
     hubs = Hubs.of(assessment.wind, list(solved.climates), keys.profile, "run") if assessment.wind else None
     if run.caller.uncounted:
-        monthly = stored_months(
-            run.caller.uncounted[0], solved, own.flow, layers, study.profile.choices.air_density
-        )
+        density = study.profile.choices.air_density
+        monthly = stored_months(run.caller.uncounted[0], solved, own.flow, layers, density)
     elif hubs and own.series:
         steps = hubs.steps()[solved.farm.hub_height]
         steps["speed"] *= solved.farm.scaling.get(solved.farm.hub_height, 1)
@@ -114,11 +86,9 @@ def _farm_results(
         site = SiteResults(climate_tab(solved))
         if hubs:
             measured = measured_series(hubs, assessment.tables, solved)
-            site = SiteResults(
-                site.tab, measured[solved.farm.hub_height], steps, turbulence_figures(solved, measured)
-            )
+            turbulence = turbulence_figures(solved, measured)
+            site = SiteResults(site.tab, measured[solved.farm.hub_height], steps, turbulence)
     elif assessment.land or isinstance(places_of(own.maps), Grid):
-        written = {key: values for key, values, _ in read_layers(run.staging / f"{name}.nc", DENSITIES)}
-        totals = supply(own.maps[list(DENSITIES)].copy(data=written), assessment.land)
+        totals = supply(written(*DENSITIES), assessment.land)
     notes = [*farm_notes(solved), *result_notes(solved, statistics)]
     return FarmResults(own, statistics, notes, figures, storms, monthly, totals, site)

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import xarray as xr
 
+import windyield as wy
 from tests.terrain_cases import LATITUDE, LONGITUDE, crest_gain, ground_file, ridges
 from tests.wind_files import era5, save, speed_of, summary_of, tables
 from windyield import InputError
@@ -142,3 +144,15 @@ def test_a_list_of_sites_gets_each_site_s_extremes(tmp_path, six_years):
     summary = summary_of(tables(save(sites, tmp_path / "wind.nc"), tmp_path, extremes={}))
     expected = gumbel(annual_maxima(six_years)).ravel()
     assert load_results(summary)["t"].extreme_wind_speed.values == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_hill_raises_the_class_by_its_mean_speed_where_storms_would_not():
+    """Class III allows a mean of 7.5 m/s and class II 8.5; this wind has 7.2, and no storms."""
+    times = pd.date_range("2001", "2007", freq="6h", inclusive="left")
+    speed = np.random.default_rng(0).uniform(4.2, 10.2, times.size)
+    wind = wy.open_wind(pd.DataFrame({"speed_100m": speed, "direction_100m": speed * 1000 % 360}, times))
+    flow = xr.Dataset({"speed_up": ("turbine", [1.0, 1.1, 1.25])}, {"turbine": ["flat", "slope", "crest"]})
+    with pytest.warns(UserWarning, match="as few as 6"):
+        storms = wy.extreme_wind(wind, 100, flow=flow)
+    assert storms.turbine_extreme_wind_speed.max() < 15
+    assert storms.turbine_iec_class.values.tolist() == [3, 2, 1] and storms.iec_class == 1

@@ -3,6 +3,7 @@ import pytest
 
 from tests.farm_cases import climate_of, hourly_power, layers_of, on_cells, solved, wind
 from wind_physics.farms.layers import farm_layers
+from wind_physics.farms.uncertainty import Terms, speed_uncertainty
 from wind_physics.wind.context import WindContext
 
 FARM = {"rows": 3, "columns": 3, "spacing": 5, "turbulence": 0.08}
@@ -92,3 +93,13 @@ def test_better_data_raises_p90():
     assert (np.diff(shares) > 0.01).all()
     assert shares[1] < 0.7 and shares[-1] > 0.85
     assert part_year < shares[2]
+
+
+@pytest.mark.parametrize("horizon", [1, 10])
+def test_yearly_errors_average_out_over_the_horizon(horizon):
+    """A draw of a record of four years, of the years to come, and of the meter's scatter in each of those."""
+    years = np.random.default_rng(0).normal(size=(3, 10, 400_000))
+    drawn = 0.06 * (years[0, :horizon].mean(0) - years[1, :4].mean(0)) + 0.08 * years[2, :horizon].mean(0)
+    terms = Terms(0, 0, None, 0, 0, 0, record_years=4, unexplained=0.08)
+    found = speed_uncertainty(terms, climate_of(*wind()), np.array([0.06]), horizon)
+    assert found == pytest.approx(drawn.std(), rel=0.005)

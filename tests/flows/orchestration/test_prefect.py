@@ -116,11 +116,7 @@ def test_a_mishap_fails_the_flow_without_retries_or_loss(api, command, tmp_path,
     logs = wait_for(lambda: "Finished in state Failed" in (text := logs_of(api, run)) and text)
     assert "Trying again" not in logs and "Traceback" not in logs and logs.count(words) == 1
     records = listed(api, "logs", logs={"flow_run_id": {"any_": [run["id"]]}})
-    (said,) = [
-        log
-        for log in listed(api, "logs", logs={"flow_run_id": {"any_": [run["id"]]}})
-        if words in log["message"]
-    ]
+    (said,) = [log for log in records if words in log["message"]]
     wait_for(lambda: api.get(f"/task_runs/{said['task_run_id']}").json().get("state_type") == "FAILED")
     assert published(tmp_path / "results") == before
 

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 
 from tests.farm_cases import MeasuredFarm, horns_rev_row, lillgrund_efficiency, textbook_turbine, turbine_of
 from wind_physics.farms.efficiency import DIRECTIONS, farm_power, solve_table, turbine_powers
+from wind_physics.farms.flow import Surroundings
 from wind_physics.farms.layout import GridPattern, free_layout, grid_layout, mixed_layout
 from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.farms.wakes.overlap import disc_overlap, gaussian_overlaps, read_overlaps
@@ -122,3 +124,17 @@ def test_a_small_rotors_wake_is_averaged_over_a_large_rotor_above_it(aside):
     deficit = (1 - math.sqrt(1 - 0.75 / (8 * sigma**2))) * over_rotor(sigma / 6, aside / 240, 90 / 240)
     found = next(turbine_powers(layout, "gaussian", 0.06, [270.0], [10.0]))[0, 1, 0]
     assert 1 - found / 10 == pytest.approx(deficit, rel=0.01, abs=1e-6)
+
+
+@pytest.mark.parametrize(("aside", "above"), [(150, 0), (0, 120), (200, 90)])
+def test_blockage_fades_away_from_the_rotors_axis(aside, above):
+    """Meyer Forsting et al. (2023), six radii ahead of a rotor at Ct = 0.75."""
+    turbines = [ANEMOMETER, replace(ANEMOMETER, hub_height=100.0 + above)]
+    layout = mixed_layout(np.array([0.0, 300]), np.array([0.0, aside]), turbines, 1e5)
+    first = next(turbine_powers(layout, "gaussian", 0.1, [270.0], [10.0], Surroundings(blockage=True)))[
+        0, 0, 0
+    ]
+    load = 0.75 * (1.116 + 0.06489 * math.sin((0.75 - 0.4911) / 0.1577))
+    on_axis = (0.246 * load + 0.0586 * load**2 + 0.0883 * load**3) * (1 - 6 / 37**0.5)
+    shape = math.cosh(2**0.5 * math.hypot(aside, above) / 50 / (0.672 * 6 + 0.4897)) ** (-8 / 9)
+    assert 1 - first / 10 == pytest.approx(on_axis * shape, rel=0.005)
