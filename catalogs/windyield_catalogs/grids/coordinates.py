@@ -67,7 +67,7 @@ class Coordinates:
         self._clocks: dict[tuple[str, ...], Clock | None] = {}
         self._attached = {name for v in self.variables.values() for name in v.text("coordinates").split()}
         # xarray lists here the coordinates that no variable names, such as a level that was selected.
-        self.unattached = set(str(container.attributes().get("coordinates", "")).split()) - self._attached
+        self.unattached = set(str(container.attributes.get("coordinates", "")).split()) - self._attached
 
     def data_variables(self) -> list[Variable]:
         named = self._attached | self.unattached

@@ -184,7 +184,7 @@ class _Scanner:
             return
         try:
             meaning = recognise(
-                variable, self.naming.variables.get(variable.name) or None, self.container.attributes()
+                variable, self.naming.variables.get(variable.name) or None, self.container.attributes
             )
         except UnusableError as reason:
             self.left_out.append(LeftOut(variable.name, str(reason), _looks_like_wind(variable)))
@@ -220,7 +220,7 @@ class _Scanner:
         along, turning = None, ""
         if meaning.quantity in COMPONENTS:
             along, turning = components_along(
-                variable, meaning, located, self.container.attributes(), self.naming.components
+                variable, meaning, located, self.container.attributes, self.naming.components
             )
         if meaning.quantity in WIND and self.product is None:
             self.product = product_of(variable, located.axes, self.coordinates)

@@ -78,7 +78,7 @@ class Horizontal:
             [crs]
             if crs
             else projections.from_grib_keys(variable)
-            or projections.from_attributes(self._coordinates.container.attributes())
+            or projections.from_attributes(self._coordinates.container.attributes)
         )
         if degrees is None and stated:
             crs = stated[0]

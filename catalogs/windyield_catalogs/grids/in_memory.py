@@ -19,7 +19,7 @@ from wind_physics.wind.vectors import speed_and_direction
 from windyield_catalogs.grids.archive import Archive, PlacedField, assemble
 from windyield_catalogs.grids.containers.container import Variable
 from windyield_catalogs.grids.containers.through_xarray import XarrayFile
-from windyield_catalogs.grids.containers.wrf import WrfFile, has_levels, with_heights
+from windyield_catalogs.grids.containers.wrf import with_heights
 from windyield_catalogs.grids.coordinates import Coordinates
 from windyield_catalogs.grids.encoding import Packing, stated_limits
 from windyield_catalogs.grids.fields import Contents, Naming, scan_container
@@ -38,8 +38,7 @@ def dataset_record(
 ) -> tuple[xr.Dataset, Archive, list[Contents]]:
     """The wind record, with what was found in the Dataset and how that was lined up."""
     dataset, is_point = _with_sites(_with_loaded_coordinates(dataset))
-    if has_levels(dataset):
-        dataset = with_heights(dataset, WrfFile(XarrayFile(dataset)))
+    dataset = with_heights(dataset)
     contents = scan_container(XarrayFile(_as_stored(dataset)), naming, Source(ORIGIN, 0, ""))
     archive = assemble([contents], box, period, ORIGIN)
     used = [placed.field for stack in archive.fields.values() for placed in stack]

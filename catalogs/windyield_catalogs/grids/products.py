@@ -14,7 +14,7 @@ _ERA5_STEP = 0.25  # degrees; ERA5-Land and ECMWF's forecasts are finer
 
 def product_of(variable: Variable, axes: Axes, coordinates: Coordinates) -> str:
     """ "ERA5", "MERRA-2" or nothing, for one of a file's wind variables."""
-    attributes = coordinates.container.attributes()
+    attributes = coordinates.container.attributes
     if axes.crs or "MAP_PROJ" in attributes or "driving_model_id" in attributes:
         return ""
     account = " ".join(str(attributes.get(name, "")) for name in _OWN_ACCOUNT)

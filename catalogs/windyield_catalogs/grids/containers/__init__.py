@@ -4,8 +4,8 @@ import functools
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -19,14 +19,9 @@ from windyield_catalogs.grids.containers.wrf import WrfFile, has_levels
 from windyield_catalogs.storage import Source, is_remote, open_binary
 from windyield_catalogs.tables.zipped import OFFICE_MARKS
 
-_HDF5, _ZIP = b"\x89HDF\r\n\x1a\n", b"PK\x03\x04"
+_HDF5, _GRIB, _ZIP = b"\x89HDF\r\n\x1a\n", b"GRIB", b"PK\x03\x04"
+_GRIDDED = (_HDF5, _GRIB, b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _ENCRYPTED = 1  # among a zip member's flags
-
-# First bytes -> a function from a local path to its containers (a GRIB file holds one for each level).
-FORMATS: dict[bytes, Callable[[str], list[Container]]] = {
-    **dict.fromkeys((_HDF5, b"CDF\x01", b"CDF\x02", b"CDF\x05"), lambda path: [NetcdfFile(path)]),
-    b"GRIB": open_grib,
-}
 
 # A month of one global ERA5 variable is 3 GB, and weather data shrinks by less than ten times.
 MOST_UNPACKED_BYTES = 200 * 10**9
@@ -40,9 +35,7 @@ def holds_grids(source: Source) -> bool:
         return True
     with explained(source), open_binary(source.location, source.version) as stream:
         start = stream.read(8)
-        if start.startswith(_ZIP):
-            return bool(_zipped_grids(source, stream))
-        return start.startswith(tuple(FORMATS))
+        return bool(_zipped_grids(source, stream)) if start.startswith(_ZIP) else start.startswith(_GRIDDED)
 
 
 def is_zip(source: Source) -> bool:
@@ -54,11 +47,9 @@ def is_zip(source: Source) -> bool:
 
 def members(source: Source) -> list[str | None]:
     """The gridded files within a zip, or [None] for a file that is one itself."""
-    if source.is_store:
+    if not is_zip(source):
         return [None]
     with open_binary(source.location, source.version) as stream:
-        if not stream.read(4).startswith(_ZIP):
-            return [None]
         grids = _zipped_grids(source, stream)
     if not grids:
         raise InputError(
@@ -84,38 +75,32 @@ def _zipped_grids(source: Source, stream: IO[bytes]) -> list[str]:
         for entry in sorted(entries, key=lambda each: each.filename):
             if not entry.flag_bits & _ENCRYPTED:
                 with bundle.open(entry) as member:
-                    grids += [entry.filename] if member.read(8).startswith(tuple(FORMATS)) else []
+                    grids += [entry.filename] if member.read(8).startswith(_GRIDDED) else []
         return grids
 
 
 @contextmanager
 def open_containers(source: Source, member: str | None) -> Iterator[list[Container]]:
     with ExitStack() as stack:
-        containers = open_zarr(source.location) if source.is_store else _open_file(source, member, stack)
-        try:
-            yield [WrfFile(each) if has_levels(each) else each for each in containers]
-        finally:
-            for container in containers:
-                container.close()
+        files = open_zarr(source.location, stack) if source.is_store else _open_file(source, member, stack)
+        yield [WrfFile(each) if has_levels(each) else each for each in files]
 
 
 @contextmanager
 def explained(source: Source) -> Iterator[None]:
     """Turn whatever a format's library raises on a damaged file into one message."""
+    file = source.location
     try:
         yield
     except (InputError, RunError, MemoryError):
         raise
     except (ConnectionError, TimeoutError) as error:
-        raise TransientError(f"{source.location} could not be reached: {error}. Run again.") from error
+        raise TransientError(f"{file} could not be reached: {error}. Run again.") from error
     except (FileNotFoundError, PermissionError) as error:
-        raise InputError(
-            f"{source.location} cannot be opened: {error}. Check the path and access."
-        ) from error
+        raise InputError(f"{file} cannot be opened: {error}. Check the path and access.") from error
     except Exception as error:
         raise InputError(
-            f"{source.location} cannot be read, and may be truncated or damaged ({error}). "
-            "Download or copy it again."
+            f"{file} cannot be read, and may be truncated or damaged ({error}). Download or copy it again."
         ) from error
 
 
@@ -125,19 +110,23 @@ def _open_file(source: Source, member: str | None, stack: ExitStack) -> list[Con
         stream = stack.enter_context(stack.enter_context(zipfile.ZipFile(stream)).open(member))
     start = stream.read(8)
     stream.seek(0)
-    opener = next((opener for mark, opener in FORMATS.items() if start.startswith(mark)), None)
-    if opener is None:
+    if not start.startswith(_GRIDDED):
         raise InputError(
             f"{source.location} is not NetCDF, GRIB, zip or Zarr. Leave it out of the wind files."
         )
     is_local = member is None and not is_remote(source.location)
     path = functools.cache(lambda: source.location if is_local else _local_copy(stream, stack))
+
+    def netcdf() -> Container:
+        return stack.enter_context(closing(NetcdfFile(path())))
+
     if start != _HDF5:
-        return opener(path())
+        return open_grib(path(), stack) if start.startswith(_GRIB) else [netcdf()]
     # Seeking in a zip inflates it again from its start.
     seekable = stream if member is None else stack.enter_context(open_binary(path()))
-    file = Hdf5File(seekable, lambda: NetcdfFile(path()))
-    return [RexFile(file) if "time_index" in file and "meta" in file and file.columns("meta") else file]
+    file = stack.enter_context(closing(Hdf5File(seekable, netcdf)))
+    is_rex = "time_index" in file.names and "meta" in file.names and file.columns("meta")
+    return [RexFile(file) if is_rex else file]
 
 
 def _local_copy(stream: IO[bytes], stack: ExitStack) -> str:

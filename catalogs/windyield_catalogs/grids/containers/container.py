@@ -1,6 +1,6 @@
 """What the rest of the reader needs from a file format: named arrays with attributes, undecoded."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -10,6 +10,7 @@ from wind_physics.constants import Array
 from wind_physics.numerics.buffers import Allocator
 
 Index = tuple[int | slice, ...]
+FLOAT_CUBE = np.empty((0, 0, 0), np.float32)  # dask's `meta` for values as (time, y, x)
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,10 @@ class Variable:
 
 
 class Container(Protocol):
-    def __contains__(self, name: str) -> bool: ...
-
-    def attributes(self) -> Mapping[str, Any]:
-        """Those of the whole file."""
+    names: Collection[str]  # of the stored variables; cheaper than describing them
+    attributes: Mapping[str, Any]  # of the whole file
 
     def variables(self) -> dict[str, Variable]: ...
 
     def read(self, name: str, index: Index = (), empty: Allocator = np.empty) -> Array:
         """The stored values, neither masked nor scaled, in an array (perhaps `empty`'s) that the caller may change."""
-
-    def close(self) -> None: ...

@@ -21,19 +21,11 @@ from windyield_catalogs.grids.containers.container import Container, Index, Vari
 
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _RENAMED = "_nc4_non_coord_"  # before a variable that has the name of a dimension and is not its coordinate
-_BOOKKEEPING = {
-    "CLASS",
-    "NAME",
-    "DIMENSION_LIST",
-    "REFERENCE_LIST",
-    "_Netcdf4Dimid",
-    "_Netcdf4Coordinates",
-    "_nc3_strict",
-    "_NCProperties",
-}
+_OF_DIMENSION_SCALES = {"CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"}
+_BOOKKEEPING = _OF_DIMENSION_SCALES | {"_Netcdf4Dimid", "_Netcdf4Coordinates", "_nc3_strict", "_NCProperties"}
 
 
-class Hdf5File:
+class Hdf5File(Container):
     """`library` opens the same file with netCDF4, which has compression filters that h5py lacks."""
 
     def __init__(self, stream: IO[bytes], library: Callable[[], Container]) -> None:
@@ -44,15 +36,8 @@ class Hdf5File:
             traceback.clear_frames(error.__traceback__)
             raise
         self._chunks = ChunkReader(self._file)
-        self._open_library = library
-        self._library: Container | None = None
-        self._attributes = _Attributes(self._file)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._file
-
-    def attributes(self) -> Mapping[str, Any]:
-        return self._attributes
+        self._library = functools.cache(library)
+        self.names, self.attributes = self._file, _Attributes(self._file)
 
     def columns(self, name: str) -> tuple[str, ...]:
         """Those of a table."""
@@ -63,7 +48,6 @@ class Hdf5File:
 
     def variables(self) -> dict[str, Variable]:
         arrays = {name: each for name, each in self._file.items() if isinstance(each, h5py.Dataset)}
-        attributes = {name: _Attributes(each) for name, each in arrays.items()}
         scales = {name: each for name, each in arrays.items() if each.is_scale}
         numbered = {
             int(np.ravel(each.attrs["_Netcdf4Dimid"])[0]): name
@@ -80,18 +64,12 @@ class Hdf5File:
         for name, own in dims.items():
             for dim, length in zip(own, arrays[name].shape, strict=True):
                 lengths[dim] = max(length, lengths.get(dim, 0))
-        described = (
-            Variable(
-                name.removeprefix(_RENAMED),
-                own,
-                tuple(lengths[dim] for dim in own),
-                arrays[name].dtype.str,
-                arrays[name].chunks,
-                attributes[name],
-            )
-            for name, own in dims.items()
-        )
-        return {variable.name: variable for variable in described}
+        described = {}
+        for stored, own in dims.items():
+            name, array = stored.removeprefix(_RENAMED), arrays[stored]
+            shape = tuple(lengths[dim] for dim in own)
+            described[name] = Variable(name, own, shape, array.dtype.str, array.chunks, _Attributes(array))
+        return described
 
     def read(self, name: str, index: Index = (), empty: Allocator = np.empty) -> Array:
         if index and (values := self._chunks.read(name, index, empty)) is not None:
@@ -103,12 +81,9 @@ class Hdf5File:
                 return np.asarray(array.asstr()[index])
             with suppress(OSError):
                 return np.asarray(array[index])
-        self._library = self._library or self._open_library()
-        return self._library.read(name, index)
+        return self._library().read(name, index)
 
     def close(self) -> None:
-        if self._library is not None:
-            self._library.close()
         self._file.close()
 
 

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,25 +13,19 @@ from xarray.backends.locks import NETCDFC_LOCK
 
 from wind_physics.constants import Array
 from wind_physics.numerics.buffers import Allocator
-from windyield_catalogs.grids.containers.container import Index, Variable
+from windyield_catalogs.grids.containers.container import Container, Index, Variable
 
 # The netCDF and HDF5 libraries crash when two threads are inside them, whichever files they use.
 NETCDF_LOCK = threading.RLock()
 
 
-class NetcdfFile:
+class NetcdfFile(Container):
     def __init__(self, path: str) -> None:
         self._path = path
         with _alone():
             self._dataset = netCDF4.Dataset(path)
             self._dataset.set_auto_maskandscale(False)
-            self._attributes = dict(self._dataset.__dict__)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._dataset.variables
-
-    def attributes(self) -> Mapping[str, Any]:
-        return self._attributes
+            self.names, self.attributes = self._dataset.variables, dict(self._dataset.__dict__)
 
     def variables(self) -> dict[str, Variable]:
         with _alone():
@@ -57,14 +51,9 @@ def _alone() -> Iterator[None]:
 
 def _describe(variable: Any) -> Variable:
     chunks = variable.chunking()
-    return Variable(
-        variable.name,
-        variable.dimensions,
-        variable.shape,
-        np.dtype(variable.dtype).str,
-        tuple(chunks) if isinstance(chunks, list) else None,
-        {name: variable.getncattr(name) for name in variable.ncattrs()},
-    )
+    stored = tuple(chunks) if isinstance(chunks, list) else None
+    dtype, attrs = np.dtype(variable.dtype).str, dict(variable.__dict__)
+    return Variable(variable.name, variable.dimensions, variable.shape, dtype, stored, attrs)
 
 
 def _check_length(dataset: Any, size: int) -> None:
@@ -74,7 +63,7 @@ def _check_length(dataset: Any, size: int) -> None:
         return -(-length // 4) * 4
 
     def attributes(owner: Any) -> int:
-        values = {name: owner.getncattr(name) for name in owner.ncattrs()}
+        values = owner.__dict__
         lengths = [len(v) if isinstance(v, str | bytes) else np.asarray(v).nbytes for v in values.values()]
         return 8 + sum(12 + padded(len(name)) for name in values) + sum(map(padded, lengths))
 

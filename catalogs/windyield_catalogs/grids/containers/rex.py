@@ -1,7 +1,6 @@
 """NREL's resource files, such as the WIND Toolkit's: HDF5 arrays of (time, site) beside `time_index` and `meta`."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.numerics.buffers import Allocator
-from windyield_catalogs.grids.containers.container import Index, Variable
+from windyield_catalogs.grids.containers.container import Container, Index, Variable
 from windyield_catalogs.grids.containers.hdf5 import Hdf5File
 
 # The layout fixes what these are. Its directions are from true north.
@@ -22,20 +21,13 @@ _STANDARD_NAMES = {
 _COLUMNS = {"latitude": "latitude", "longitude": "longitude", "gid": "site"}  # of `meta` -> as a variable
 
 
-class RexFile:
+class RexFile(Container):
     """Shown as a CF file of a list of sites."""
 
     def __init__(self, file: Hdf5File) -> None:
-        self._file = file
-        self._columns = {
-            _COLUMNS[name.lower()]: name for name in file.columns("meta") if name.lower() in _COLUMNS
-        }
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._file
-
-    def attributes(self) -> Mapping[str, Any]:
-        return self._file.attributes()
+        self._file, self.names, self.attributes = file, file.names, file.attributes
+        known = (name for name in file.columns("meta") if name.lower() in _COLUMNS)
+        self._columns = {_COLUMNS[name.lower()]: name for name in known}
 
     def variables(self) -> dict[str, Variable]:
         stored = self._file.variables()
@@ -56,9 +48,6 @@ class RexFile:
             return self._file.read(name, index, empty)
         values = self._file.column("meta", self._columns[name])[index]
         return values.astype(np.float64).round(5) if values.dtype == np.float32 else values
-
-    def close(self) -> None:
-        self._file.close()
 
 
 def _as_cf(variable: Variable) -> dict[str, Any]:

@@ -1,8 +1,6 @@
 """WRF's wind on its model levels, as further variables at fixed heights above ground."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -11,7 +9,8 @@ import xarray as xr
 from wind_physics.constants import Array
 from wind_physics.numerics.buffers import Allocator
 from wind_physics.wind.model_levels import at_height, between, level_heights
-from windyield_catalogs.grids.containers.container import Container, Index, Variable
+from windyield_catalogs.grids.containers.container import FLOAT_CUBE, Container, Index, Variable
+from windyield_catalogs.grids.containers.through_xarray import XarrayFile
 
 HEIGHTS = (20, 30, 40, 50, 60, 80, 100, 120, 140, 160, 180, 200, 250, 300)  # m
 
@@ -21,29 +20,21 @@ _NEEDED = ("PHB", "PH", "HGT", "U", "V")
 _MOST_VALUES = 500_000  # of one level, read at a time
 
 
-def has_levels(container: Container | xr.Dataset) -> bool:
-    return all(name in container for name in _NEEDED)
+def has_levels(container: Container) -> bool:
+    return all(name in container.names for name in _NEEDED)
 
 
-class WrfFile:
+class WrfFile(Container):
     def __init__(self, file: Container) -> None:
-        self._file = file
+        self._file, self.names, self.attributes = file, file.names, file.attributes
+        self.has_surface_wind = "U10" in self.names and "V10" in self.names
         self._last: dict[str, tuple[Index, Array]] = {}
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._file
-
-    def attributes(self) -> Mapping[str, Any]:
-        return self._file.attributes()
 
     def variables(self) -> dict[str, Variable]:
         return self._stored | self.made
 
-    def close(self) -> None:
-        self._file.close()
-
     def read(self, name: str, index: Index = (), empty: Allocator = np.empty) -> Array:
-        if name in self._file or name not in self.made:
+        if name in self.names or name not in self.made:
             return self._file.read(name, index, empty)
         variable = self.made[name]
         index = index or tuple(slice(0, length) for length in variable.shape)
@@ -62,20 +53,15 @@ class WrfFile:
             return {}
         time, _, y, x = self._stored["PH"].dims
         steps, _, rows, columns = self._stored["PH"].shape
-        lowest = 10 if self._has_surface_wind else 0.8 * self._column[0]
-        return {
-            f"{name}_{height}m": Variable(
-                f"{name}_{height}m",
-                (time, y, x),
-                (steps, rows, columns),
-                "<f4",
-                None,
-                {"standard_name": standard_name, "units": "m s-1", "height": height, "made_from": name},
-            )
-            for height in HEIGHTS
-            if lowest <= height <= 1.1 * self._column[-1]
-            for name, (standard_name, _) in _COMPONENTS.items()
-        }
+        lowest = 10 if self.has_surface_wind else 0.8 * self._column[0]
+        spanned = [height for height in HEIGHTS if lowest <= height <= 1.1 * self._column[-1]]
+        made = {}
+        for height in spanned:
+            for stored, (meaning, _) in _COMPONENTS.items():
+                name = f"{stored}_{height}m"
+                attrs = {"standard_name": meaning, "units": "m s-1", "height": height, "made_from": stored}
+                made[name] = Variable(name, (time, y, x), (steps, rows, columns), "<f4", None, attrs)
+        return made
 
     @functools.cached_property
     def depth(self) -> int:
@@ -85,10 +71,6 @@ class WrfFile:
     @functools.cached_property
     def _stored(self) -> dict[str, Variable]:
         return self._file.variables()
-
-    @property
-    def _has_surface_wind(self) -> bool:
-        return "U10" in self._file and "V10" in self._file
 
     @functools.cached_property
     def _column(self) -> Array:
@@ -117,9 +99,8 @@ class WrfFile:
         return self._last[name][1]
 
     def _heights(self, steps: slice, depth: int, rows: slice, columns: slice) -> Array:
-        geopotential = sum(
-            self._again(name, (steps, slice(0, depth + 1), rows, columns)) for name in ("PH", "PHB")
-        )
+        edges = steps, slice(0, depth + 1), rows, columns
+        geopotential = self._again("PH", edges) + self._again("PHB", edges)
         return level_heights(geopotential, self._again("HGT", (steps, rows, columns)))
 
     def _interpolated(self, variable: Variable, steps: slice, rows: slice, columns: slice) -> Array:
@@ -127,15 +108,15 @@ class WrfFile:
         index = [steps, slice(0, self.depth), rows, columns]
         index[axis] = slice(index[axis].start, index[axis].stop + 1)
         wind = between(self._again(name, tuple(index)), axis)
-        at_ten = self._file.read(f"{name}10", (steps, rows, columns)) if self._has_surface_wind else None
-        return at_height(
-            wind, self._heights(steps, self.depth, rows, columns), variable.attrs["height"], at_ten
-        )
+        at_ten = self._file.read(f"{name}10", (steps, rows, columns)) if self.has_surface_wind else None
+        heights = self._heights(steps, self.depth, rows, columns)
+        return at_height(wind, heights, variable.attrs["height"], at_ten)
 
 
-def with_heights(dataset: xr.Dataset, file: WrfFile) -> xr.Dataset:
-    """A Dataset of WRF's output with the variables that `file`, which shows it, makes. They are lazy."""
-    if not file.made:
+def with_heights(dataset: xr.Dataset) -> xr.Dataset:
+    """A Dataset of WRF's output with the variables that a WrfFile makes, which are lazy. Any other as it is."""
+    file = WrfFile(XarrayFile(dataset))
+    if not has_levels(file) or not file.made:
         return dataset
     lazy = dataset[[name for name in (*_NEEDED, "U10", "V10") if name in dataset]]
     is_chunked = all(each.chunks for each in lazy.data_vars.values())
@@ -145,10 +126,8 @@ def with_heights(dataset: xr.Dataset, file: WrfFile) -> xr.Dataset:
     for name, variable in file.made.items():
         component = variable.made_from
         wind = between(lazy[component].data[:, : file.depth], _COMPONENTS[component][1])
-        at_ten = (lazy[f"{component}10"].data, "tyx") if "U10" in lazy and "V10" in lazy else (None, None)
+        at_ten = (lazy[f"{component}10"].data, "tyx") if file.has_surface_wind else (None, None)
         given = wind, "tlyx", heights, "tlyx", variable.attrs["height"], None, *at_ten
-        values = da.blockwise(
-            at_height, "tyx", *given, concatenate=True, meta=np.empty((0, 0, 0), np.float32)
-        )
+        values = da.blockwise(at_height, "tyx", *given, concatenate=True, meta=FLOAT_CUBE)
         made[name] = xr.Variable(variable.dims, values, variable.attrs)
     return dataset.assign(made)
