@@ -12,7 +12,7 @@ from wind_physics.places import Places, Sites
 from wind_physics.places.grid import Box, Window
 from wind_physics.wind.record import FieldKey, Period, step_hours
 from windyield_catalogs.grids.coordinates import Members
-from windyield_catalogs.grids.fields import Contents, Field, with_reasons
+from windyield_catalogs.grids.fields import Contents, Field, LeftOut, with_reasons
 from windyield_catalogs.grids.names import COMPONENTS, WIND
 from windyield_catalogs.grids.placement import Placement, place
 
@@ -72,9 +72,7 @@ class Archive:
 
     def record_keys(self) -> list[FieldKey]:
         """What the wind record holds. Of temperatures at several levels, that is the one nearest a typical hub."""
-        keys = [
-            (quantity, height) for quantity in ("speed", "direction") for height in self.heights(quantity)
-        ]
+        keys = [(name, height) for name in ("speed", "direction") for height in self.heights(name)]
         for quantity in ("roughness", "displacement", "temperature", "pressure"):
             if levels := self.heights(quantity):
                 keys.append((quantity, min(levels, key=lambda level: abs(level - _TYPICAL_HUB))))
@@ -114,8 +112,9 @@ class Archive:
 def assemble(contents: Sequence[Contents], box: Box | None, period: Period | None, origin: str) -> Archive:
     """`origin` names the files in an error."""
     fields = _best([field for file in contents for field in file.fields])
-    if problem := _lack_of_wind(fields, contents, origin):
-        if not (members := members_of(contents)):
+    left_out = [each for file in contents for each in file.left_out]
+    if problem := _lack_of_wind(fields, left_out, origin):
+        if not (members := _members_of(left_out)):
             raise InputError(problem)
         error = MembersError(problem)
         error.members = members
@@ -126,9 +125,8 @@ def assemble(contents: Sequence[Contents], box: Box | None, period: Period | Non
     steps: dict[int, tuple[Array | None, Array]] = {}
     first: PlacedField | None = None
     # Final data outranks provisional, and then the later name: never the order in which files were given.
-    for field in sorted(
-        fields, key=lambda f: (not f.provisional, f.source.name, f.source.location, f.member or "")
-    ):
+    fields.sort(key=lambda f: (not f.provisional, f.source.name, f.source.location, f.member or ""))
+    for field in fields:
         # A file's variables share their time axis, which keeps a task's description small.
         if id(field.times) not in steps:
             steps[id(field.times)] = _within(field.times, period)
@@ -139,38 +137,36 @@ def assemble(contents: Sequence[Contents], box: Box | None, period: Period | Non
             placements[field.axes.key] = _place(field, box)
         placed = PlacedField(field, placements[field.axes.key], times, positions)
         first = first or placed
-        if placed.placement is not first.placement and not placed.placement.places.matches(
-            first.placement.places
-        ):
-            remedy = (
-                "Set wind.bbox to an area that both cover with the same cells"
-                if not any(each.axes.is_list or each.axes.is_point for each in (field, first.field))
-                else "Every file must hold the same sites: join them along a site dimension"
-            )
-            raise InputError(
-                f"{field.source.location} ({placed.placement.places}) and {first.field.source.location} "
-                f"({first.placement.places}) are on different grids. {remedy}, or run them separately."
-            )
+        _require_same_places(placed, first)
         stacks.setdefault(field.key, []).append(placed)
-    wind = [
-        a.times for (name, _), stack in stacks.items() if name in WIND and name != "direction" for a in stack
-    ]
+    kept = [placed for stack in stacks.values() for placed in stack]
+    wind = [placed.times for placed in kept if placed.field.quantity in ("speed", *COMPONENTS)]
     if first is None or not wind:
         held = all_times(field.times for field in fields).astype("datetime64[D]")
         raise InputError(
             f"wind.period has no data: {origin} runs from {held[0]} to {held[-1]}. Choose a period within that."
         )
     places = first.placement.places
-    if all(placed.field.axes.is_point for stack in stacks.values() for placed in stack):
+    if all(placed.field.axes.is_point for placed in kept):
         longitude, latitude = places.degrees()
         places = Sites(longitude.ravel(), latitude.ravel(), np.zeros(1, int))
     _require_one_north(stacks)
-    doubts = with_reasons(each for file in contents for each in file.left_out if each.in_doubt)
-    archive = Archive(
-        places, all_times(wind), _constants_spread(stacks), tuple(f"Not used: {doubt}." for doubt in doubts)
+    doubts = tuple(f"Not used: {why}." for why in with_reasons(each for each in left_out if each.in_doubt))
+    refuse_long_steps(times := all_times(wind), origin)
+    return Archive(places, times, _constants_spread(stacks), doubts)
+
+
+def _require_same_places(placed: PlacedField, first: PlacedField) -> None:
+    own, others = placed.placement.places, first.placement.places
+    if placed.placement is first.placement or own.matches(others):
+        return
+    remedy = "Set wind.bbox to an area that both cover with the same cells"
+    if any(axes.is_list or axes.is_point for axes in (placed.field.axes, first.field.axes)):
+        remedy = "Every file must hold the same sites: join them along a site dimension"
+    raise InputError(
+        f"{placed.field.source.location} ({own}) and {first.field.source.location} ({others}) are on different "
+        f"grids. {remedy}, or run them separately."
     )
-    refuse_long_steps(archive.times, origin)
-    return archive
 
 
 def all_times(axes: Iterable[Array | None]) -> Array:
@@ -181,10 +177,10 @@ def all_times(axes: Iterable[Array | None]) -> Array:
     return joined[np.concatenate([[True], joined[1:] != joined[:-1]])] if joined.size else joined
 
 
-def members_of(contents: Sequence[Contents]) -> Members:
+def _members_of(left_out: list[LeftOut]) -> Members:
     """The wind's further dimensions that were not picked from."""
     members: Members = {}
-    for each in (each for file in contents for each in file.left_out if each.is_wind):
+    for each in (each for each in left_out if each.is_wind):
         for dim, labels in each.members.items():
             if members.setdefault(dim, labels) != labels:
                 raise InputError(
@@ -194,17 +190,14 @@ def members_of(contents: Sequence[Contents]) -> Members:
     return members
 
 
-def _lack_of_wind(fields: list[Field], contents: Sequence[Contents], origin: str) -> str | None:
+def _lack_of_wind(fields: list[Field], left_out: list[LeftOut], origin: str) -> str | None:
     keys = {field.key for field in fields if field.times is None or field.times.size}
     if any(name == "speed" or (name == "eastward" and ("northward", h) in keys) for name, h in keys):
         return None
-    left_out = [each for file in contents for each in file.left_out]
     lone = [field for field in fields if field.quantity in COMPONENTS and field.key in keys]
     obstacles = "; ".join(with_reasons(each for each in left_out if each.is_wind)[:_MOST_REASONS])
     if lone:
-        held = ", ".join(
-            dict.fromkeys(f"{each.variable} ({each.quantity} at {each.height:g} m)" for each in lone)
-        )
+        held = ", ".join(dict.fromkeys(f"{f.variable} ({f.quantity} at {f.height:g} m)" for f in lone))
         return (
             f"{origin} has only one wind component at any height: {held}. Add the files that have the other."
             + (f" Not used: {obstacles}." if obstacles else "")
@@ -268,9 +261,8 @@ def _refuse_means(fields: list[Field]) -> None:
 def refuse_long_steps(times: Array, origin: str) -> None:
     step = step_hours(times)
     months = times.astype("datetime64[M]")
-    only_first_days = (
-        times.size > 1 and months[0] != months[-1] and (times.astype("datetime64[D]") == months).all()
-    )
+    spans_months = times.size > 1 and months[0] != months[-1]
+    only_first_days = spans_months and (times.astype("datetime64[D]") == months).all()
     if step >= 24 or only_first_days:
         kind = "monthly" if only_first_days or step > 27 * 24 else "daily"
         raise InputError(
@@ -298,8 +290,7 @@ def _place(field: Field, box: Box | None) -> Placement:
     except ValueError as error:
         raise InputError(f"{field.source.location}: {error}. Regrid it to a regular grid first.") from None
     if placement is None:
-        whole = _place(field, None).places
-        longitude, latitude = whole.degrees()
+        longitude, latitude = _place(field, None).places.degrees()
         raise InputError(
             f"wind.bbox {list(box or ())} holds no cell centre of {field.source.location}, which covers "
             f"longitude {longitude.min():g} to {longitude.max():g} and latitude {latitude.min():g} to "

@@ -34,10 +34,8 @@ def block_windows(places: Places, placed: PlacedField, held_steps: int) -> list[
     spans = tile_edges(places)
     sizes = [_least_group(*axis) for axis in zip(spans, indices, chunk, strict=True)]
     most_cells = min(MOST_HELD_SAMPLES // held_steps, MOST_SAMPLES // steps)
-    while (
-        max(sizes) > 1
-        and math.prod(size * axis[0].stop for size, axis in zip(sizes, spans, strict=True)) > most_cells
-    ):
+    tile_cells = math.prod(axis[0].stop for axis in spans)
+    while max(sizes) > 1 and math.prod(sizes) * tile_cells > most_cells:
         sizes[sizes.index(max(sizes))] -= 1
     return list(itertools.product(_grouped(spans[0], sizes[0]), _grouped(spans[1], sizes[1])))
 
@@ -61,8 +59,7 @@ def chunk_starts(times: Array, fields: Sequence[PlacedField]) -> Array:
     for placed in fields:
         if placed.times is not None:
             at = np.minimum(np.searchsorted(times, placed.times), times.size - 1)
-            begins = np.diff(placed.positions // placed.field.chunks[0], prepend=-1) != 0
-            starts[at] = begins
+            starts[at] = np.diff(placed.positions // placed.field.chunks[0], prepend=-1) != 0
     return starts
 
 

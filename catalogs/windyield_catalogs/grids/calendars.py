@@ -38,18 +38,16 @@ def is_time(variable: Variable) -> bool:
 
 
 def seconds_in(unit: str) -> float | None:
-    return next(
-        (length for words, length in _SECONDS.items() if re.fullmatch(words, unit.strip().lower())), None
-    )
+    word = unit.strip().lower()
+    return next((length for words, length in _SECONDS.items() if re.fullmatch(words, word)), None)
 
 
 def decode_times(variable: Variable, stored: Array) -> Array:
     """CF times as datetime64 in seconds; NaT where there is none."""
     units, calendar = variable.text("units"), variable.text("calendar").lower() or "standard"
     if calendar not in ("standard", "gregorian", "proleptic_gregorian", "noleap", "365_day"):
-        raise ValueError(
-            f"its calendar is {calendar}; convert it to the standard one (xarray: convert_calendar)"
-        )
+        remedy = "convert it to the standard one (xarray: convert_calendar)"
+        raise ValueError(f"its calendar is {calendar}; {remedy}")
     numbers = Packing.of(variable).unpack(np.atleast_1d(stored), np.float64)
     known = np.abs(numbers) < 9e18  # xarray writes the least 64-bit integer for NaT
     times, numbers = np.full(numbers.shape, NO_TIME), numbers[known]
@@ -73,9 +71,8 @@ def decode_times(variable: Variable, stored: Array) -> Array:
 
 def written_times(texts: Array) -> Array:
     """WRF's 2014-10-01_00:00:00, and the WIND Toolkit's stamps with or without separators and an offset."""
-    stamps = [
-        re.sub(r"^(\d{8})(\d{4,6})$", r"\1T\2", text.strip().replace("_", " ")) for text in texts.tolist()
-    ]
+    spaced = (text.strip().replace("_", " ") for text in texts.tolist())
+    stamps = [re.sub(r"^(\d{8})(\d{4,6})$", r"\1T\2", text) for text in spaced]
     try:
         return pd.to_datetime(stamps, format="ISO8601", utc=True).tz_localize(None).to_numpy("datetime64[s]")
     except ValueError:
@@ -100,9 +97,8 @@ def _time_scale(units: str, calendar: str) -> tuple[float, float]:
     length = seconds_in(unit)
     try:
         # cftime passes over what it does not expect, such as an hour without minutes or an offset of one digit.
-        found = _ORIGIN.fullmatch(origin) or _ORIGIN.fullmatch(
-            pd.Timestamp(origin.upper()).isoformat().lower()
-        )
+        found = _ORIGIN.fullmatch(origin)
+        found = found or _ORIGIN.fullmatch(pd.Timestamp(origin.upper()).isoformat().lower())
         if length is None or found is None:
             raise ValueError(units)
         year, month, day, hour, minute, second, sign, zone_hours, zone_minutes = found.groups()

@@ -50,9 +50,7 @@ def cautions(archive: Archive, keys: Iterable[FieldKey]) -> list[str]:
                 f"{stack[0].field.variable} is missing for {missing:,} of {archive.times.size:,} steps. Add the "
                 "files that have it."
             )
-        finals = [
-            placed.times for placed in stack if placed.times is not None and not placed.field.provisional
-        ]
+        finals = [each.times for each in stack if each.times is not None and not each.field.provisional]
         if repeated := sum(times.size for times in finals) - all_times(finals).size:
             is_forecast = any(placed.field.is_forecast for placed in stack)
             taken = "the latest forecast" if is_forecast else "the file whose name sorts last"

@@ -80,11 +80,8 @@ class Coordinates:
     def along(self, variable: Variable) -> list[Variable]:
         """The scalars, and the vectors along one of the variable's dimensions."""
         dims = set(variable.dims)
-        return [
-            c
-            for c in self.variables.values()
-            if len(c.dims) <= 1 and set(c.dims) <= dims and c is not variable
-        ]
+        within = (c for c in self.variables.values() if len(c.dims) <= 1 and set(c.dims) <= dims)
+        return [c for c in within if c is not variable]
 
     def numbers(self, coordinate: Variable) -> Array:
         return Packing.of(coordinate).unpack(self._stored(coordinate.name).copy(), np.float64)
@@ -96,10 +93,8 @@ class Coordinates:
             values = np.ascontiguousarray(values).view(f"S{values.shape[1]}")[:, 0]
         if values.dtype.kind not in "SOU":
             return values
-        texts = (
-            each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in values.flat
-        )
-        return np.array([text.strip() for text in texts])
+        texts = (each.decode(errors="replace") if isinstance(each, bytes) else each for each in values.flat)
+        return np.array([str(text).strip() for text in texts])
 
     def labels_along(self, dim: str, length: int) -> list[Any]:
         own = self.variables.get(dim)
@@ -112,12 +107,8 @@ class Coordinates:
             return False
         units = self.variables[dim].text("units") if dim in self.variables else ""
         is_measured = any(to_si(kind, units) for kind in ("elevation", "pressure", "temperature"))
-        return not (
-            is_measured
-            or seconds_in(units.partition(" since ")[0])
-            or dim in _LEADS
-            or _NO_MEMBERS.fullmatch(dim)
-        )
+        is_onward = seconds_in(units.partition(" since ")[0]) or dim in _LEADS
+        return not (is_measured or is_onward or _NO_MEMBERS.fullmatch(dim))
 
     def clock(self, variable: Variable) -> Clock | None:
         if variable.dims not in self._clocks:

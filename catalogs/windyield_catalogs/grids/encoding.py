@@ -4,19 +4,14 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import netCDF4
 import numpy as np
 
 from wind_physics.constants import Array
 from windyield_catalogs.grids.containers.container import Variable
 
 # What the netCDF library leaves where nothing was written, if a variable names no fill value.
-_DEFAULT_FILL = {
-    "i2": -32767,
-    "u2": 65535,
-    "i4": -2147483647,
-    "f4": 9.969209968386869e36,
-    "f8": 9.969209968386869e36,
-}
+_DEFAULT_FILL = {kind: netCDF4.default_fillvals[kind] for kind in ("i2", "u2", "i4", "f4", "f8")}
 _NO_LIMIT = 1e14  # MERRA-2's valid range is its fill value, 1e15, either way
 
 
@@ -42,10 +37,8 @@ class Packing:
             for mark in np.ravel(value)
             if not math.isnan(float(mark))
         }
-        scale, offset = (
-            float(np.ravel(attrs.get(name, plain))[0])
-            for name, plain in (("scale_factor", 1), ("add_offset", 0))
-        )
+        scale = float(np.ravel(attrs.get("scale_factor", 1))[0])
+        offset = float(np.ravel(attrs.get("add_offset", 0))[0])
         packing = cls(scale, offset, tuple(sorted(marks)), unsigned)
         return replace(packing, valid=packing._limits(variable))
 
@@ -96,12 +89,9 @@ class Packing:
 
 def stated_limits(attrs: Any) -> list[Any]:
     """The least and greatest valid number as numpy scalars; None where there is none."""
-    both = np.ravel(attrs.get("valid_range", ()))
-    ends = (
-        list(both)
-        if both.size == 2
-        else [np.ravel(attrs.get(name, ""))[0] for name in ("valid_min", "valid_max")]
-    )
+    ends = list(np.ravel(attrs.get("valid_range", ())))
+    if len(ends) != 2:
+        ends = [np.ravel(attrs.get(name, ""))[0] for name in ("valid_min", "valid_max")]
     return [end if isinstance(end, np.number) and np.isfinite(end) else None for end in ends]
 
 

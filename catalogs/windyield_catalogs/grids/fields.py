@@ -17,18 +17,11 @@ from windyield_catalogs.grids.containers import explained, members, open_contain
 from windyield_catalogs.grids.containers.container import Container, Variable
 from windyield_catalogs.grids.coordinates import Axes, Clock, Coordinates, Members, UnusableError
 from windyield_catalogs.grids.encoding import Packing
-from windyield_catalogs.grids.forecasts import series_of
+from windyield_catalogs.grids.forecasts import Series, Taken, series_of
 from windyield_catalogs.grids.horizontal import Horizontal, Located
-from windyield_catalogs.grids.levels import SCREEN, VariableHeights, Vertical
-from windyield_catalogs.grids.meaning import Meaning, recognise
-from windyield_catalogs.grids.names import (
-    COMPONENTS,
-    WIND,
-    DirectionConvention,
-    NamedVariable,
-    by_name,
-    convention_in,
-)
+from windyield_catalogs.grids.levels import ASSUMED, SCREEN, VariableHeights, Vertical
+from windyield_catalogs.grids.meaning import Meaning, looks_like_wind, recognise
+from windyield_catalogs.grids.names import COMPONENTS, WIND, DirectionConvention, NamedVariable, convention_in
 from windyield_catalogs.grids.north import components_along
 from windyield_catalogs.grids.products import product_of
 from windyield_catalogs.storage import Source
@@ -115,34 +108,25 @@ def scan(source: Source, naming: Naming) -> Contents:
     with explained(source):
         for member in members(source):
             with open_containers(source, member) as containers:
-                found += [
-                    scan_container(each, naming, source, member, part) for part, each in enumerate(containers)
-                ]
+                for part, container in enumerate(containers):
+                    found.append(Scanner(container, naming, source, member, part).contents())
     return Contents(sum((each.fields for each in found), ()), sum((each.left_out for each in found), ()))
-
-
-def scan_container(
-    container: Container, naming: Naming, source: Source, member: str | None = None, part: int = 0
-) -> Contents:
-    return _Scanner(source, member, part, container, naming).contents()
 
 
 def scan_all(naming: Naming, sources: Sequence[Source]) -> list[Contents]:
     return [scan(source, naming) for source in sources]
 
 
-class _Scanner:
+class Scanner:
     def __init__(
-        self, source: Source, member: str | None, part: int, container: Container, naming: Naming
+        self, container: Container, naming: Naming, source: Source, member: str | None = None, part: int = 0
     ) -> None:
         self.origin = (source, member, part)
         self.container, self.naming = container, naming
         self.coordinates = Coordinates(container)
         self.meanings: dict[str, Meaning] = {}
-        self.horizontal, self.vertical = (
-            Horizontal(self.coordinates),
-            Vertical(self.coordinates, self.meanings),
-        )
+        self.horizontal = Horizontal(self.coordinates)
+        self.vertical = Vertical(self.coordinates, self.meanings)
         self.left_out: list[LeftOut] = []
         self.product: str | None = None
 
@@ -155,19 +139,17 @@ class _Scanner:
             self._recognise(variable)
         fields: list[Field] = []
         for name, meaning in self.meanings.items():
+            is_wind = meaning.quantity in WIND
             try:
                 fields += list(self._fields(self.coordinates.variables[name], meaning))
-            except UnusableError as reason:
-                is_wind = meaning.quantity in WIND
-                self.left_out.append(
-                    LeftOut(name, str(reason), is_wind, is_wind and reason.in_doubt, reason.members)
-                )
+            except UnusableError as why:
+                self.left_out.append(LeftOut(name, str(why), is_wind, is_wind and why.in_doubt, why.members))
             except InputError:
                 raise
             except ValueError as error:
                 # Only a likeness, so no cause to stop.
                 if meaning.basis == "long name" and meaning.name is None:
-                    self.left_out.append(LeftOut(name, str(error), meaning.quantity in WIND, True))
+                    self.left_out.append(LeftOut(name, str(error), is_wind, True))
                     continue
                 raise InputError(
                     f"{self.origin[0].location}: variable {name!r} cannot be used: {error}. Correct the file, or "
@@ -176,70 +158,56 @@ class _Scanner:
         return Contents(tuple(self._without_rivals(fields)), tuple(self.left_out))
 
     def _recognise(self, variable: Variable) -> None:
-        named = self.naming.variables.get(variable.name, self.naming.variables.get(variable.made_from))
-        if named is False:
-            self.left_out.append(
-                LeftOut(variable.name, "left out under [wind.variables]", _looks_like_wind(variable))
-            )
-            return
+        name, named = variable.name, self.naming.variables
         try:
-            meaning = recognise(
-                variable, self.naming.variables.get(variable.name) or None, self.container.attributes
-            )
-        except UnusableError as reason:
-            self.left_out.append(LeftOut(variable.name, str(reason), _looks_like_wind(variable)))
-            return
-        if meaning is None:
-            self.left_out.append(LeftOut(variable.name))
-        else:
-            self.meanings[variable.name] = meaning
+            if named.get(name, named.get(variable.made_from)) is False:
+                raise UnusableError("left out under [wind.variables]")
+            if meaning := recognise(variable, named.get(name) or None, self.container.attributes):
+                self.meanings[name] = meaning
+            else:
+                self.left_out.append(LeftOut(name))
+        except UnusableError as why:
+            self.left_out.append(LeftOut(name, str(why), looks_like_wind(variable)))
 
     def _fields(self, variable: Variable, meaning: Meaning) -> Iterator[Field]:
         named = self.naming.variables.get(variable.name) or None
         # The level comes first: whatever else is amiss with a variable aloft does not matter.
-        timed = {
-            dim
-            for each in self.coordinates.along(variable)
-            if " since " in each.text("units")
-            for dim in each.dims
-        }
-        levels = self.vertical.levels(
-            variable, named and named.height, timed | self.horizontal.dims(variable)
-        )
+        clocks = [each for each in self.coordinates.along(variable) if " since " in each.text("units")]
+        not_vertical = self.horizontal.dims(variable).union(*(each.dims for each in clocks))
+        levels = self.vertical.levels(variable, named and named.height, not_vertical)
         clock = self.coordinates.clock(variable)
+        time_dims = clock.dims if clock else ()
         if clock is None and meaning.quantity not in ("roughness", "displacement"):
             raise UnusableError("it has no time axis, and a mean gives no distribution; use hourly data")
-        located = self.horizontal.locate(variable, clock.dims if clock else ())
+        located = self.horizontal.locate(variable, time_dims)
         if located is None:
             raise UnusableError(
                 "it has neither latitude and longitude nor x and y with a grid_mapping; add them to the file"
             )
-        known = (*(clock.dims if clock else ()), located.y_dim, located.x_dim, levels.dim, "expver")
-        member = self._member(variable, known)
+        member = self._member(variable, (*time_dims, located.y_dim, located.x_dim, levels.dim, "expver"))
         packing, notes = self._packing(variable, meaning)
         along, turning = None, ""
         if meaning.quantity in COMPONENTS:
-            along, turning = components_along(
-                variable, meaning, located, self.container.attributes, self.naming.components
-            )
+            attributes, stated = self.container.attributes, self.naming.components
+            along, turning = components_along(variable, meaning, located, attributes, stated)
         if meaning.quantity in WIND and self.product is None:
             self.product = product_of(variable, located.axes, self.coordinates)
-        if levels.is_guess:
+        if levels.basis == ASSUMED:
             notes.append(Assumption(f"{variable.name} is taken to be at {SCREEN:g} m.", "wind.variables"))
         basis = "model levels" if variable.made_from else meaning.basis
         if levels.basis not in ("", basis) and not variable.made_from:
             basis += f", height by {levels.basis}"
         for level, height in levels.heights:
-            for time_dim, taken, provisional, times in self._series(
-                variable, clock, {**member, levels.dim: level}
-            ):
-                roles = {time_dim: "time", located.y_dim: "y", located.x_dim: "x"}
+            picked = {**member, levels.dim: level}
+            time_dim, series = series_of(self.container, variable, clock, picked)
+            roles = {time_dim: "time", located.y_dim: "y", located.x_dim: "x"}
+            for taken, provisional, times in self._versions(variable, series):
                 yield Field(
                     *self.origin,
                     variable=variable.name,
                     quantity=meaning.quantity,
                     height=_as_filed(height, variable, meaning, levels),
-                    layout=tuple(roles.get(dim) or taken.get(dim, 0) for dim in variable.dims),
+                    layout=tuple(roles.get(dim) or (picked | taken).get(dim, 0) for dim in variable.dims),
                     chunks=_chunks(variable, time_dim, located),
                     packing=packing,
                     times=times,
@@ -247,26 +215,24 @@ class _Scanner:
                     provisional=provisional,
                     above_displacement=_is_above_displacement(variable, meaning),
                     along=along,
-                    is_forecast=clock is not None and len(clock.dims) == 2,
+                    is_forecast=len(time_dims) == 2,
                     standing=_standing(meaning, levels, height, clock),
                     product=self.product or "",
                     basis=basis,
                     notes=tuple(filter(None, (meaning.note, levels.note, located.note, turning, *notes))),
                 )
 
-    def _member(self, variable: Variable, known: tuple[str | None, ...]) -> dict[str | None, int]:
+    def _member(self, variable: Variable, known: tuple[str | None, ...]) -> Taken:
         """The index to take along each dimension that is no time, height or place."""
-        sizes = zip(variable.dims, variable.shape, strict=True)
-        further = {dim: length for dim, length in sizes if length > 1 and dim not in known}
+        further = {dim: length for dim, length in variable.sizes if length > 1 and dim not in known}
         refused = [dim for dim in further if not self.coordinates.may_be_members(dim)]
         if unpicked := refused or [dim for dim in further if dim not in self.naming.member]:
-            reason = (
-                f"it has {further[unpicked[0]]} values along {unpicked[0]!r}; select one, with xarray or cdo"
-            )
-            labels = {
-                dim: self.coordinates.labels_along(dim, further[dim]) for dim in unpicked if not refused
-            }
-            raise UnusableError(reason, bool(labels), labels)
+            first = unpicked[0]
+            reason = f"it has {further[first]} values along {first!r}; select one, with xarray or cdo"
+            if refused:
+                raise UnusableError(reason)
+            labels = {dim: self.coordinates.labels_along(dim, further[dim]) for dim in unpicked}
+            raise UnusableError(reason, True, labels)
         for dim, length in further.items():
             if not 0 <= self.naming.member[dim] < length:
                 raise InputError(
@@ -304,26 +270,19 @@ class _Scanner:
         known = sample[np.isfinite(sample)]
         return float(np.median(known)) if known.size else np.inf
 
-    def _series(
-        self, variable: Variable, clock: Clock | None, level: dict[str | None, int]
-    ) -> Iterator[tuple[str | None, dict[str | None, int], bool, Array | None]]:
-        """For each: its time dimension, the indices along others, whether it is provisional, and its times."""
-        time_dim = next(iter(clock.dims), None) if clock else None
-        series: Sequence[tuple[dict[str, int], Array | None]] = [({}, clock.times if clock else None)]
-        if clock and len(clock.dims) == 2:
-            time_dim, series = series_of(self.container, variable, clock, level)
-        for taken, times in series:
-            for version, provisional, steps in self._versions(variable, times):
-                yield time_dim, {**level, **taken, "expver": version}, provisional, steps  # type: ignore[dict-item]
-
-    def _versions(self, variable: Variable, times: Array | None) -> list[tuple[int, bool, Array | None]]:
-        """ERA5's final (1) and provisional (5) data: the index along `expver`, which it is, and its steps."""
+    def _versions(self, variable: Variable, series: Series) -> Iterator[tuple[Taken, bool, Array | None]]:
+        """Each series split into ERA5's final (1) and provisional (5) data: its indices, which it is, its steps."""
         dim, provisional = self.coordinates.provisional()
-        if dim == "expver" and dim in variable.dims:
-            return [(index, bool(flag), times) for index, flag in enumerate(provisional)]
-        if provisional.all() or not provisional.any() or times is None or provisional.shape != times.shape:
-            return [(0, bool(provisional.any()), times)]
-        return [(0, flag, np.where(provisional == flag, times, NO_TIME)) for flag in (False, True)]
+        is_mixed = provisional.any() and not provisional.all()
+        for taken, times in series:
+            if dim == "expver" and dim in variable.dims:
+                for index, flag in enumerate(provisional):
+                    yield taken | {"expver": index}, bool(flag), times
+            elif is_mixed and times is not None and provisional.shape == times.shape:
+                for flag in (False, True):
+                    yield taken, flag, np.where(provisional == flag, times, NO_TIME)
+            else:
+                yield taken, bool(provisional.any()), times
 
     def _without_rivals(self, fields: list[Field]) -> Iterator[Field]:
         """Of variables that give one quantity at one height, the one that says so most plainly."""
@@ -348,11 +307,6 @@ class _Scanner:
             self.left_out.append(LeftOut(each.variable, reason, in_doubt=in_doubt))
 
 
-def _looks_like_wind(variable: Variable) -> bool:
-    term = by_name(variable.name)
-    return term is not None and term.quantity in WIND
-
-
 def _is_above_displacement(variable: Variable, meaning: Meaning) -> bool:
     """MERRA-2's lowest winds, which are told from others by their capitals."""
     return meaning.name is not None and re.fullmatch(r"[UV](2|10)M", variable.name) is not None
@@ -361,16 +315,15 @@ def _is_above_displacement(variable: Variable, meaning: Meaning) -> bool:
 def _as_filed(height: float, variable: Variable, meaning: Meaning, levels: VariableHeights) -> float:
     """Stored counts are found by a digest that tells 2 from 2.0, and a usual name's height is whole in it."""
     usual = 2 if variable.name.lower() == "temperature" else (meaning.name or meaning.term).height
-    is_given = levels.basis == "[wind.variables]" or (
-        levels.basis.startswith("coordinate") and not re.search(r"\d", variable.name)
-    )
+    is_by_coordinate = levels.basis.startswith("coordinate") and not re.search(r"\d", variable.name)
+    is_given = is_by_coordinate or levels.basis == "[wind.variables]"
     return usual if usual is not None and usual == height and not is_given else height
 
 
 def _standing(meaning: Meaning, levels: VariableHeights, height: float, clock: Clock | None) -> int:
     if meaning.basis == "[wind.variables]":
         return _USUAL
-    if levels.is_guess:
+    if levels.basis == ASSUMED:
         return _GUESSED
     if meaning.quantity not in WIND and clock and len(clock.dims) == 1 and step_hours(clock.times) >= 24:
         return _SECONDARY
@@ -384,8 +337,5 @@ def _standing(meaning: Meaning, levels: VariableHeights, height: float, clock: C
 def _chunks(variable: Variable, time_dim: str | None, located: Located) -> tuple[int, int, int]:
     """Unchunked files are best read in whole rows, and over any number of steps."""
     stored: dict[str | None, int] = dict(zip(variable.dims, variable.chunks or (), strict=False))
-    return (
-        stored.get(time_dim, 1),
-        stored.get(located.y_dim, 1),
-        stored.get(located.x_dim, located.axes.x.size),
-    )
+    whole_row = located.axes.x.size
+    return stored.get(time_dim, 1), stored.get(located.y_dim, 1), stored.get(located.x_dim, whole_row)

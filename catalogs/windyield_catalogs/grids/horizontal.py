@@ -25,9 +25,11 @@ _PROJECTED = (
     (("projection_y_coordinate", "grid_latitude"), ("y", "rlat", "south_north", "northing"), ()),
     (("projection_x_coordinate", "grid_longitude"), ("x", "rlon", "west_east", "easting"), ()),
 )
+_Marks = tuple[tuple[str, ...], ...]  # of one axis
 _ROTATED = ("grid_latitude", "grid_longitude", "rlat", "rlon")
 _CHECKED = 9  # rows and columns at which a projection is held against the coordinates
 _DATUM_SHIFT = 300.0  # m: a file's latitudes may be on its projection's own datum
+_REGRID = "regrid it to a regular grid"
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +76,8 @@ class Horizontal:
         degrees = self._pair(variable, _GEOGRAPHIC, time_dims)
         mapping = self._mapping(variable, degrees)
         crs = mapping and projections.from_mapping(mapping)
-        stated = (
-            [crs]
-            if crs
-            else projections.from_grib_keys(variable)
-            or projections.from_attributes(self._coordinates.container.attributes)
-        )
+        stated = [crs] if crs else projections.from_grib_keys(variable)
+        stated = stated or projections.from_attributes(self._coordinates.container.attributes)
         if degrees is None and stated:
             crs = stated[0]
         plane = self._pair(variable, _PROJECTED, time_dims) if crs else None
@@ -109,36 +107,14 @@ class Horizontal:
         found = [each for each in variables.values() if not each.dims and projections.is_mapping(each)]
         return found[0] if len(found) == 1 else None
 
-    def _axis(self, variable: Variable, marks: tuple[tuple[str, ...], ...]) -> Variable | None:
+    def _axis(self, variable: Variable, marks: _Marks) -> Variable | None:
         key = (variable.dims, variable.text("coordinates"), marks)
         if key not in self._axes:
-            self._axes[key] = self._find_axis(variable, marks)
+            found = [each for each in self._coordinates.variables.values() if _is_axis(each, variable, marks)]
+            self._axes[key] = max(found, key=lambda each: (len(each.dims) == 1, len(each.dims)), default=None)
         return self._axes[key]
 
-    def _find_axis(self, variable: Variable, marks: tuple[tuple[str, ...], ...]) -> Variable | None:
-        standard_names, names, units = marks
-        matches = [
-            each
-            for each in self._coordinates.variables.values()
-            if set(each.dims) <= set(variable.dims)
-            and (
-                each.name.lower() in names
-                # Only a coordinate's attributes are read, since reading them is slow.
-                or (
-                    (len(each.dims) <= 1 or each.name in variable.text("coordinates").split())
-                    and (
-                        each.text("standard_name") in standard_names
-                        or (units and spelling(each.text("units")) in units)
-                    )
-                )
-            )
-            and not (units and (each.name in _ROTATED or each.text("standard_name") in _ROTATED))
-        ]
-        return max(matches, key=lambda each: (len(each.dims) == 1, len(each.dims)), default=None)
-
-    def _pair(
-        self, variable: Variable, marks: Sequence[tuple[tuple[str, ...], ...]], time_dims: Sequence[str]
-    ) -> _Pair | None:
+    def _pair(self, variable: Variable, marks: Sequence[_Marks], time_dims: Sequence[str]) -> _Pair | None:
         y, x = (self._axis(variable, each) for each in marks)
         if y is None or x is None:
             return None
@@ -155,8 +131,7 @@ class Horizontal:
             return self._coordinates.numbers(axis) * factor
 
         def at(end: int) -> Array:
-            sizes = zip(axis.dims, axis.shape, strict=True)
-            index = tuple(end % size if dim in time_dims else slice(0, size) for dim, size in sizes)
+            index = tuple(end % size if dim in time_dims else slice(0, size) for dim, size in axis.sizes)
             stored = np.atleast_1d(self._coordinates.container.read(axis.name, index))
             return Packing.of(axis).unpack(stored, np.float64) * factor
 
@@ -174,24 +149,28 @@ class Horizontal:
 
     def _names(self, dim: str) -> Array | None:
         """CF's identifier of a time series, else a variable of names, else the dimension's own labels."""
-        along = [
-            each
-            for each in self._coordinates.variables.values()
-            if each.dims[:1] == (dim,) and (len(each.dims) == 1 or each.dtype == "|S1")
+        vectors = (v for v in self._coordinates.variables.values() if len(v.dims) == 1 or v.dtype == "|S1")
+        along = [each for each in vectors if each.dims[:1] == (dim,)]
+        of_names = re.compile(rf"(?i)((site|station|{re.escape(dim)})_?)?names?")
+        best_first = [
+            *(each for each in along if each.text("cf_role") == "timeseries_id"),
+            *(each for each in along if each.name == dim and each.dtype[1] in "SOU"),
+            *(each for each in along if of_names.fullmatch(each.name)),
+            *(each for each in along if each.name == dim),
         ]
-        for chosen in (
-            [each for each in along if each.text("cf_role") == "timeseries_id"],
-            [each for each in along if each.name == dim and each.dtype[1] in "SOU"],
-            [
-                each
-                for each in along
-                if re.fullmatch(rf"(?i)((site|station|{re.escape(dim)})_?)?names?", each.name)
-            ],
-            [each for each in along if each.name == dim],
-        ):
-            if chosen:
-                return self._coordinates.labels(chosen[0])
-        return None
+        return self._coordinates.labels(best_first[0]) if best_first else None
+
+
+def _is_axis(axis: Variable, variable: Variable, marks: _Marks) -> bool:
+    standard_names, names, units = marks
+    is_named = axis.name.lower() in names
+    # Only a coordinate's attributes are read, since reading them is slow.
+    is_coordinate = len(axis.dims) <= 1 or axis.name in variable.text("coordinates").split()
+    if not (set(axis.dims) <= set(variable.dims) and (is_named or is_coordinate)):
+        return False
+    if units and (axis.name in _ROTATED or axis.text("standard_name") in _ROTATED):
+        return False
+    return is_named or axis.text("standard_name") in standard_names or spelling(axis.text("units")) in units
 
 
 def _spread(length: int) -> Array:
@@ -203,9 +182,7 @@ def _on_lattice(degrees: _Pair, stated: Sequence[str]) -> Located:
     dims, latitude, longitude = degrees.y_dims, degrees.y, degrees.x
     projection = next(iter(stated), None)
     if not (np.isfinite(latitude).all() and np.isfinite(longitude).all()):
-        raise UnusableError(
-            "some of its latitudes and longitudes are missing; regrid it to a regular grid", True
-        )
+        raise UnusableError(f"some of its latitudes and longitudes are missing; {_REGRID}", True)
     if latitude.size == 1:
         return Located(dims[0], dims[1], Axes(latitude[0], longitude[0], None, True, True), projection)
     orders = [(dims, longitude, latitude), (dims[::-1], longitude.T, latitude.T)]
@@ -222,7 +199,7 @@ def _on_lattice(degrees: _Pair, stated: Sequence[str]) -> Located:
     if stated:
         raise UnusableError(
             "its latitudes and longitudes are not evenly spaced in the projection that its attributes state, so "
-            "one of them is wrong; go back to the model's own files, or regrid it to a regular grid",
+            f"one of them is wrong; go back to the model's own files, or {_REGRID}",
             True,
         )
     for crs in projections.from_coordinates(longitude, latitude):
@@ -232,7 +209,7 @@ def _on_lattice(degrees: _Pair, stated: Sequence[str]) -> Located:
             return Located(dims[0], dims[1], axes, crs, Assumption(note, "wind.files"))
     raise UnusableError(
         "its grid is curvilinear: latitude and longitude have two dimensions, and no attribute names a projection; "
-        "add a CF grid_mapping, or regrid it to a regular grid",
+        f"add a CF grid_mapping, or {_REGRID}",
         True,
     )
 
@@ -264,13 +241,12 @@ def _agree(plane: _Pair, degrees: _Pair, crs: str) -> bool:
     if degrees.y_dims != degrees.x_dims or set(degrees.y_dims) != set(dims):
         return True  # they describe something else, such as the centre of the map
     x, y, east, north = plane.x, plane.y, degrees.x, degrees.y
-    slack = _DATUM_SHIFT
+    slack, geod = _DATUM_SHIFT, pyproj.Geod(ellps="WGS84")
     if len(dims) == 2:
         east, north = (east, north) if degrees.y_dims == dims else (east.T, north.T)
         rows, columns = _spread(y.size), _spread(x.size)
         east, north = east[np.ix_(rows, columns)], north[np.ix_(rows, columns)]
         x, y = np.meshgrid(x[columns], y[rows])
-    geod = pyproj.Geod(ellps="WGS84")
     if len(dims) == 2 and east.size > 1:
         cells = np.hypot(plane.x.size - 1, plane.y.size - 1)
         slack = max(slack, geod.inv(east[0, 0], north[0, 0], east[-1, -1], north[-1, -1])[2] / cells / 2)

@@ -17,12 +17,12 @@ from wind_physics.places.grid import Box
 from wind_physics.wind.record import FieldKey, Period
 from wind_physics.wind.vectors import speed_and_direction
 from windyield_catalogs.grids.archive import Archive, PlacedField, assemble
-from windyield_catalogs.grids.containers.container import Variable
+from windyield_catalogs.grids.containers.container import FLOAT_CUBE, Variable
 from windyield_catalogs.grids.containers.through_xarray import XarrayFile
 from windyield_catalogs.grids.containers.wrf import with_heights
 from windyield_catalogs.grids.coordinates import Coordinates
 from windyield_catalogs.grids.encoding import Packing, stated_limits
-from windyield_catalogs.grids.fields import Contents, Naming, scan_container
+from windyield_catalogs.grids.fields import Contents, Naming, Scanner
 from windyield_catalogs.grids.horizontal import Horizontal
 from windyield_catalogs.grids.lazy import archive_record
 from windyield_catalogs.grids.reader import index_runs, shared_steps, wind_samples
@@ -31,6 +31,7 @@ from windyield_catalogs.storage import Source
 ORIGIN = "The Dataset"
 _SECONDS = "seconds since 1970-01-01"
 _PACKING = ("scale_factor", "add_offset", "_Unsigned")
+_POSITIONS = {"x", "y", "lat", "lon", "latitude", "longitude"}
 
 
 def dataset_record(
@@ -39,16 +40,15 @@ def dataset_record(
     """The wind record, with what was found in the Dataset and how that was lined up."""
     dataset, is_point = _with_sites(_with_loaded_coordinates(dataset))
     dataset = with_heights(dataset)
-    contents = scan_container(XarrayFile(_as_stored(dataset)), naming, Source(ORIGIN, 0, ""))
+    contents = Scanner(XarrayFile(_as_stored(dataset)), naming, Source(ORIGIN, 0, "")).contents()
     archive = assemble([contents], box, period, ORIGIN)
     used = [placed.field for stack in archive.fields.values() for placed in stack]
     for field in used:
         _require_right_sign(field.variable, dataset.variables[field.variable])
     if isinstance(archive.places, Sites) and (is_point or all("x" not in field.layout for field in used)):
         archive = replace(archive, places=replace(archive.places, is_point=True))
-    series = wind_samples(
-        archive, archive.record_keys(), functools.partial(_joined, dataset, archive), _to_polar
-    )
+    stored = functools.partial(_joined, dataset, archive)
+    series = wind_samples(archive, archive.record_keys(), stored, _to_polar)
     return _with_own_sites(archive_record(archive, series), dataset, archive), archive, [contents]
 
 
@@ -69,11 +69,8 @@ def _with_own_sites(record: xr.Dataset, dataset: xr.Dataset, archive: Archive) -
 
 def _with_loaded_coordinates(dataset: xr.Dataset) -> xr.Dataset:
     """Coordinates say what the wind is, so they are read now, and here unless a cluster holds them."""
-    lazy = {
-        name: dataset.variables[name]
-        for name, each in dataset.coords.items()
-        if each.chunks is not None and each.ndim <= 2
-    }
+    coordinates = dataset.coords.variables
+    lazy = {name: each for name, each in coordinates.items() if each.chunks is not None and each.ndim <= 2}
     distributed = sys.modules.get("distributed")
     is_on_cluster = distributed is not None and distributed.futures_of([each.data for each in lazy.values()])
     scheduler = None if is_on_cluster else "synchronous"
@@ -85,16 +82,12 @@ def _with_sites(dataset: xr.Dataset) -> tuple[xr.Dataset, bool]:
     coordinates = Coordinates(XarrayFile(_as_stored(dataset)))
     horizontal = Horizontal(coordinates)
     is_placed = any(horizontal.has_position(variable) for variable in coordinates.data_variables())
-    if is_placed or set(dataset.dims) & {"x", "y", "lat", "lon", "latitude", "longitude", "south_north"}:
+    if is_placed or set(dataset.dims) & {*_POSITIONS, "south_north"}:
         return dataset, False
     is_point = "site" not in dataset.dims
-    scalars = [
-        name
-        for name, each in dataset.variables.items()
-        if not each.dims
-        and (each.attrs.get("grid_mapping_name") or name in ("x", "y", "lat", "lon", "latitude", "longitude"))
-    ]
-    listed = dataset.drop_vars(scalars + ["site"] * is_point, errors="ignore")
+    scalars = [name for name, each in dataset.variables.items() if not each.dims]
+    placing = [name for name in scalars if name in _POSITIONS or dataset[name].attrs.get("grid_mapping_name")]
+    listed = dataset.drop_vars(placing + ["site"] * is_point, errors="ignore")
     listed = listed.expand_dims("site", axis=-1) if is_point else listed
     nowhere = np.full(listed.sizes["site"], np.nan)
     return listed.assign_coords(lon=("site", nowhere), lat=("site", nowhere)), is_point
@@ -107,19 +100,17 @@ def _as_stored(dataset: xr.Dataset) -> xr.Dataset:
         if variable.ndim > 2 or not variable.size:
             continue
         if variable.dtype.kind == "M":
-            seconds = (
-                np.asarray(variable.values, "datetime64[ms]") - np.datetime64(0, "s")
-            ) / np.timedelta64(1, "s")
-            role = {"standard_name": variable.attrs.get("standard_name", "")}
-            numbered[name] = xr.Variable(variable.dims, seconds, role | {"units": _SECONDS})
+            since_epoch = np.asarray(variable.values, "datetime64[ms]") - np.datetime64(0, "s")
+            seconds = since_epoch / np.timedelta64(1, "s")
+            attrs = {"standard_name": variable.attrs.get("standard_name", ""), "units": _SECONDS}
         elif variable.dtype.kind == "m":
-            seconds = variable.values / np.timedelta64(1, "s")
-            numbered[name] = xr.Variable(variable.dims, seconds, variable.attrs | {"units": "seconds"})
+            seconds, attrs = variable.values / np.timedelta64(1, "s"), variable.attrs | {"units": "seconds"}
         elif name in dataset.indexes and isinstance(first := variable.values.flat[0], cftime.datetime):
             seconds = cftime.date2num(variable.values, _SECONDS, first.calendar)
-            numbered[name] = xr.Variable(
-                variable.dims, seconds, {"units": _SECONDS, "calendar": first.calendar}
-            )
+            attrs = {"units": _SECONDS, "calendar": first.calendar}
+        else:
+            continue
+        numbered[name] = xr.Variable(variable.dims, seconds, attrs)
     stored = dataset.assign_coords(numbered).copy()
     # xarray moves a variable's list of coordinates to the Dataset.
     for array in stored.data_vars.values():
@@ -153,22 +144,17 @@ def _require_right_sign(name: str, variable: xr.Variable) -> None:
 
 def _joined(dataset: xr.Dataset, archive: Archive, key: FieldKey) -> Any:
     """(time, y, x) on the archive's steps. Where fields overlap, a later one's values are preferred."""
-    values = None
+    values, length = None, archive.times.size
     for placed in archive.fields[key]:
         for steps, positions in shared_steps(placed, archive.times):
             piece = _cube(dataset, placed, positions)
             if placed.times is None:
-                piece = np.broadcast_to(piece, (archive.times.size, *piece.shape[1:]))
-            elif steps.size < archive.times.size:
-                piece = (
-                    xr.DataArray(piece, {"time": steps}, ("time", "y", "x"))
-                    .reindex(time=np.arange(archive.times.size))
-                    .data
-                )
+                piece = np.broadcast_to(piece, (length, *piece.shape[1:]))
+            elif steps.size < length:
+                labelled = xr.DataArray(piece, {"time": steps}, ("time", "y", "x"))
+                piece = labelled.reindex(time=np.arange(length)).data
             values = piece if values is None else np.where(np.isnan(piece), values, piece)
-    return (
-        np.full((archive.times.size, *archive.places.shape), np.nan, np.float32) if values is None else values
-    )
+    return np.full((length, *archive.places.shape), np.nan, np.float32) if values is None else values
 
 
 def _cube(dataset: xr.Dataset, placed: PlacedField, positions: Array) -> Any:
@@ -178,11 +164,7 @@ def _cube(dataset: xr.Dataset, placed: PlacedField, positions: Array) -> Any:
     roles = [role for role in field.layout if isinstance(role, str)]
     cube = xr.Variable(roles, cut.data).set_dims(tuple(wanted)).data
     unpack = functools.partial(_unpacked, field.packing)
-    return (
-        cube.map_blocks(unpack, meta=np.empty((0, 0, 0), np.float32))
-        if isinstance(cube, da.Array)
-        else unpack(cube)
-    )
+    return cube.map_blocks(unpack, meta=FLOAT_CUBE) if isinstance(cube, da.Array) else unpack(cube)
 
 
 def _as_slice(indices: Array) -> slice | Array:
@@ -200,11 +182,5 @@ def _unpacked(packing: Packing, stored: Array) -> Array:
 def _to_polar(eastward: Any, northward: Any) -> tuple[Any, Any]:
     if not any(isinstance(part, da.Array) for part in (eastward, northward)):
         return speed_and_direction(eastward, northward)
-    return da.apply_gufunc(
-        speed_and_direction,
-        "(),()->(),()",
-        eastward,
-        northward,
-        output_dtypes=[np.float32] * 2,
-        allow_rechunk=True,
-    )
+    options: dict[str, Any] = {"output_dtypes": [np.float32] * 2, "allow_rechunk": True}
+    return da.apply_gufunc(speed_and_direction, "(),()->(),()", eastward, northward, **options)

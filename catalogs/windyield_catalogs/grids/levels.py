@@ -12,6 +12,7 @@ from windyield_catalogs.units import conversion, spelling
 
 HIGHEST_LEVEL = 400.0  # m, of a single level that the study does not name
 SCREEN = 2.0  # m, where air temperature is observed
+ASSUMED = "assumption"  # the basis of a height that nothing states
 
 _PRESSURES = (10, 20, 30, 50, 70, 100, 150, 200, 250, 300, 400)  # hPa: standard levels that could be heights
 _HEIGHT = re.compile(r"(?i)height\w*|z|lev|level|lv_htgl\d*")
@@ -21,6 +22,7 @@ _SOME_LEVEL = re.compile(r"(?i)lev(el)?s?(_?\d+)?")
 _GROUND = ("", "surface", "heightAboveGround", "unknown")
 _UNKNOWN = "its height above ground is not known"
 _SETTLE = "give its height under [wind.variables], or leave it out there"
+_CAN_GIVE = "[wind.variables] can give its height."
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,6 @@ class VariableHeights:
     dim: str | None
     heights: list[tuple[int, float]]  # the index along it, and m above ground
     basis: str  # what decided it, for `inspect`
-    is_guess: bool = False
     note: str = ""
 
 
@@ -51,17 +52,16 @@ class Vertical:
         """`stated` is the study's height, and `taken` are the dimensions of time and place."""
         meaning = self._meanings[variable.name]
         if meaning.quantity in ("roughness", "displacement"):
-            return VariableHeights(None, [(0, 0.0)], "")
+            return _one(0.0)
         axes = self._axes(variable, taken)
-        own = next(
-            (axis for axis in axes if axis.dim and (len(axis.values) > 1 or axis.other != "levels")), None
-        )
-        if own and len(own.values) > 1 and not own.other:
-            return _several(own, meaning, stated)
-        if stated is not None and not (own and len(own.values) > 1):
+        own = next((a for a in axes if a.dim and (len(a.values) > 1 or a.other != "levels")), None)
+        if own and len(own.values) > 1:
+            if not own.other:
+                return _several(own, meaning, stated)
+        elif stated is not None:
             if not stated and meaning.quantity in WIND:
                 raise UnusableError(_UNKNOWN)
-            return VariableHeights(None, [(0, stated)], "[wind.variables]")
+            return _one(stated, "[wind.variables]")
         if own and own.other:
             raise UnusableError(f"it is on {own.other} ({own.name}), not at a height above ground")
         levels = self._single(variable, meaning, own, [axis for axis in axes if axis is not own])
@@ -86,14 +86,13 @@ class Vertical:
             at_sea = "; offshore, give its height under [wind.variables]" * ("sea" in aloft.lower())
             raise UnusableError(f"{aloft!r} is not at a height above ground{at_sea}")
         if meaning.quantity == "pressure" and 0 in (meaning.term.height, named):
-            return VariableHeights(None, [(0, 0.0)], "")
+            return _one(0.0)
         if (described := _described_height(variable, meaning)) is not None:
             return _believed(variable, described, "description", named, meaning)
-        if named is None and (
-            kind == "surface" or any(re.match(r"(?i)surface$|ground or", t) for t in texts)
-        ):
+        is_surface = kind == "surface" or any(re.match(r"(?i)surface$|ground or", text) for text in texts)
+        if named is None and is_surface:
             if meaning.quantity == "pressure":
-                return VariableHeights(None, [(0, 0.0)], "")
+                return _one(0.0)
             if meaning.quantity == "temperature":
                 raise UnusableError("it is the temperature of the ground, not of the air")
         if kind:  # GRIB names the one coordinate that is this variable's
@@ -109,7 +108,7 @@ class Vertical:
         is_bare = bool(meaning.name and meaning.name.is_bare)
         heights = [axis for axis in scalars if not axis.other]
         if axis := next((axis for axis in heights if axis.values == [named]), None):
-            return VariableHeights(None, [(0, axis.values[0])], f"coordinate {axis.name}")
+            return _one(axis.values[0], f"coordinate {axis.name}")
         for axis in scalars:
             if is_bare and axis.other == "pressure levels" and axis.values == [named]:
                 raise UnusableError(f"it is at {named:g} hPa ({axis.name}), not at a height above ground")
@@ -117,16 +116,14 @@ class Vertical:
         for axis in heights:
             value = axis.values[0]
             if variable.name == "tas" and value < 2 * SCREEN:
-                return VariableHeights(None, [(0, value)], f"coordinate {axis.name}")
+                return _one(value, f"coordinate {axis.name}")
             if meaning.quantity not in WIND or self._owners(value, variable):
                 continue
             conflict = f"its name says {named:g} m, but its coordinate {axis.name} says {value:g} m"
             if value > SCREEN:
                 raise UnusableError(f"{conflict}; {_SETTLE}", True)
-            note = (
-                f"{variable.name} is read at {named:g} m: {conflict}. [wind.variables] can give its height."
-            )
-        return VariableHeights(None, [(0, named)], "name", note=note)
+            note = f"{variable.name} is read at {named:g} m: {conflict}. {_CAN_GIVE}"
+        return _one(named, "name", note)
 
     def _check_bare(self, variable: Variable, meaning: Meaning, number: float) -> str:
         """Refuses a number that is a pressure by the habits of the file's names. Returns a warning if it may be."""
@@ -137,19 +134,16 @@ class Vertical:
             if other.name and other.name.height and re.match(rf"{re.escape(stem)}\d", name)
         ]
         aloft = [term for term in others if term.is_bare and (term.height or 0) > HIGHEST_LEVEL]
-        if number > HIGHEST_LEVEL or (
-            number in _PRESSURES
-            and (
-                stem in ("ua", "va", "ta")  # CORDEX's heights are ua100m, and its pressure levels ua200
-                or (number > 10 and meaning.quantity not in WIND)
-                or any(not term.is_bare and (number > 100 or term.height == number) for term in others)
-                or (number >= 200 and aloft)
-                or (number in (50, 150) and len(aloft) > 2)
-            )
-        ):
-            raise UnusableError(
-                f"{_UNKNOWN}: the {number:g} in its name is taken for a pressure level in hPa"
-            )
+        is_pressure = number in _PRESSURES and (
+            stem in ("ua", "va", "ta")  # CORDEX's heights are ua100m, and its pressure levels ua200
+            or (number > 10 and meaning.quantity not in WIND)
+            or any(not term.is_bare and (number > 100 or term.height == number) for term in others)
+            or (number >= 200 and aloft)
+            or (number in (50, 150) and len(aloft) > 2)
+        )
+        if is_pressure or number > HIGHEST_LEVEL:
+            reason = f"the {number:g} in its name is taken for a pressure level in hPa"
+            raise UnusableError(f"{_UNKNOWN}: {reason}")
         if number not in _PRESSURES or number < 200:
             return ""
         if number > 200 and meaning.quantity in COMPONENTS:
@@ -172,14 +166,14 @@ class Vertical:
             if all((owner.quantity in WIND) == is_wind for owner in self._owners(axis.values[0], variable))
         ]
         if len({axis.values[0] for axis in free}) == 1:
-            return VariableHeights(None, [(0, free[0].values[0])], f"coordinate {free[0].name}")
+            return _one(free[0].values[0], f"coordinate {free[0].name}")
         if is_wind and scalars:
             held = ", ".join(f"{axis.name} ({axis.values[0]:g} m)" for axis in scalars)
             raise UnusableError(f"{_UNKNOWN}: it shares {held} with other variables; {_SETTLE}", True)
         # Models call their temperature on levels t or ta.
         if meaning.quantity != "temperature" or variable.name.lower() in ("t", "ta"):
             raise UnusableError(f"{_UNKNOWN}; give it under [wind.variables]")
-        return VariableHeights(None, [(0, SCREEN)], "assumption", is_guess=True)
+        return _one(SCREEN, ASSUMED)
 
     def _owners(self, height: float, but: Variable) -> list[Meaning]:
         """The other variables whose name or description gives that height."""
@@ -193,13 +187,10 @@ class Vertical:
 
     def _axes(self, variable: Variable, taken: Collection[str]) -> list[_Axis]:
         listed = {*variable.text("coordinates").split(), *self._coordinates.unattached}
-        found = [
-            axis
-            for each in self._coordinates.along(variable)
-            if (each.dims[0] not in taken if each.dims else each.name in listed)
-            and (axis := self._axis(each))
-        ]
-        for dim, length in zip(variable.dims, variable.shape, strict=True):
+        along = self._coordinates.along(variable)
+        free = [each for each in along if (each.dims[0] not in taken if each.dims else each.name in listed)]
+        found = [axis for each in free if (axis := self._axis(each))]
+        for dim, length in variable.sizes:
             if dim not in taken and all(axis.dim != dim for axis in found) and (other := _kind_by_name(dim)):
                 found.append(_Axis(dim, dim, [0.0] * length, other))
         return sorted(found, key=lambda axis: bool(axis.other))
@@ -253,12 +244,14 @@ def _named_height(variable: Variable, meaning: Meaning) -> float | None:
 def _believed(
     variable: Variable, height: float, basis: str, named: float | None, meaning: Meaning
 ) -> VariableHeights:
-    note = (
-        f"{variable.name} is at {named or 0:g} m by its name and at {height:g} m by its {basis}, which is believed; "
-        "[wind.variables] can give its height."
-    )
-    differs = named not in (None, height) and meaning.quantity in WIND
-    return VariableHeights(None, [(0, height)], basis, note=note if differs else "")
+    if named in (None, height) or meaning.quantity not in WIND:
+        return _one(height, basis)
+    conflict = f"{variable.name} is at {named:g} m by its name and at {height:g} m by its {basis}"
+    return _one(height, basis, f"{conflict}, which is believed; {_CAN_GIVE}")
+
+
+def _one(height: float, basis: str = "", note: str = "") -> VariableHeights:
+    return VariableHeights(None, [(0, height)], basis, note)
 
 
 def _several(axis: _Axis, meaning: Meaning, stated: float | None) -> VariableHeights:

@@ -5,18 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from windyield_catalogs.grids import names
 from windyield_catalogs.grids.containers.container import Variable
 from windyield_catalogs.grids.coordinates import UnusableError
-from windyield_catalogs.grids.names import (
-    COMPONENTS,
-    ECMWF_CODES,
-    STANDARD_NAMES,
-    NamedVariable,
-    Term,
-    by_name,
-    by_words,
-    other_thing_in,
-)
+from windyield_catalogs.grids.names import COMPONENTS, WIND, NamedVariable, Term, by_name, by_words
 from windyield_catalogs.units import spelling
 
 _STATISTIC = re.compile(r"\b(maximum|minimum|standard_deviation|variance)\b")
@@ -36,14 +28,17 @@ class Meaning:
         return self.term.quantity
 
 
-def recognise(
-    variable: Variable, named: NamedVariable | None, attributes: Mapping[str, Any]
-) -> Meaning | None:
-    """None for a variable that is nothing of ours. `attributes` are the whole file's."""
-    meaning = _as_stated(variable, attributes)
+def looks_like_wind(variable: Variable) -> bool:
+    term = by_name(variable.name)
+    return term is not None and term.quantity in WIND
+
+
+def recognise(variable: Variable, named: NamedVariable | None, attrs: Mapping[str, Any]) -> Meaning | None:
+    """None for a variable that is nothing of ours. `attrs` are the whole file's."""
+    meaning = _as_stated(variable, attrs)
     if named:
-        agrees = meaning is not None and meaning.quantity == named.quantity
-        meaning = meaning if meaning and agrees else Meaning(Term(named.quantity), "", None, _words(variable))
+        if meaning is None or meaning.quantity != named.quantity:
+            meaning = Meaning(Term(named.quantity), "", None, _words(variable))
         return replace(meaning, basis="[wind.variables]", units=named.units or meaning.units, note="")
     if meaning is None:
         return None
@@ -51,7 +46,7 @@ def recognise(
     if _STATISTIC.search(variable.text("cell_methods")) or step_type in ("max", "min", "sd"):
         raise UnusableError("it holds extremes or a spread, not values")
     is_sure = meaning.basis == "standard name" or meaning.quantity == "roughness"
-    if other := next((text for text in meaning.words if other_thing_in(text, is_sure)), None):
+    if other := next((text for text in meaning.words if names.other_thing_in(text, is_sure)), None):
         raise UnusableError(f"it is described as {other!r}")
     return meaning
 
@@ -69,7 +64,7 @@ def _as_stated(variable: Variable, attributes: Mapping[str, Any]) -> Meaning | N
         return Meaning(name, "name", name, units="" if is_angle else "rad")
     if name is None and (code := _ecmwf_code(variable, attributes)) and (term := by_name(code[0])):
         return Meaning(term, "ECMWF's GRIB code", term, words, "" if variable.text("units") else code[1])
-    stated, basis = STANDARD_NAMES.get(variable.text("standard_name")), "standard name"
+    stated, basis = names.STANDARD_NAMES.get(variable.text("standard_name")), "standard name"
     if stated is None:
         stated, basis = next(filter(None, map(by_words, words)), None), "long name"
     if stated is None:
@@ -82,11 +77,9 @@ def _as_stated(variable: Variable, attributes: Mapping[str, Any]) -> Meaning | N
         f"{variable.name} is {name.quantity} by its name and {stated.quantity} by its {basis}, and is read as "
         f"{(name if is_derived else stated).quantity}; [wind.variables] can say which it is."
     )
-    return (
-        Meaning(name, "name", name, words, note=note)
-        if is_derived
-        else Meaning(stated, basis, None, words, note=note)
-    )
+    if is_derived:
+        return Meaning(name, "name", name, words, note=note)
+    return Meaning(stated, basis, None, words, note=note)
 
 
 def _ecmwf_code(variable: Variable, attributes: Mapping[str, Any]) -> tuple[str, str] | None:
@@ -95,4 +88,4 @@ def _ecmwf_code(variable: Variable, attributes: Mapping[str, Any]) -> tuple[str,
     if not found or not re.search(r"(?i)european|ecmwf", str(attributes.get("institution", "ECMWF"))):
         return None
     table = variable.text("table")
-    return ECMWF_CODES.get((int(table), int(found[1]))) if table.isdigit() else None
+    return names.ECMWF_CODES.get((int(table), int(found[1]))) if table.isdigit() else None

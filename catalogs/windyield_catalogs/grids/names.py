@@ -95,19 +95,8 @@ _PHRASES = {
     }.items()
     for phrase in phrases.split(", ")
 }
-_FILLERS = {
-    "component",
-    "of",
-    "the",
-    "at",
-    "above",
-    "ground",
-    "aboveground",
-    "agl",
-    "height",
-    "level",
-    "horizontal",
-}
+_OF_A_LEVEL = {"at", "above", "ground", "aboveground", "agl", "height", "level"}
+_FILLERS = {"component", "of", "the", "horizontal"} | _OF_A_LEVEL
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?(?:m|metres?|meters?)(?:aboveground|agl)?(?![a-z/\d]| s\b)")
 _ALOFT = re.compile(
     r"\d ?(?:hpa|mb|mbar|millibars?|pa)(?:aboveground)?\b|isobaric|pressure levels?|tropopause|sigma|hybrid|"
@@ -194,9 +183,8 @@ def convention_in(text: str) -> DirectionConvention | None:
     if re.search(r"(counter|anti) ?clockwise from (the )?east|mathematical", plain):
         return "mathematical"
     if re.search(r"(counter|anti) ?clockwise|clockwise from (the )?(east|south|west)", plain):
-        raise ValueError(
-            f"it counts direction as {text.strip()!r}; convert it to degrees clockwise from north"
-        )
+        remedy = "convert it to degrees clockwise from north"
+        raise ValueError(f"it counts direction as {text.strip()!r}; {remedy}")
     if re.search(r"to(wards?)? which|(blow|go)\w* to(wards?)?\b|oceanographic", plain):
         return "to"
     return "from" if re.search(r"from which|(blow|com)\w* from|meteorological|degrees? true", plain) else None

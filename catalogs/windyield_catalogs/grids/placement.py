@@ -50,9 +50,8 @@ def place(axes: Axes, box: Box | None = None) -> Placement | None:
 
 
 def _place_sites(axes: Axes, box: Box | None) -> Placement | None:
-    longitude, latitude = (
-        transformer(axes.crs, None).transform(axes.x, axes.y) if axes.crs else (axes.x, axes.y)
-    )
+    stored = axes.x, axes.y
+    longitude, latitude = transformer(axes.crs, None).transform(*stored) if axes.crs else stored
     kept = np.arange(latitude.size) if box is None else np.flatnonzero(in_box(longitude, latitude, box))
     longitude = np.where(longitude > 180, longitude - 360, longitude)
     sites = Sites(longitude[kept], latitude[kept], kept if axes.names is None else axes.names[kept])
@@ -61,11 +60,8 @@ def _place_sites(axes: Axes, box: Box | None) -> Placement | None:
 
 def in_box(longitude: Array, latitude: Array, box: Box) -> Array:
     east_of_edge = (longitude - box[0] + _SLACK) % 360 - _SLACK
-    return (
-        (east_of_edge <= box_width(box) + _SLACK)
-        & (box[1] - _SLACK <= latitude)
-        & (latitude <= box[3] + _SLACK)
-    )
+    between_parallels = (box[1] - _SLACK <= latitude) & (latitude <= box[3] + _SLACK)
+    return between_parallels & (east_of_edge <= box_width(box) + _SLACK)
 
 
 def _fills(grid: Grid, box: Box) -> bool:

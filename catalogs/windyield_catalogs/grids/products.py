@@ -31,6 +31,5 @@ def product_of(variable: Variable, axes: Axes, coordinates: Coordinates) -> str:
     if "expver" in coordinates.variables or re.search(r"(?i)era.?5", account):
         return "ERA5"
     origin = " ".join(str(attributes.get(name, "")) for name in ("GRIB_centre", "institution", "history"))
-    return (
-        "ERA5" if _ECMWF.search(origin) or re.search(r"(?i)era.?5", " ".join(coordinates.variables)) else ""
-    )
+    names_era5 = re.search(r"(?i)era.?5", " ".join(coordinates.variables))
+    return "ERA5" if _ECMWF.search(origin) or names_era5 else ""

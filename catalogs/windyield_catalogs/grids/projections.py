@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -41,23 +42,18 @@ def from_mapping(mapping: Variable) -> str | None:
 
 def from_grib_keys(variable: Variable) -> list[str]:
     """On a sphere and on WGS 84, for the coordinates to choose between."""
+
+    def degrees(*keys: str) -> list[float]:
+        return [float(variable.attrs[f"GRIB_{key}InDegrees"]) for key in keys]
+
     kind = variable.text("GRIB_gridType")
-    try:
+    with suppress(KeyError):
         if kind == "lambert":
-            first, second, meridian = (
-                float(variable.attrs[f"GRIB_{key}InDegrees"]) for key in ("Latin1", "Latin2", "LoV")
-            )
-            return [
-                _lambert(first, second, first, meridian, earth) for earth in (_GRIB_SPHERE, "+ellps=WGS84")
-            ]
+            first, second, east = degrees("Latin1", "Latin2", "LoV")
+            return [_lambert(first, second, first, east, earth) for earth in (_GRIB_SPHERE, "+ellps=WGS84")]
         if kind == "rotated_ll":
-            south, east = (
-                float(variable.attrs[f"GRIB_{key}OfSouthernPoleInDegrees"])
-                for key in ("latitude", "longitude")
-            )
+            south, east = degrees("latitudeOfSouthernPole", "longitudeOfSouthernPole")
             return [_rotated(-south, east - 180, 6371229.0)]
-    except KeyError:
-        pass
     return []
 
 
@@ -118,9 +114,8 @@ def _lambert(first: float, second: float, origin: float, meridian: float, earth:
 
 
 def _polar(true_at: float, meridian: float, earth: str) -> str:
-    return _proj(
-        f"+proj=stere +lat_0={90 if true_at > 0 else -90} +lat_ts={true_at} +lon_0={meridian} {earth}"
-    )
+    pole = 90 if true_at > 0 else -90
+    return _proj(f"+proj=stere +lat_0={pole} +lat_ts={true_at} +lon_0={meridian} {earth}")
 
 
 @functools.lru_cache(maxsize=16)

@@ -50,9 +50,9 @@ def _possible(quantity: str, values: Any) -> Any:
     if quantity == "speed":
         return np.where((values >= 0) & (values < FASTEST_WIND), values, np.float32(np.nan))
     # Other conventions, and -180..180, leave the circle; a missing-data mark is far outside it.
-    return (
-        np.where(abs(values) <= 630, values % 360, np.float32(np.nan)) if quantity == "direction" else values
-    )
+    if quantity == "direction":
+        return np.where(abs(values) <= 630, values % 360, np.float32(np.nan))
+    return values
 
 
 class Reader:
@@ -76,9 +76,8 @@ class Reader:
         """Some steps of all the archive's places, as (time, y, x) in single precision."""
         rows, columns = (slice(0, length) for length in self._archive.places.shape)
         stored = functools.partial(self._joined, cube=(steps, rows, columns), empty=empty)
-        return wind_samples(
-            self._archive, wanted, stored, functools.partial(speed_and_direction, overwrite=True)
-        )
+        to_polar = functools.partial(speed_and_direction, overwrite=True)
+        return wind_samples(self._archive, wanted, stored, to_polar)
 
     def check_unchanged(self) -> None:
         """What was read is only as planned if the files are still those that were opened first."""
@@ -89,20 +88,18 @@ class Reader:
     def _joined(self, key: FieldKey, cube: Cube, empty: Allocator) -> Array:
         times = self._archive.times[cube[0]]
         shape = (times.size, cube[1].stop - cube[1].start, cube[2].stop - cube[2].start)
-        values = None
+        values: Any = None
         filled = np.zeros(times.size, bool)
         for placed in self._archive.fields[key]:
             for steps, positions in shared_steps(placed, times):
                 piece = self._placed(placed, positions, cube, empty)
+                if filled[steps].any():
+                    earlier = np.where(filled[steps, None, None], values[steps], np.nan)
+                    piece = np.where(np.isnan(piece), earlier, piece)
                 if values is None and piece.shape == shape:
                     values = piece
-                elif values is None:
-                    values = empty(shape, np.float32)
-                    values[steps] = piece
-                elif filled[steps].any():
-                    earlier = np.where(filled[steps, None, None], values[steps], np.nan)
-                    values[steps] = np.where(np.isnan(piece), earlier, piece)
                 else:
+                    values = empty(shape, np.float32) if values is None else values
                     values[steps] = piece
                 filled[steps] = True
         values = empty(shape, np.float32) if values is None else values
@@ -112,16 +109,11 @@ class Reader:
     def _placed(self, placed: PlacedField, positions: Array, cube: Cube, empty: Allocator) -> Array:
         first = int(positions.min())
         steps = slice(first, int(positions.max()) + 1)
-        rows, columns = (
-            index_runs(placed.placement.rows[cube[1]]),
-            index_runs(placed.placement.columns[cube[2]]),
-        )
+        rows = index_runs(placed.placement.rows[cube[1]])
+        columns = index_runs(placed.placement.columns[cube[2]])
         pieces = [
-            [
-                self._stored(placed.field, (steps, y, x), empty)[:, ::y_order, ::x_order]
-                for x, x_order in columns
-            ]
-            for y, y_order in rows
+            [self._stored(placed.field, (steps, y, x), empty)[:, ::down, ::across] for x, across in columns]
+            for y, down in rows
         ]
         values = pieces[0][0] if len(rows) == len(columns) == 1 else np.block(pieces)
         return values if (np.diff(positions) == 1).all() else values[positions - first]

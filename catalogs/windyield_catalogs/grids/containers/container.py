@@ -26,6 +26,11 @@ class Variable:
         return str(self.attrs.get(attribute, "")).strip()
 
     @property
+    def sizes(self) -> list[tuple[str, int]]:
+        """Each dimension with its length. Those without a name of their own may come twice."""
+        return list(zip(self.dims, self.shape, strict=True))
+
+    @property
     def made_from(self) -> str:
         """The stored variable that this one is interpolated from, if it is."""
         return self.text("made_from")
