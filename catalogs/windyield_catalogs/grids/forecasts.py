@@ -17,7 +17,7 @@ Series = Sequence[tuple[Taken, Array | None]]  # each with its times
 def series_of(
     container: Container, variable: Variable, clock: Clock | None, level: Taken
 ) -> tuple[str | None, Series]:
-    """The dimension that serves as time, and each index of the other with its times; the shortest lead is last."""
+    """The dimension that serves as time, and each index of any other with its times; the shortest lead is last."""
     if clock is None:
         return None, [({}, None)]
     if len(clock.dims) < 2:  # no forecast, so one series

@@ -52,7 +52,7 @@ class Vertical:
         """`stated` is the study's height, and `taken` are the dimensions of time and place."""
         meaning = self._meanings[variable.name]
         if meaning.quantity in ("roughness", "displacement"):
-            return _one(0.0)
+            return _one_level(0.0)
         axes = self._axes(variable, taken)
         own = next((a for a in axes if a.dim and (len(a.values) > 1 or a.other != "levels")), None)
         if own and len(own.values) > 1:
@@ -61,7 +61,7 @@ class Vertical:
         elif stated is not None:
             if not stated and meaning.quantity in WIND:
                 raise UnusableError(_UNKNOWN)
-            return _one(stated, "[wind.variables]")
+            return _one_level(stated, "[wind.variables]")
         if own and own.other:
             raise UnusableError(f"it is on {own.other} ({own.name}), not at a height above ground")
         levels = self._single(variable, meaning, own, [axis for axis in axes if axis is not own])
@@ -86,13 +86,13 @@ class Vertical:
             at_sea = "; offshore, give its height under [wind.variables]" * ("sea" in aloft.lower())
             raise UnusableError(f"{aloft!r} is not at a height above ground{at_sea}")
         if meaning.quantity == "pressure" and 0 in (meaning.term.height, named):
-            return _one(0.0)
+            return _one_level(0.0)
         if (described := _described_height(variable, meaning)) is not None:
             return _believed(variable, described, "description", named, meaning)
         is_surface = kind == "surface" or any(re.match(r"(?i)surface$|ground or", text) for text in texts)
         if named is None and is_surface:
             if meaning.quantity == "pressure":
-                return _one(0.0)
+                return _one_level(0.0)
             if meaning.quantity == "temperature":
                 raise UnusableError("it is the temperature of the ground, not of the air")
         if kind:  # GRIB names the one coordinate that is this variable's
@@ -108,7 +108,7 @@ class Vertical:
         is_bare = bool(meaning.name and meaning.name.is_bare)
         heights = [axis for axis in scalars if not axis.other]
         if axis := next((axis for axis in heights if axis.values == [named]), None):
-            return _one(axis.values[0], f"coordinate {axis.name}")
+            return _one_level(axis.values[0], f"coordinate {axis.name}")
         for axis in scalars:
             if is_bare and axis.other == "pressure levels" and axis.values == [named]:
                 raise UnusableError(f"it is at {named:g} hPa ({axis.name}), not at a height above ground")
@@ -116,14 +116,14 @@ class Vertical:
         for axis in heights:
             value = axis.values[0]
             if variable.name == "tas" and value < 2 * SCREEN:
-                return _one(value, f"coordinate {axis.name}")
+                return _one_level(value, f"coordinate {axis.name}")
             if meaning.quantity not in WIND or self._owners(value, variable):
                 continue
             conflict = f"its name says {named:g} m, but its coordinate {axis.name} says {value:g} m"
             if value > SCREEN:
                 raise UnusableError(f"{conflict}; {_SETTLE}", True)
             note = f"{variable.name} is read at {named:g} m: {conflict}. {_CAN_GIVE}"
-        return _one(named, "name", note)
+        return _one_level(named, "name", note)
 
     def _check_bare(self, variable: Variable, meaning: Meaning, number: float) -> str:
         """Refuses a number that is a pressure by the habits of the file's names. Returns a warning if it may be."""
@@ -166,14 +166,14 @@ class Vertical:
             if all((owner.quantity in WIND) == is_wind for owner in self._owners(axis.values[0], variable))
         ]
         if len({axis.values[0] for axis in free}) == 1:
-            return _one(free[0].values[0], f"coordinate {free[0].name}")
+            return _one_level(free[0].values[0], f"coordinate {free[0].name}")
         if is_wind and scalars:
             held = ", ".join(f"{axis.name} ({axis.values[0]:g} m)" for axis in scalars)
             raise UnusableError(f"{_UNKNOWN}: it shares {held} with other variables; {_SETTLE}", True)
         # Models call their temperature on levels t or ta.
         if meaning.quantity != "temperature" or variable.name.lower() in ("t", "ta"):
             raise UnusableError(f"{_UNKNOWN}; give it under [wind.variables]")
-        return _one(SCREEN, ASSUMED)
+        return _one_level(SCREEN, ASSUMED)
 
     def _owners(self, height: float, but: Variable) -> list[Meaning]:
         """The other variables whose name or description gives that height."""
@@ -245,12 +245,12 @@ def _believed(
     variable: Variable, height: float, basis: str, named: float | None, meaning: Meaning
 ) -> VariableHeights:
     if named in (None, height) or meaning.quantity not in WIND:
-        return _one(height, basis)
+        return _one_level(height, basis)
     conflict = f"{variable.name} is at {named:g} m by its name and at {height:g} m by its {basis}"
-    return _one(height, basis, f"{conflict}, which is believed; {_CAN_GIVE}")
+    return _one_level(height, basis, f"{conflict}, which is believed; {_CAN_GIVE}")
 
 
-def _one(height: float, basis: str = "", note: str = "") -> VariableHeights:
+def _one_level(height: float, basis: str = "", note: str = "") -> VariableHeights:
     return VariableHeights(None, [(0, height)], basis, note)
 
 
