@@ -14,6 +14,8 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError, RunError, TransientError
 from windyield_catalogs.storage import filesystem, is_remote
 
+_WRONG_PLACE = (PermissionError, FileExistsError, NotADirectoryError, FileNotFoundError)
+
 
 @dataclass(frozen=True)
 class Folder:
@@ -102,13 +104,9 @@ def storage_errors(
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise full_disk(location) from error
-        if isinstance(error, (PermissionError, FileExistsError, NotADirectoryError, FileNotFoundError)) or (
-            error.errno == errno.EROFS
-        ):
-            raise InputError(
-                f"{location} cannot be written: {error.strerror or error}. Set {key} to a folder "
-                "that you may write to."
-            ) from error
+        if isinstance(error, _WRONG_PLACE) or error.errno == errno.EROFS:
+            remedy = f"Set {key} to a folder that you may write to."
+            raise InputError(f"{location} cannot be written: {error.strerror or error}. {remedy}") from error
         raise TransientError(f"{location} could not be read or written: {error}. Run again.") from error
     except Exception as error:
         if not is_remote(location):

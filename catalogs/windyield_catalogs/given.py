@@ -8,7 +8,7 @@ from pydantic import GetPydanticSchema
 from pydantic_core import core_schema
 
 from wind_physics.errors import InputError
-from windyield_catalogs.storage import is_remote, resolve
+from windyield_catalogs.storage import CHECK_THE_NAME, is_remote, resolve
 
 
 class InMemory:
@@ -16,11 +16,7 @@ class InMemory:
 
     # Not a dataclass, which pydantic, dask and Prefect would take apart.
     def __init__(self, data: Any) -> None:
-        self._data = data
-
-    @property
-    def data(self) -> Any:
-        return self._data
+        self.data = data
 
     @property
     def name(self) -> str:
@@ -80,7 +76,5 @@ def local_path(name: str | Given, folder: Path, key: str) -> Given:
         raise InputError(f"{key} is the URL {name}, but maps are read from a disk. Download the file.")
     path = Path(resolve(str(name), folder))
     if not path.exists():
-        raise InputError(
-            f"{key}: {path} does not exist. Check the name; in a study file, paths are relative to that file."
-        )
+        raise InputError(f"{key}: {path} does not exist. {CHECK_THE_NAME}")
     return path

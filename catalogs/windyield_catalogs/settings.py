@@ -13,6 +13,7 @@ from wind_physics.errors import InputError, suggestion
 from windyield_catalogs.text import read_text
 
 MOST_LEVELS = 32
+_TYPE_ERRORS = ("_type", "_parsing", "literal_error")
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?m)(?:^[ \t]*+\[{{0,2}}|[{{,])(?:{_KEY_PART}\.){{{MOST_LEVELS}}}")
 
@@ -90,14 +91,9 @@ def validate(schema: type[SectionType], tables: dict[str, Any], origin: str) -> 
         # A misspelt key also leaves a required one missing; the misspelling is the cause. Of the
         # complaints of a union's members, the one that is not about the type says most.
         rank = {"extra_forbidden": 0, "value_error": 1}
-        first = min(
-            failure.errors(),
-            key=lambda error: rank.get(error["type"], 3 if error["type"].endswith(_TYPE_ERRORS) else 2),
-        )
+        errors = failure.errors()
+        first = min(errors, key=lambda each: (rank.get(each["type"], 2), each["type"].endswith(_TYPE_ERRORS)))
         raise InputError(f"{origin}: {_explain(schema, first)}") from None
-
-
-_TYPE_ERRORS = ("_type", "_parsing", "literal_error")
 
 
 def _holds_boolean(value: Any) -> bool:

@@ -18,6 +18,7 @@ from wind_physics.errors import InputError, TransientError
 from windyield_catalogs.extras import require
 from windyield_catalogs.strays import strays
 
+CHECK_THE_NAME = "Check the name; in a study file, paths are relative to that file."
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
@@ -157,11 +158,8 @@ def list_sources(patterns: Sequence[str], folder: Path, required: bool = True) -
             continue
         stray = strays({location: source.size for location, source in matched.items()}, pattern)
         if required and len(stray) == len(matched):
-            remarks = [
-                *Listing([], sorted(stray)).notices,
-                "Check the name; in a study file, paths are relative",
-            ]
-            raise InputError(f"No file matches {resolve(pattern, folder)}. {' '.join(remarks)} to that file.")
+            remarks = " ".join([*Listing([], sorted(stray)).notices, CHECK_THE_NAME])
+            raise InputError(f"No file matches {resolve(pattern, folder)}. {remarks}")
         passed |= stray
         found |= {location: source for location, source in matched.items() if location not in stray}
     # A shell turns era5/* into names. A file that is named alone is meant, whatever it is called.

@@ -25,9 +25,8 @@ class Credentials:
 
 def find_credentials() -> Credentials | None:
     """The environment comes before the files."""
-    for prefix, file_variable, default in sorted(
-        _PLACES, key=lambda place: not os.environ.get(f"{place[0]}_KEY")
-    ):
+    places = sorted(_PLACES, key=lambda place: not os.environ.get(f"{place[0]}_KEY"))
+    for prefix, file_variable, default in places:
         path = Path(os.environ.get(file_variable, default)).expanduser()
         lines = read_text(path).splitlines() if path.is_file() else []
         entries = {name.strip().lower(): value for name, _, value in (line.partition(":") for line in lines)}
@@ -49,8 +48,7 @@ def find_credentials() -> Credentials | None:
 
 
 def require_credentials() -> Credentials:
-    credentials = find_credentials()
-    if credentials is None:
+    if (credentials := find_credentials()) is None:
         raise InputError(
             "There is no key for the Climate Data Store. Put the 'url:' and 'key:' lines of your CDS profile into "
             "~/.cdsapirc, or set CDSAPI_KEY."

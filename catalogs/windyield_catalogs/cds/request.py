@@ -25,11 +25,9 @@ VARIABLES = {
 def snapped(box: Box) -> Box:
     """Outward to ERA5's grid, starting in -180..180 and running east without a jump."""
     west = (box[0] + 180) % 360 - 180
-    edges = (west, box[1], west + box_width(box), box[3])
-    outward = (math.floor, math.floor, math.ceil, math.ceil)
-    west, south, east, north = (
-        out(round(edge / GRID_STEP, 6)) * GRID_STEP for out, edge in zip(outward, edges, strict=True)
-    )
+    edges = [round(edge / GRID_STEP, 6) for edge in (west, box[1], west + box_width(box), box[3])]
+    west, south = (math.floor(edge) * GRID_STEP for edge in edges[:2])
+    east, north = (math.ceil(edge) * GRID_STEP for edge in edges[2:])
     return west, south, min(east, west + 360 - GRID_STEP), north
 
 
