@@ -41,16 +41,12 @@ def read_ground_around(raster: Raster, x: Array, y: Array, margin: float) -> tup
     for place, side, length in zip(pixels, sides, raster.grid.shape, strict=True):
         start = max(math.floor(place.min() - margin / side), 0)
         stop = min(math.ceil(place.max() + margin / side) + 1, length)
-        merged.append(
-            max(math.ceil((stop - start) / _MOST_SIDE), min(round(_FINEST / side), length // 64), 1)
-        )
+        to_finest = min(round(_FINEST / side), length // 64)
+        merged.append(max(math.ceil((stop - start) / _MOST_SIDE), to_finest, 1))
         spans.append(slice(start, stop - (stop - start) % merged[-1]))
     window: Window = spans[0], spans[1]
     part = raster.grid[window]
-    y, x = (
-        centres.reshape(-1, count).mean(axis=1)
-        for centres, count in zip((part.y, part.x), merged, strict=True)
-    )
+    y, x = part.y.reshape(-1, merged[0]).mean(axis=1), part.x.reshape(-1, merged[1]).mean(axis=1)
     grid = replace(part, y=y, x=x, y_step=part.y_step * merged[0], x_step=part.x_step * merged[1])
     return _checked(raster, raster.read(window, grid.shape), grid)
 

@@ -13,11 +13,12 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.land.geometry import slope, within_distance
 from wind_physics.places.grid import Grid
-from wind_physics.places.lattice import project
+from wind_physics.places.lattice import cell_sides, project
 from windyield_catalogs.given import Given, local_path
+from windyield_catalogs.terrain import vector
 from windyield_catalogs.terrain.raster import MOST_MARGIN, Raster, is_raster, open_raster
 from windyield_catalogs.terrain.rules import Exclusion
-from windyield_catalogs.terrain.vector import mended, read_shapes, reproject, single_parts, surroundings
+from windyield_catalogs.terrain.vector import reproject, shapely, single_parts, surroundings
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".nc")
 # rasterio's rasterize changes the process's warning filters while it works.
@@ -42,7 +43,7 @@ class RasterExclusion(_FromFile):
         """Both (y, x): the points that are matched or within the buffer, and those that the file says nothing of."""
         matched, unknown = np.zeros(points.shape, bool), np.ones(points.shape, bool)
         for window, patch in self.raster.patches(points, self.rule.buffer):
-            sides = patch.pixel_sides() if self.rule.buffer or self.rule.slope_above else None
+            sides = cell_sides(patch.grid) if self.rule.buffer or self.rule.slope_above else None
             marked = self._marked(patch.values, sides)
             if sides and self.rule.buffer:
                 rows, columns = (place.copy() for place in np.broadcast_arrays(patch.rows, patch.columns))
@@ -83,7 +84,9 @@ class VectorExclusion(_FromFile):
         box = surroundings(points, self.rule.buffer, points.crs)
         assert box is not None
         near = ((self.bounds[:, :2] <= box[2:]) & (self.bounds[:, 2:] >= box[:2])).all(axis=1)
-        shapes = _within(self.shapes[near], box)
+        crossing = ((self.bounds[:, :2] < box[:2]) | (self.bounds[:, 2:] > box[2:])).any(axis=1)
+        cut = shapely.intersection(self.shapes[near & crossing], shapely.box(*box))
+        shapes = single_parts(np.concatenate([self.shapes[near & ~crossing], cut]))
         if shapes.size and self.rule.buffer:
             shapes = _buffered(shapes, points, self.rule.buffer)
         if not (areas := [shape for shape in shapes if shape.area > 0]):
@@ -98,23 +101,18 @@ def open_exclusion(rule: Exclusion, key: str, folder: Path, grid: Grid) -> Raste
     """`key` names the entry in an error."""
     path = local_path(rule.file, folder, key)
     is_file = isinstance(path, Path)
-    if Path(path.name).suffix.lower() in _RASTER_SUFFIXES or (
-        not (is_file and rule.vector_keys) and is_raster(path)
-    ):
+    has_raster_suffix = Path(path.name).suffix.lower() in _RASTER_SUFFIXES
+    if has_raster_suffix or (not (is_file and rule.vector_keys) and is_raster(path)):
         return _open_raster(rule, key, path)
     if rule.raster_keys:
-        remedy = (
-            " that GDAL can open. Select a vector file's features with where."
-            if is_file
-            else ". Select its rows."
-        )
-        raise InputError(f"{key}: {rule.raster_keys[0]} is for a raster, and {path} is none{remedy}")
-    shapes = read_shapes(path, rule.layer, rule.where, near=(grid, rule.buffer))
-    import shapely
-
+        cause = f"{key}: {rule.raster_keys[0]} is for a raster, and {path} is none"
+        if is_file:
+            raise InputError(f"{cause} that GDAL can open. Select a vector file's features with where.")
+        raise InputError(f"{cause}. Select its rows.")
+    shapes = vector.read_shapes(path, rule.layer, rule.where, near=(grid, rule.buffer))
     if not rule.buffer and (shapely.get_dimensions(shapes.geometries) < 2).any():
         raise InputError(f"{key}: {path} holds points or lines, which have no area. Give a buffer in metres.")
-    parts = mended(single_parts(shapes.on(grid, rule.buffer)))
+    parts = vector.mended(single_parts(shapes.on(grid, rule.buffer)))
     return VectorExclusion(rule, path, parts, shapely.bounds(parts))
 
 
@@ -133,25 +131,11 @@ def _open_raster(rule: Exclusion, key: str, path: Given) -> RasterExclusion:
     return RasterExclusion(rule, path, raster)
 
 
-def _within(shapes: Array, box: tuple[float, ...]) -> Array:
-    import shapely
-
-    bounds = shapely.bounds(shapes)
-    crossing = ((bounds[:, :2] < box[:2]) | (bounds[:, 2:] > box[2:])).any(axis=1)
-    return single_parts(
-        np.concatenate([shapes[~crossing], shapely.intersection(shapes[crossing], shapely.box(*box))])
-    )
-
-
 def _buffered(shapes: Array, points: Grid, metres: float) -> Array:
     """Grown in a projection that is true to scale around the points."""
-    import shapely
-
     middle = points[points.y.size // 2 :, points.x.size // 2 :][:1, :1]
-    longitude, latitude = (value.item() for value in project(middle, None))
     # Rounded, so that neighbouring blocks share a projection; within 100 km of its centre it errs by 0.01%.
-    local = (
-        f"+proj=sterea +lat_0={round(latitude * 2) / 2} +lon_0={round(longitude * 2) / 2} +datum=WGS84 +over"
-    )
+    longitude, latitude = (round(value.item() * 2) / 2 for value in project(middle, None))
+    local = f"+proj=sterea +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +over"
     grown = shapely.buffer(reproject(shapes, points.crs, local), metres, quad_segs=16)
     return reproject(grown, local, points.crs)

@@ -15,7 +15,7 @@ from wind_physics.errors import InputError
 from wind_physics.places.grid import Grid, Window
 from wind_physics.places.lattice import cell_sides, grid_crs, locate, regular_grid, typical_sides
 from windyield_catalogs.given import Given, InMemory
-from windyield_catalogs.given import local_path as local_path
+from windyield_catalogs.storage import CHECK_THE_NAME
 
 MOST_MARGIN = 1500  # pixels around the points
 _MOST_PIXELS = 4_000_000  # under the points of one patch
@@ -27,10 +27,10 @@ class Patch:
     """The pixels under and around some points. NaN is nodata, and whatever lies beyond the raster."""
 
     values: Array
+    beyond: Array  # like `values`: outside the raster
     grid: Grid
     rows: Array  # the points' fractional places on it, which broadcast; NaN where they have none
     columns: Array
-    beyond: Array  # like `values`: outside the raster
 
     def at_points(self, pixels: Array, otherwise: float) -> Array:
         """What an array shaped like `values` holds at each point."""
@@ -40,10 +40,6 @@ class Patch:
             for place, length in zip((self.rows, self.columns), pixels.shape, strict=True)
         )
         return padded.ravel().take(rows * np.int32(padded.shape[1]) + columns)
-
-    def pixel_sides(self) -> tuple[Array, Array]:
-        """Height and width in m, for each row."""
-        return cell_sides(self.grid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,19 +83,19 @@ class Raster:
             if (bottom - top - 2 * down) * (right - left - 2 * across) > _MOST_PIXELS:
                 pending += _halves(window)
                 continue
-            grid = self._part(top, bottom, left, right)
-            beyond = np.ones(grid.shape, bool)
-            for first, last, at in self._pieces(left, right):
-                beyond[max(-top, 0) : max(height - top, 0), at : at + last - first] = False
-            yield (
-                window,
-                Patch(self._read(top, bottom, left, right), grid, rows - top, columns - left, beyond),
-            )
+            yield window, Patch(*self._part(top, bottom, left, right), rows - top, columns - left)
 
-    def _part(self, top: int, bottom: int, left: int, right: int) -> Grid:
-        grid = self.grid
-        y, x = np.arange(top, bottom) * grid.y_step, np.arange(left, right) * grid.x_step
-        return replace(grid, y=grid.y[0] - y, x=grid.x[0] + x)
+    def _part(self, top: int, bottom: int, left: int, right: int) -> tuple[Array, Array, Grid]:
+        """The values of a rectangle that may reach beyond the raster, where it does so, and its grid."""
+        y, x = np.arange(top, bottom) * self.grid.y_step, np.arange(left, right) * self.grid.x_step
+        grid = replace(self.grid, y=self.grid.y[0] - y, x=self.grid.x[0] + x)
+        values, beyond = np.full(grid.shape, np.nan, np.float32), np.ones(grid.shape, bool)
+        start, stop = max(top, 0), min(bottom, self.grid.y.size)
+        if start < stop:
+            for first, last, at in self._pieces(left, right):
+                piece = slice(start - top, stop - top), slice(at, at + last - first)
+                values[piece], beyond[piece] = self.read((slice(start, stop), slice(first, last))), False
+        return values, beyond, grid
 
     def _margins(self, top: int, bottom: int, left: int, right: int, metres: float) -> tuple[int, int]:
         if not metres:
@@ -129,15 +125,6 @@ class Raster:
                 values = _array_pixels(self.array[stored], shape)
         values[np.isinf(values)] = np.nan
         return values[:: -1 if self.south_up else 1]
-
-    def _read(self, top: int, bottom: int, left: int, right: int) -> Array:
-        values = np.full((bottom - top, right - left), np.nan, np.float32)
-        start, stop = max(top, 0), min(bottom, self.grid.y.size)
-        if start < stop:
-            for first, last, at in self._pieces(left, right):
-                piece = self.read((slice(start, stop), slice(first, last)))
-                values[start - top : stop - top, at : at + last - first] = piece
-        return values
 
     @property
     def pixel_metres(self) -> float:
@@ -186,9 +173,7 @@ def open_raster(path: Given) -> Raster:
     if isinstance(path, InMemory):
         return _open_array(path)
     if not path.exists():
-        raise InputError(
-            f"{path} does not exist. Check the name; in a study file, paths are relative to that file."
-        )
+        raise InputError(f"{path} does not exist. {CHECK_THE_NAME}")
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as file:
             bands, shape, placing = file.count, file.shape, file.transform
@@ -213,9 +198,8 @@ def open_raster(path: Given) -> Raster:
 def _open_array(source: InMemory) -> Raster:
     array = source.data
     if isinstance(array, xr.Dataset) and len(maps := [name for name in array if array[name].ndim > 1]) == 1:
-        array = array.set_coords(set(array) - set(maps))[maps[0]].assign_attrs(
-            array.attrs | array[maps[0]].attrs
-        )
+        only = array.set_coords(set(array) - set(maps))[maps[0]]
+        array = only.assign_attrs(array.attrs | only.attrs)
     if not isinstance(array, xr.DataArray) or array.dtype.kind not in "fiub":
         raise InputError(f"{source} is not a raster. Give one DataArray of numbers, along y and x.")
     y, x = (next((dim for dim in array.indexes if str(dim).lower() in names), None) for names in _AXES)

@@ -21,10 +21,8 @@ _CLASSES = 'If it holds land-cover classes, set profile.land_cover to "corine" o
 def cell_roughness(path: Given, land_cover: str | None, grid: Grid) -> Array:
     """(y, x): the area mean in ln z0, in m; NaN where the raster has values for under half of a cell."""
     raster = open_raster(path)
-    down, across = (
-        int(np.clip(2 * math.ceil(side / raster.pixel_metres - 1e-6), *_POINTS))
-        for side in typical_sides(grid)
-    )
+    pixels = (math.ceil(side / raster.pixel_metres - 1e-6) for side in typical_sides(grid))
+    down, across = (int(np.clip(2 * count, *_POINTS)) for count in pixels)
     parts = down, across
     logs, cover, fractions = np.zeros(grid.shape), np.zeros(grid.shape), False
     for window in windows(grid.shape, (1024 // down, 1024 // across)):

@@ -1,5 +1,6 @@
 """Shapes from any vector file that GDAL reads, carried into a map's CRS."""
 
+import importlib
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,6 +24,16 @@ _LONGEST_EDGE = 1000.0  # m; a longer one would not stay straight in another CRS
 _Features = tuple[Array, str | None, Array | None]  # geometries, their CRS and their names
 
 
+class _Shapely:
+    """An extra, so imported when it is first used. `read_shapes` explains its absence."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(importlib.import_module("shapely"), name)
+
+
+shapely = _Shapely()
+
+
 @dataclass(frozen=True, eq=False)
 class Shapes:
     geometries: Array  # of shapely's; valid and not empty
@@ -31,8 +42,6 @@ class Shapes:
 
     def carried(self, crs: str | None) -> Array:
         """In another CRS. From a projection, longitudes run on past 180 within each part."""
-        import shapely
-
         shapes = reproject(self.geometries, self.crs, crs)
         if crs is not None or self.crs is None or not shapes.size:
             return shapes
@@ -44,17 +53,14 @@ class Shapes:
 
     def on(self, grid: Grid, reach: float = 0.0) -> Array:
         """In the grid's coordinates, and whole at least within `reach` m of it."""
-        import shapely
-
         if grid.crs is not None:
             # Far from the map, a continent's outline has no sound place in the map's projection.
             box = surroundings(grid, reach, self.crs)
             if box is None:
                 return self.carried(grid.crs)
             turns = (0,) if self.crs else (-360, 0, 360)
-            near = shapely.union_all(
-                [shapely.box(box[0] + turn, box[1], box[2] + turn, box[3]) for turn in turns]
-            )
+            west, south, east, north = box
+            near = shapely.union_all([shapely.box(west + turn, south, east + turn, north) for turn in turns])
             return reproject(shapely.intersection(self.geometries, near), self.crs, grid.crs)
         # In degrees a shape lies on every turn of the globe, and a map may show it on any, or on two.
         west, _, east, _ = surroundings(grid, reach, None) or grid.bounds
@@ -75,7 +81,7 @@ def read_shapes(
     near: tuple[Grid, float] | None = None,
 ) -> Shapes:
     """The features that the SQL condition `where` selects; with `near`, only those within so many m of a grid."""
-    shapely = require("shapely", "vector", f"Reading {path} as a vector file")
+    require("shapely", "vector", f"Reading {path} as a vector file")
     if isinstance(path, Path):
         geometries, crs, labels = _file_features(path, layer, where, name, near)
     elif layer or where:
@@ -91,8 +97,6 @@ def read_shapes(
 
 
 def _frame_features(source: InMemory, name: str | None, near: tuple[Grid, float] | None) -> _Features:
-    import shapely
-
     if not source.has_shapes:
         raise InputError(f"{source} holds no shapes. Give a GeoDataFrame or a GeoSeries.")
     frame, extent = source.data, source.data.total_bounds
@@ -107,8 +111,6 @@ def _frame_features(source: InMemory, name: str | None, near: tuple[Grid, float]
 def _file_features(
     path: Path, layer: str | None, where: str | None, name: str | None, near: tuple[Grid, float] | None
 ) -> _Features:
-    import shapely
-
     with through_gdal(path, "Export it as a GeoPackage or GeoJSON.") as pyogrio:
         layer = _choose_layer(path, layer, [each for each, kind in pyogrio.list_layers(path) if kind])
         info = pyogrio.read_info(path, layer=layer, force_total_bounds=True)
@@ -136,7 +138,7 @@ def _file_features(
 def through_gdal(path: Path, remedy: str) -> Iterator[Any]:
     """pyogrio, with its failures and shapely's turned into one message."""
     purpose = f"Reading {path} as a vector file"
-    pyogrio, shapely = (require(name, "vector", purpose) for name in ("pyogrio", "shapely"))
+    pyogrio, _ = (require(name, "vector", purpose) for name in ("pyogrio", "shapely"))
     failures = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.GEOSException)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -148,8 +150,6 @@ def through_gdal(path: Path, remedy: str) -> Iterator[Any]:
 
 def mended(geometries: Array) -> Array:
     """With rings that cross themselves untangled."""
-    import shapely
-
     broken = ~shapely.is_valid(geometries)
     geometries = geometries.copy()
     geometries[broken] = shapely.make_valid(geometries[broken])
@@ -157,8 +157,6 @@ def mended(geometries: Array) -> Array:
 
 
 def single_parts(geometries: Any) -> Array:
-    import shapely
-
     parts = shapely.get_parts(geometries)
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts = shapely.get_parts(parts)
@@ -166,8 +164,6 @@ def single_parts(geometries: Any) -> Array:
 
 
 def reproject(geometries: Any, source: str | None, target: str | None) -> Any:
-    import shapely
-
     if source == target:
         return geometries
     dense = shapely.segmentize(geometries, _LONGEST_EDGE / unit_metres(source))
@@ -177,7 +173,6 @@ def reproject(geometries: Any, source: str | None, target: str | None) -> Any:
 
 def unit_metres(crs: str | None) -> float:
     """About how long one unit of a CRS is."""
-
     if crs is None or (known := pyproj.CRS(crs)).is_geographic:
         return METRES_IN_A_DEGREE
     return known.axis_info[0].unit_conversion_factor
@@ -197,11 +192,7 @@ def surroundings(grid: Grid, metres: float, crs: str | None) -> tuple[float, flo
 
 def _box(grid: Grid, metres: float, crs: str | None, extent: Any) -> tuple[float, ...] | None:
     box = surroundings(grid, metres, crs)
-    if (
-        box is not None
-        and crs is None
-        and (box[0] < -180 or box[2] > 180 or extent[0] < -180 or extent[2] > 180)
-    ):
+    if box and crs is None and any(west < -180 or east > 180 for west, _, east, _ in (box, extent)):
         return -720, box[1], 720, box[3]
     return box
 
@@ -229,9 +220,8 @@ def _choose_field(path: Given, wanted: str, fields: list[str]) -> str:
 def _crs_of(path: Given, stated: Any, extent: Any) -> str | None:
     crs = pyproj.CRS(stated) if stated else None
     if crs is None or crs.is_engineering or crs.name.startswith("Undefined"):
-        how = (
-            "in a GIS; a shapefile needs its .prj beside it" if isinstance(path, Path) else "with .set_crs()"
-        )
+        is_file = isinstance(path, Path)
+        how = "in a GIS; a shapefile needs its .prj beside it" if is_file else "with .set_crs()"
         raise InputError(f"{path} has no coordinate reference system. Assign it {how}.")
     if extent is None or not np.isfinite(extent).all():
         raise InputError(f"{path} holds no shapes. Check that it was exported whole.")

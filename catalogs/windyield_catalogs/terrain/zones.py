@@ -11,15 +11,13 @@ from wind_physics.land.availability import Zone
 from wind_physics.places.grid import Grid
 from windyield_catalogs.given import Given, local_path
 from windyield_catalogs.terrain.rules import ZonesSection
-from windyield_catalogs.terrain.vector import Shapes, mended, read_shapes, single_parts
+from windyield_catalogs.terrain.vector import Shapes, mended, read_shapes, shapely, single_parts
 
 
 def read_zones(section: ZonesSection, folder: Path, grid: Grid) -> tuple[list[Zone], Given]:
     """Features of one name are one zone; one without a name is called by its number."""
     path = local_path(section.file, folder, "zones.file")
     shapes = read_shapes(path, section.layer, section.where, section.name)
-    import shapely
-
     if not shapes.geometries.size:
         raise InputError(f"zones.where = {section.where!r} selects nothing in {path}. Check the values.")
     if (shapely.get_dimensions(shapes.geometries) < 2).any():
@@ -28,22 +26,18 @@ def read_zones(section: ZonesSection, folder: Path, grid: Grid) -> tuple[list[Zo
         )
     members: dict[str, list[Any]] = {}
     for number, geometry in enumerate(shapes.geometries):
-        members.setdefault((shapes.names and shapes.names[number]) or f"zone {number + 1}", []).append(
-            geometry
-        )
+        name = (shapes.names and shapes.names[number]) or f"zone {number + 1}"
+        members.setdefault(name, []).append(geometry)
     merged = Shapes(np.array([shapely.union_all(group) for group in members.values()]), shapes.crs)
-    placed = merged.on(grid)
-    sizes = shapely.area(placed if grid.crs else merged.carried(None)) / (grid.y_step * grid.x_step)
-    return [
-        Zone(name, _geojson(drawn), _edges(shape, grid), size)
-        for name, drawn, shape, size in zip(members, merged.carried(None), placed, sizes, strict=True)
-    ], path
+    placed, in_degrees = merged.on(grid), merged.carried(None)
+    sizes = shapely.area(placed if grid.crs else in_degrees) / (grid.y_step * grid.x_step)
+    edges = [_edges(shape, grid) for shape in placed]
+    zones = zip(members, map(_geojson, in_degrees), edges, sizes, strict=True)
+    return [Zone(*zone) for zone in zones], path
 
 
 def _polygons(geometry: Any) -> Array:
     """With shells anticlockwise and holes clockwise, as GeoJSON wants them."""
-    import shapely
-
     parts = single_parts(geometry)
     # A polygon that the projection cannot reach is far from the map.
     parts = parts[np.isfinite(shapely.bounds(parts)).all(axis=1)]
@@ -52,15 +46,11 @@ def _polygons(geometry: Any) -> Array:
 
 
 def _geojson(geometry: Any) -> str:
-    import shapely
-
     polygons = shapely.MultiPolygon(list(_polygons(geometry)))
     return shapely.to_geojson(shapely.transform(polygons, lambda points: points.round(7)))
 
 
 def _edges(geometry: Any, grid: Grid) -> Array:
-    import shapely
-
     points, ring = shapely.get_coordinates(shapely.get_rings(_polygons(geometry)), return_index=True)
     left, _, _, top = grid.bounds
     places = np.column_stack([(top - points[:, 1]) / grid.y_step, (points[:, 0] - left) / grid.x_step])
