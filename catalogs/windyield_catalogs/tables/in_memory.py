@@ -40,12 +40,9 @@ def given_table(source: InMemory, index_name: str | None = None) -> Table:
         is_labelled = data.shape[1] == 1 and data.index.dtype.kind in "iu" and has_labels(data)
         data = data.rename_axis(index_name or ("index" if is_labelled else None))
     table = frame_table(data, source)
-    return replace(
-        table,
-        units={name: units.get(name, "") for name in table.names},
-        preamble=tuple(preamble),
-        has_header=table.names != tuple(map(str, range(len(table.names)))),
-    )
+    units = {name: units.get(name, "") for name in table.names}
+    has_header = table.names != tuple(map(str, range(len(table.names))))
+    return replace(table, units=units, preamble=tuple(preamble), has_header=has_header)
 
 
 def has_labels(frame: pd.DataFrame | pd.Series) -> bool:
@@ -67,29 +64,20 @@ def frame_table(frame: pd.DataFrame, path: Given | None = None) -> Table:
 
 def frame_fields(shapes: pd.DataFrame | pd.Series) -> dict[str, Array]:
     """The fields that a GeoDataFrame or GeoSeries would have in a vector file, with None for no value."""
-    columns = _columns(pd.DataFrame(shapes))
-    return {
-        name: each.astype(object).where(each.notna(), None).to_numpy()
-        for name, each in columns
-        if each.dtype.name != "geometry"
-    }
+    fields = [(name, each) for name, each in _columns(pd.DataFrame(shapes)) if each.dtype.name != "geometry"]
+    return {name: each.astype(object).where(each.notna(), None).to_numpy() for name, each in fields}
 
 
 def _columns(frame: pd.DataFrame) -> list[tuple[str, pd.Series]]:
     """An index other than the row numbers becomes the first columns. Levels of column names are joined."""
-    columns = [
-        (" ".join(map(str, name)) if isinstance(name, tuple) else str(name), each)
-        for name, each in frame.items()
-    ]
+    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    columns = [(name, frame.iloc[:, place]) for place, name in enumerate(names)]
     if frame.index.name is None and frame.index.dtype.kind in "iu":
         return columns
-    levels = [frame.index.get_level_values(number) for number in range(frame.index.nlevels)]
-    named = [
-        (str(each.name or ("time" if each.dtype.kind == "M" else "name")), each.to_series())
-        for each in levels
-    ]
+    levels = [frame.index.get_level_values(number).to_series() for number in range(frame.index.nlevels)]
+    named = [(str(each.name or ("time" if each.dtype.kind == "M" else "name")), each) for each in levels]
     # An index that was set with drop=False repeats its column.
-    return [(name, each) for name, each in named if name not in dict(columns)] + columns
+    return [(name, each) for name, each in named if name not in names] + columns
 
 
 def _cells(column: pd.Series) -> Array:

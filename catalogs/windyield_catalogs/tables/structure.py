@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 from windyield_catalogs.tables.cells import COMMENT, MISSING, is_date, is_text, is_unit, is_value
@@ -23,11 +24,10 @@ def split(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         line = line.strip().replace("\t", " ")
     try:
-        cells = [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return [line]
+    cells = [cell.strip() for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -87,11 +87,8 @@ def _value_columns(rows: list[list[str]]) -> list[int]:
     """The columns that hold numbers or dates, judged by the rows that have most of them."""
     counts = [sum(map(is_value, row)) for row in rows]
     full = [row for row, count in zip(rows, counts, strict=True) if count and 2 * count > max(counts)]
-    return [
-        column
-        for column in range(max(map(len, full), default=0))
-        if 2 * sum(is_value(row[column]) for row in full if column < len(row)) >= len(full)
-    ]
+    held = Counter(column for row in full for column, cell in enumerate(row) if is_value(cell))
+    return sorted(column for column, count in held.items() if 2 * count >= len(full))
 
 
 def _is_data(cells: list[str], columns: list[int]) -> bool:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,15 @@ from windyield_catalogs.tables.cells import MISSING, decimal_marks, readings
 def plain(name: str) -> str:
     """A name as lower-case words, for comparing: 'Wind_Speed [m/s]' gives 'wind speed m s'."""
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
+
+
+def stem(name: str) -> str:
+    """A name up to its first bracket, where a unit or a remark follows."""
+    return re.split(r"[\[(]", name)[0]
+
+
+def squashed(name: str) -> str:
+    return plain(name).replace(" ", "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +77,19 @@ class Table:
     def find(self, *aliases: str) -> str | None:
         """The column of the first alias that fits, whatever its case, punctuation or bracketed unit."""
         for alias in aliases:
-            wanted = plain(alias).replace(" ", "")
-            found = (
-                [name for name in self.names if name == alias]
-                or [name for name in self.names if plain(name).replace(" ", "") == wanted]
-                or [n for n in self.names if plain(re.split(r"[\[(]", n)[0]).replace(" ", "") == wanted]
-            )
+            found = [name for name in self.names if name == alias]
+            found = found or [name for name in self.names if squashed(name) == squashed(alias)]
+            found = found or [name for name in self.names if squashed(stem(name)) == squashed(alias)]
             if len(found) > 1 or self.repeated.intersection(found):
                 raise InputError(f"{self.path} has several columns called '{alias}'. Rename or remove one.")
             if found:
                 return found[0]
         return None
+
+    def renamed(self, names: Sequence[str]) -> "Table":
+        units = dict(zip(names, self.units.values(), strict=True))
+        frame, repeated = self.frame.set_axis(list(names), axis=1), self.repeated.intersection(names)
+        return replace(self, names=tuple(names), units=units, frame=frame, repeated=repeated)
 
     def text(self, name: str) -> list[str]:
         """A column's trimmed cells, "" where empty."""
@@ -114,3 +125,10 @@ class Table:
                 )
         values[np.isinf(values)] = np.nan
         return values[codes]
+
+    def filled(self, name: str, complaint: str) -> Array:
+        """As `numbers`, where an empty cell is an error."""
+        values = self.numbers(name)
+        if np.isnan(values).any():
+            raise InputError(f"{self.where(int(np.isnan(values).argmax()))}: '{name}' {complaint}")
+        return values

@@ -1,5 +1,6 @@
 """CSV for spreadsheets, in which users' text stays text."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,9 @@ import pandas as pd
 
 from windyield_catalogs.text import whole_file
 
+# Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
+_FORMULA_START = re.compile(r"(?<![^;])(?=\s*[-=+@]|[\t\r])")
+
 
 def write_csv(path: Path, columns: Mapping[str, Any], *, digits: int = 7) -> Path:
     """Write named columns of numbers, times or text; the file appears whole or not at all.
@@ -15,10 +19,8 @@ def write_csv(path: Path, columns: Mapping[str, Any], *, digits: int = 7) -> Pat
     Missing values are empty cells. Text that a spreadsheet would run as a formula gets a leading
     apostrophe. The file is UTF-8, with the mark that Excel needs only where it is not plain ASCII.
     """
-
-    frame = pd.DataFrame(
-        {number: list(v) if isinstance(v, tuple) else v for number, v in enumerate(columns.values())}
-    )
+    values = (list(column) if isinstance(column, tuple) else column for column in columns.values())
+    frame = pd.DataFrame(dict(enumerate(values)))
     header = [_as_text(name) for name in columns]
     words = list(header)
     for number in frame.columns:
@@ -38,12 +40,4 @@ def write_csv(path: Path, columns: Mapping[str, Any], *, digits: int = 7) -> Pat
 
 
 def _as_text(cell: Any) -> Any:
-    if not isinstance(cell, str) or (cell[:1].isalnum() and ";" not in cell):
-        return cell
-    # Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
-    return ";".join(
-        f"'{part}"
-        if part.lstrip().startswith(("=", "+", "-", "@")) or part.startswith(("\t", "\r"))
-        else part
-        for part in cell.split(";")
-    )
+    return _FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell
