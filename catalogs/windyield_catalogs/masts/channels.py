@@ -60,12 +60,10 @@ _PLAIN = _vocabulary(
     "uid ext external out outside outdoor met station dry bulb in hourly corrected"
 )
 _SIDES = {"north": "n", "east": "e", "south": "s", "west": "w"}
-_LONG = sorted(
-    (word for word in (*_QUANTITY_OF, *_DEVIATION, *_OTHER, *_PLAIN, *_SIDES) if len(word) > 1),
-    key=lambda word: (-len(word), word),
-)
-_WORD = re.compile("|".join(_LONG))
+_LONG = [word for word in (*_QUANTITY_OF, *_DEVIATION, *_OTHER, *_PLAIN, *_SIDES) if len(word) > 1]
+_WORD = re.compile("|".join(sorted(_LONG, key=len, reverse=True)))
 _LENGTHS = {"m": 1.0, "meter": 1.0, "metre": 1.0, "meters": 1.0, "metres": 1.0, "ft": 0.3048, "feet": 0.3048}
+_KNOWN = {*_QUANTITY_OF, *_DEVIATION, *_PLAIN, *_SIDES, *_LENGTHS, *COMPASS}
 
 
 def guess(label: str) -> Channel | None:
@@ -88,12 +86,11 @@ def guess(label: str) -> Channel | None:
     height, place = _height(words, quantity)
     sides = [_SIDES.get(word, word) for word in (words if place is None else words[place + 1 :])]
     boom = next((COMPASS[side] for side in sides if side in COMPASS), None)
-    known = (_QUANTITY_OF, _DEVIATION, _PLAIN, _SIDES, _LENGTHS, COMPASS, _WITH_UNIT)
-    strange = [w for w in words if w[1:] and w.isalpha() and not any(w in group for group in known)]
+    strange = {word for word in words if word[1:] and word.isalpha()}.difference(_KNOWN, _WITH_UNIT)
     if units is None:
         # What stands in brackets may be a unit that we do not know, such as Hz or Beaufort.
         bracketed = [word for part in re.findall(r"[\[(](.*?)[\])]", rest) for word in _words(part)]
-        if set(strange) & {*bracketed, "hz", "bft", "beaufort", "mv", "volts"}:
+        if strange & {*bracketed, "hz", "bft", "beaufort", "mv", "volts"}:
             units = "unknown"
     return Channel(quantity, height, units, boom, not strange)
 
@@ -118,8 +115,7 @@ def looks_like_wind(label: str) -> bool:
 def subject(label: str) -> Channel | None:
     """What the rest of a quality column's name is about: a height, a quantity ("" for all), both or neither."""
     words = _words(take_unit("speed", _spaced(label))[1])
-    known = (_QUANTITY_OF, _PLAIN, _SIDES, _LENGTHS, COMPASS, _DEVIATION)
-    if any(word[1:] and word.isalpha() and not any(word in group for group in known) for word in words):
+    if any(word[1:] and word.isalpha() and word not in _KNOWN for word in words):
         return None
     quantity = _quantity([word for word in words if word != "wind"], set()) or ""
     if quantity and _DEVIATION.intersection(words):
@@ -142,9 +138,8 @@ def _without_duration(label: str) -> tuple[str, float | None]:
         number, unit = int(found[1]), next(filter(None, found.groups()[1:]))
         rest = f"{label[: found.start()]} {label[found.end() :]}"
         # WS_60_min is a minimum and WS80D a cup, unless the name has a mean or another height too.
-        beside = bool(
-            _MEAN.search(rest) or (_LENGTH.search(rest) and (unit != "min" or number in (5, 10, 15, 30, 60)))
-        )
+        is_step = unit != "min" or number in (5, 10, 15, 30, 60)
+        beside = _MEAN.search(rest) or (_LENGTH.search(rest) and is_step)
         if (beside and number <= 60) or (unit == "h" and number <= 24) or unit == "s":
             return rest, number * _MINUTES[unit]
     return label, None
@@ -210,9 +205,8 @@ def _height(words: list[str], quantity: str) -> tuple[float | None, int | None]:
     preceding, following = ["", *words], [*words[1:], ""]
     found = {p: number * _LENGTHS[following[p]] for p, number in numbers.items() if following[p] in _LENGTHS}
     # In 82_25m, the 25 may be decimals, or the 82 a sensor's number.
-    decimals = [
-        p for p in found if words[p] in ("25", "50", "75") and numbers[p] < numbers.get(p - 1, 0) <= 350
-    ]
+    quarters = [place for place in found if words[place] in ("25", "50", "75")]
+    decimals = [place for place in quarters if numbers[place] < numbers.get(place - 1, 0) <= 350]
     if quantity not in AIR and any(preceding[p - 1] not in (*_COUNTED, "mast") for p in decimals):
         return None, None
     numbers = {

@@ -17,10 +17,8 @@ def is_cleaning_log(table: Table) -> bool:
     return all(table.find(*aliases) for aliases in (_SENSOR, _START, _STOP))
 
 
-def read_cleaning_log(
-    table: Table, order: str | None, likely_order: str | None = None
-) -> list[ExcludedPeriod]:
-    """`order` is the study's date order; `likely_order` that of the mast's own files."""
+def read_cleaning_log(table: Table, order: str | None, likely: str | None = None) -> list[ExcludedPeriod]:
+    """`order` is the study's date order; `likely` that of the mast's own files."""
     sensor, start, stop, reason = (table.find(*aliases) for aliases in (_SENSOR, _START, _STOP, _REASON))
     if not (sensor and start and stop):
         raise InputError(
@@ -34,10 +32,9 @@ def read_cleaning_log(
 
     stamps = read_numbered(np.append(*(table.numbers(name, strict=False) for name in (start, stop))), where)
     stamps = stamps or read_stamps(table.text(start) + table.text(stop), where, order)
-    if stamps.ambiguous and likely_order not in stamps.readings:
+    if stamps.ambiguous and likely not in stamps.readings:
         raise stamps.question("mast.date_order")
-    times = stamps.readings.get(likely_order or "", next(iter(stamps.readings.values())))
-    times = times - np.nan_to_num(stamps.offsets).astype("timedelta64[s]")
+    times = stamps.times(likely) - np.nan_to_num(stamps.offsets).astype("timedelta64[s]")
     starts, stops = times[:rows], times[rows:]
     reasons = table.text(reason) if reason else [""] * rows
     exclusions = []

@@ -32,7 +32,6 @@ def choose_columns(
     """The columns to use, the reason for each that looks like wind but is left out, and assumptions."""
     guesses = meanings(table, [name for name in table.names if name not in time_columns])
     understood = _components({name: channel for name, channel in guesses.items() if channel})
-    wind = [name for name, channel in understood.items() if channel.quantity in ("speed", "direction")]
     chosen: dict[str, Channel] = {}
     if stated := given or (metadata.channels if metadata else None):
         for wanted, channel in stated.items():
@@ -40,7 +39,7 @@ def choose_columns(
                 known = metadata.channels.get(wanted) if metadata else None
                 by_name = described(table.label(name), channel.quantity)
                 chosen[name] = completed(channel, known, by_name, understood.get(name))
-        doubts = _passed_over({name: understood[name] for name in wind}, chosen, given, metadata)
+        doubts = _passed_over(understood, chosen, None if given else metadata)
     else:
         chosen = understood
         unknown = [name for name, c in guesses.items() if not c and looks_like_wind(table.label(name))]
@@ -51,18 +50,16 @@ def choose_columns(
 
 
 def _passed_over(
-    wind: dict[str, Channel],
-    chosen: dict[str, Channel],
-    given: Mapping[str, Channel],
-    metadata: Metadata | None,
+    known: dict[str, Channel], chosen: dict[str, Channel], metadata: Metadata | None
 ) -> dict[str, str]:
     """A study may leave out a cup or a vane on purpose, but hardly all its directions."""
-    if metadata and not given:
-        unlisted = [name for name in wind if name not in chosen and name not in metadata.listed]
+    wind = [name for name, c in known.items() if c.quantity in ("speed", "direction") and name not in chosen]
+    if metadata:
+        unlisted = [name for name in wind if name not in metadata.listed]
         return dict.fromkeys(unlisted, f"{metadata.path.name} does not list it")
     if any(channel.quantity in ("direction", "eastward") for channel in chosen.values()):
         return {}
-    vanes = [name for name, channel in wind.items() if channel.quantity == "direction" and name not in chosen]
+    vanes = [name for name in wind if known[name].quantity == "direction"]
     return dict.fromkeys(vanes, "the study's columns leave it out, and have no other direction")
 
 
@@ -77,9 +74,7 @@ def _complete_from_preamble(table: Table, chosen: dict[str, Channel]) -> list[st
                 chosen[name] = replace(channel, height=height)
         assumptions.append(f"The wind is taken to be at {height:g} m, as the lines above the header say.")
     unit, certain = speed_unit(table)
-    bare = [
-        name for name, channel in chosen.items() if channel.quantity in NEEDS_HEIGHT and not channel.units
-    ]
+    bare = [name for name, c in chosen.items() if c.quantity in NEEDS_HEIGHT and not c.units]
     if certain and bare:
         chosen.update({name: replace(chosen[name], units=unit) for name in bare})
         if unit != "m/s":
@@ -92,9 +87,8 @@ def _left_out(table: Table, chosen: dict[str, Channel], described_by_user: bool)
     doubts = {}
     plainly = {(channel.quantity, channel.height) for channel in chosen.values() if channel.sure}
     minutes = {name: averaging_minutes(table.label(name)) or 10 for name in chosen}
-    shortest = {
-        (chosen[n].quantity, chosen[n].height): minutes[n] for n in sorted(chosen, key=lambda n: -minutes[n])
-    }
+    longest_first = sorted(chosen, key=lambda name: -minutes[name])
+    shortest = {(chosen[name].quantity, chosen[name].height): minutes[name] for name in longest_first}
     top = max((c.height or 0 for c in chosen.values() if c.quantity == "speed"), default=0)
     # A vane without a height is put at the top, where it must not displace one that is known to be there.
     top_vane = any(c.quantity == "direction" and (c.height or -1) >= 0.9 * top for c in chosen.values())
@@ -136,20 +130,17 @@ def completed(channel: Channel, *others: Channel | None) -> Channel:
 
 def _components(channels: dict[str, Channel]) -> dict[str, Channel]:
     """v100 beside u100 is the northward component; either alone is a speed."""
-    lettered = {
-        letter: {
-            c.height: name
-            for name, c in channels.items()
-            if re.search(rf"(?i)(?<![a-z]){letter}(?![a-z])", name)
-        }
-        for letter in "uv"
-    }
+
+    def lettered(letter: str) -> dict[float | None, str]:
+        alone = re.compile(rf"(?i)(?<![a-z]){letter}(?![a-z])")
+        return {channel.height: name for name, channel in channels.items() if alone.search(name)}
+
     eastward = {channel.height for channel in channels.values() if channel.quantity == "eastward"}
-    for height, name in lettered["v"].items():
+    for height, name in lettered("v").items():
         if height in eastward and channels[name].quantity == "speed":
             channels[name] = replace(channels[name], quantity="northward")
     complete = {channel.height for channel in channels.values() if channel.quantity in ("northward", "speed")}
-    for height, name in lettered["u"].items():
+    for height, name in lettered("u").items():
         if height not in complete and channels[name].quantity == "eastward":
             channels[name] = replace(channels[name], quantity="speed")
     return channels
@@ -176,13 +167,12 @@ def read_column(
             if len(spoilt) > 0.01 * len(raw):
                 raise InputError(f"{warning}. Correct such cells or leave them empty.")
             warning += f". It counts as missing ({len(rows):,} such in all)."
-    if channel.quantity == "speed" and not channel.units:
-        mentioned = speed_unit(table)[0]
-        if mentioned not in (None, "m/s"):
-            raise InputError(
-                f"{table.path}: column '{name}' names no unit, and the lines above the header mention "
-                f"{mentioned}. Give its units under [{key}], or in its name."
-            )
+    mentioned = speed_unit(table)[0] if channel.quantity == "speed" and not channel.units else None
+    if mentioned not in (None, "m/s"):
+        raise InputError(
+            f"{table.path}: column '{name}' names no unit, and the lines above the header mention "
+            f"{mentioned}. Give its units under [{key}], or in its name."
+        )
     units = channel.units or usual_unit(channel.quantity, raw)
     if units is None:
         raise InputError(

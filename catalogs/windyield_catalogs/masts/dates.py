@@ -11,7 +11,7 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 
 ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # year, month, day
-_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_EPOCH = datetime.date(1970, 1, 1)
 _MONTHS = (  # how their names start in the languages of western Europe
     *("jan|ene|gen", "f[eé][bv]", "m[aä]r|mrz|mrt", "a[pbv]r", "ma[yijg]|mei", "jun|juin|giu"),
     *("jul|juil|lug", "aug|ago|ao[uû]", "se[pt]", "o[ckut]t", "nov", "d[eéi][czs]"),
@@ -23,6 +23,8 @@ _CLOCK_PARTS = re.compile(
     r"(\d+):(\d+)(?::([\d.,]+))?\s?(?:([ap])\.?m\.?)? ?(z|utc|gmt)? ?(?:([+-])(\d\d?):?(\d\d)?)?"
 )
 _COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[t_ :-]?(\d\d)(\d\d)?(\d\d)?(z|[+-]\d{4})?")
+# A spreadsheet's days, and Unix time in s and ms: the range, the seconds in one, and the count at 1970.
+_COUNTS = ((18_000, 73_000, 86_400, 25_569), (1e8, 4e9, 1, 0), (1e11, 4e12, 1e-3, 0))
 _DOTTED = re.compile(r"(?<=\d )(\d\d?)[.h](\d\d)(?:\.(\d\d))?$")
 
 
@@ -37,8 +39,12 @@ class Stamps:
     ends: bool = False  # the hours run from 1 to 24, so each names the end of its interval
 
     @classmethod
-    def certain(cls, times: Array) -> "Stamps":
-        return cls(dict.fromkeys(ORDERS, times), np.full(len(times), np.nan), "")
+    def certain(cls, times: Array, offset: float = np.nan) -> "Stamps":
+        return cls(dict.fromkeys(ORDERS, times), np.full(len(times), offset), "")
+
+    def times(self, order: str | None = None) -> Array:
+        """In this order if it fits, and else in the first that does."""
+        return self.readings.get(order or "", next(iter(self.readings.values())))
 
     @property
     def ambiguous(self) -> bool:
@@ -105,14 +111,14 @@ def read_numbered(values: Array, where: Callable[[int], str]) -> Stamps | None:
         return None
     if re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", f"{known[0]:.0f}"):
         return read_stamps(["" if value != value else f"{value:.0f}" for value in values.tolist()], where)
-    for low, high, seconds, epoch in (
-        (18_000, 73_000, 86_400, 25_569),
-        (1e8, 4e9, 1, 0),
-        (1e11, 4e12, 1e-3, 0),
-    ):
+    for low, high, seconds, epoch in _COUNTS:
         if low < known.min() and known.max() < high:
             return Stamps.certain(np.round((values - epoch) * seconds).astype("datetime64[s]"))
     return None
+
+
+def month_named(word: str) -> int | None:
+    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, word.lower())), None)
 
 
 def _split(cell: str) -> tuple[str, str]:
@@ -153,15 +159,12 @@ def _days(date: str) -> dict[str, int]:
     found = {}
     for order, places in ORDERS.items():
         year, month, day = (parts[place] for place in places)
-        named = [number for number, name in enumerate(_MONTHS, 1) if re.match(name, month)]
         if len(year) not in (2, 4) or len(day) > 2 or (order == "month-first" and len(parts[0]) == 4):
             continue
         try:
             full = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 60 else 2000)
             if 1800 < full < 2200:
-                found[order] = (
-                    datetime.date(full, named[0] if named else int(month), int(day)).toordinal() - _EPOCH
-                )
+                found[order] = (datetime.date(full, month_named(month) or int(month), int(day)) - _EPOCH).days
         except (ValueError, OverflowError):
             continue
     # A leading year or a month's name settles the order, whatever the other cells or the study say.

@@ -21,28 +21,26 @@ def example(table: Table, names: Sequence[str]) -> tuple[str | None, str]:
     known = {name: channel for name, channel in meanings(table, names).items() if channel}
     speed, direction = (_likeliest(table, names, known, quantity) for quantity in ("speed", "direction"))
     if speed is None:
-        return (
-            None,
-            '"its name" = { quantity = "speed", height = 80, units = "m/s" }, with its own height and unit',
-        )
+        return None, f'"its name" = {_speed_entry(80, "m/s")}, with its own height and unit'
     channel = known.get(speed) or described(table.label(speed), "speed")
     mentioned, certain = speed_unit(table)
     channel = replace(channel, units=channel.units or (mentioned if certain else None))
     units = channel.units or mentioned or usual_unit("speed", _values(table, speed))
     unsure = ["height"] * (channel.height is None) + ["unit"] * (channel.units in (None, "unknown"))
     # An unknown unit stays unknown, so that a pasted entry is refused and not misread.
-    entries = [
-        f'{_quoted(speed)} = {{ quantity = "speed", height = {channel.height or 80:g}, '
-        f'units = "{units if units not in (None, "unknown") else "?"}" }}'
-    ]
+    shown = units if units and units != "unknown" else "?"
+    entries = [f"{_quoted(speed)} = {_speed_entry(channel.height or 80, shown)}"]
     if direction and direction != speed:
         entries.append(f'{_quoted(direction)} = {{ quantity = "direction" }}')
     for quantity in ("temperature", "pressure"):  # or the air density would be lost
         air = [name for name, found in known.items() if found.quantity == quantity and found.sure]
         entries += [f'{_quoted(name)} = {{ quantity = "{quantity}" }}' for name in air[:1]]
-    return speed, " and ".join(entries) + (
-        f", but with the speed's true {' and '.join(unsure)}" if unsure else ""
-    )
+    caveat = f", but with the speed's true {' and '.join(unsure)}" if unsure else ""
+    return speed, " and ".join(entries) + caveat
+
+
+def _speed_entry(height: float, units: str) -> str:
+    return f'{{ quantity = "speed", height = {height:g}, units = "{units}" }}'
 
 
 def _quoted(name: str) -> str:

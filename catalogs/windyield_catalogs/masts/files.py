@@ -17,10 +17,10 @@ def _is_generalised(text: str) -> bool:
 def kind_of(path: Path) -> str:
     """One of "tab", "metadata" and "table". Formats that are known but cannot be used are refused by name."""
     head = read_start(path, 16_384)
-    text = decode(head).lstrip()
+    text, suffix = decode(head).lstrip(), path.suffix.lower()
     if text.startswith("{"):
         return "metadata"
-    if _is_generalised(text) or path.suffix.lower() in (".lib", ".gwc"):
+    if _is_generalised(text) or suffix in (".lib", ".gwc"):
         raise InputError(
             f"{path} is a generalised wind climate, of WAsP or the Global Wind Atlas: Weibull parameters over "
             "flat ground of standard roughnesses, which is not the wind at any site. Give a time series or an "
@@ -30,10 +30,8 @@ def kind_of(path: Path) -> str:
     if is_tab(head):
         return "tab"
     first, second, *_ = (line.split() for line in f"{text}\n\n".split("\n", 2))
-    suffix = path.suffix.lower()
-    if suffix in (".wrg", ".rsf") or (
-        len(first) == 5 and len(second) > 30 and re.fullmatch(r"[\d. -]+", " ".join(first))
-    ):
+    is_grid = len(first) == 5 and len(second) > 30 and re.fullmatch(r"[\d. -]+", " ".join(first))
+    if is_grid or suffix in (".wrg", ".rsf"):
         raise InputError(
             f"{path} is a WAsP resource grid: fitted Weibull parameters, without the wind that they came "
             "from. Give the time series or the .tab file."
@@ -41,8 +39,5 @@ def kind_of(path: Path) -> str:
     if suffix in (".rld", ".rwd", ".ndf", ".windog") or re.match(r'"?TOB[123]', text):
         raise InputError(f"{path} is in a logger's or program's binary format. Export it as text.")
     # A damaged .tab is better explained by its own reader, but the suffix also means tab-separated.
-    return (
-        "tab"
-        if suffix == ".tab" and len(second) == 3 and not re.search(r"[:/]|\d-\d", " ".join(second))
-        else "table"
-    )
+    has_position = len(second) == 3 and not re.search(r"[:/]|\d-\d", " ".join(second))
+    return "tab" if suffix == ".tab" and has_position else "table"

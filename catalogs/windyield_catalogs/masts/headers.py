@@ -9,9 +9,8 @@ from windyield_catalogs.tables import Table
 from windyield_catalogs.tables.cells import readings
 
 _HEIGHT_WORD = re.compile(r"(height|altitude|level|z|h[oö]e?he)s?\W*(m|agl)?\W*", re.IGNORECASE)
-_LIST = re.compile(
-    r"\W*(?:altitudes|heights|measurement heights|range gates)[^=:]{0,20}[=:](.*)", re.IGNORECASE
-)
+_LIST = re.compile(r"(?i)\W*(?:altitudes|heights|measurement heights|range gates)[^=:]{0,20}[=:](.*)")
+_LENGTH = re.compile(r"\d ?(m|ft)\b")
 _TIME_WORD = re.compile(r"(date|time|stamp|\W)*", re.IGNORECASE)
 _NUMBERED = re.compile(r" \(\d+\)$")  # how a table tells repeated names apart
 _INDEXED = re.compile(r"(.*[^\W\d])[ ._]?(\d\d?)(\s*[\[(].*)?")
@@ -41,19 +40,15 @@ def _from_row_below(table: Table) -> Table:
 def _from_row_above(table: Table) -> Table:
     """Over the names: a row such as ",Cup 80 m,,Vane 78 m", in which a cell holds until the next."""
     first, *cells = (cell.strip(' "') for cell in re.split("[,;\t]", "".join(table.preamble[-1:])))
-    headed = (
-        _HEIGHT_WORD.fullmatch(first) and not _LIST.fullmatch(first) and len(cells) == len(table.names) - 1
-    )
+    is_full = len(cells) == len(table.names) - 1
+    headed = is_full and _HEIGHT_WORD.fullmatch(first) and not _LIST.fullmatch(first)
     cells = [f"{cell} m" if headed and readings(cell) else cell for cell in cells]
     if not (headed or _TIME_WORD.fullmatch(first)) or not 0 < len(cells) < len(table.names):
         return table
-    if not any(re.search(r"\d ?(m|ft)\b", cell) for cell in cells) or any(
-        re.search(r"\d ?(m|ft)\b", table.label(name)) for name in table.names
-    ):
+    if not any(map(_LENGTH.search, cells)) or any(_LENGTH.search(table.label(name)) for name in table.names):
         return table
-    held: Iterable[str] = itertools.accumulate(
-        [*cells, *[""] * len(table.names)], lambda last, cell: cell or last
-    )
+    padded = cells + [""] * len(table.names)
+    held: Iterable[str] = itertools.accumulate(padded, lambda last, cell: cell or last)
     return _extended(table, dict(zip(table.names[1:], held, strict=False)))
 
 
@@ -91,15 +86,6 @@ def _extended(table: Table, words: dict[str, str]) -> Table:
 
 def _renamed(table: Table, words: dict[str, str]) -> Table | None:
     """The table with the words in its columns' names, if that tells them all apart."""
-    names = [
-        f"{_NUMBERED.sub('', name)} {words[name]}".strip() if name in words else name for name in table.names
-    ]
-    if not words or len(set(names)) < len(names):
-        return None
-    return replace(
-        table,
-        names=tuple(names),
-        units=dict(zip(names, table.units.values(), strict=True)),
-        repeated=table.repeated.intersection(names),
-        frame=table.frame.set_axis(names, axis=1),
-    )
+    longer = {name: f"{_NUMBERED.sub('', name)} {more}".strip() for name, more in words.items()}
+    names = [longer.get(name, name) for name in table.names]
+    return table.renamed(names) if words and len(set(names)) == len(names) else None

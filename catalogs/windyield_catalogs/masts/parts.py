@@ -1,6 +1,5 @@
 """One table of a mast, and the checks that several belong together."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -15,9 +14,9 @@ from windyield_catalogs.masts.example import example
 from windyield_catalogs.masts.headers import with_heights
 from windyield_catalogs.masts.preamble import format_of, read_facts, stated_order
 from windyield_catalogs.masts.quality import RATINGS, rate
-from windyield_catalogs.masts.task43 import Metadata, Setting
+from windyield_catalogs.masts.task43 import History, Metadata, Setting
 from windyield_catalogs.masts.time_columns import TIME_PARTS, find_stamps
-from windyield_catalogs.tables import Table, plain
+from windyield_catalogs.tables import Table, squashed, stem
 
 MAX_SENSORS = 300
 
@@ -41,14 +40,6 @@ class Reading:
     def sensors(self) -> dict[str, Channel]:
         others = self.columns_of(*TIME_PARTS, *RATINGS)
         return {name: channel for name, channel in (self.columns or {}).items() if name not in others}
-
-
-@dataclass(frozen=True)
-class History:
-    """The metadata's settings of one column, and those of them that make up one sensor."""
-
-    own: list[Setting]
-    settings: list[Setting]
 
 
 @dataclass(frozen=True)
@@ -103,19 +94,11 @@ def read_part(table: Table, reading: Reading, notes: list[str]) -> Part:
     notes += [*remarks, *(Assumption(text, key) for text in guesses)]
     facts = reading.facts.before(metadata.facts if metadata else Facts())
     facts = facts.before(read_facts(table, time_columns)).before(Facts(stamps="end" if stamps.ends else None))
-    return Part(
-        path=table.path,
-        format=format_of(table),
-        stamps=stamps,
-        facts=facts,
-        sensors=sensors,
-        histories=histories,
-        ratings=list(dict.fromkeys([*ratings, *given])),
-        unused={name: doubts.get(name, "") for name in others if name not in (*ratings, *given)},
-        example=(None, "")
-        if _has_wind(sensors)
-        else example(table, [n for n in table.names if n not in time_columns]),
-    )
+    ratings = list(dict.fromkeys([*ratings, *given]))
+    unused = {name: doubts.get(name, "") for name in others if name not in ratings}
+    untimed = [name for name in table.names if name not in time_columns]
+    offer = (None, "") if _cups(sensors) else example(table, untimed)
+    return Part(table.path, format_of(table), stamps, facts, sensors, histories, ratings, unused, offer)
 
 
 def _held(name: str, channel: Channel, reading: Reading) -> list[tuple[Channel, History | None]]:
@@ -157,8 +140,8 @@ def _guessed(table: Table, channels: dict[str, Channel], named_only: bool) -> li
     return guesses
 
 
-def _has_wind(sensors: list[Sensor]) -> bool:
-    return any(sensor.channel.quantity in ("speed", "eastward") for sensor in sensors)
+def _cups(sensors: list[Sensor]) -> set[str]:
+    return {sensor.name.casefold() for sensor in sensors if sensor.channel.quantity in ("speed", "eastward")}
 
 
 def check_columns(parts: list[Part], reading: Reading) -> None:
@@ -173,7 +156,7 @@ def check_columns(parts: list[Part], reading: Reading) -> None:
                 else f"{reading.columns_key}: {parts[0].path} has no column '{name}'."
                 + (suggestion(name, unused) or f" Its other columns are {', '.join(list(unused)[:12])}.")
             )
-    has_wind = any(_has_wind(part.sensors) for part in parts)
+    has_wind = any(_cups(part.sensors) for part in parts)
     for part in parts:
         if part.sensors and has_wind:
             continue
@@ -181,10 +164,9 @@ def check_columns(parts: list[Part], reading: Reading) -> None:
         if why := part.unused.get(likeliest or ""):
             cause = f"'{likeliest}' looks like wind, but {why}"
         else:
-            cause = (
-                f"none of {', '.join(map(repr, list(part.unused)[:12])) or 'its columns'} is known as a wind speed"
-                + (f" to {reading.metadata.path.name}" if reading.metadata and not reading.sensors else "")
-            )
+            listed = ", ".join(map(repr, list(part.unused)[:12])) or "its columns"
+            judge = f" to {reading.metadata.path.name}" if reading.metadata and not reading.sensors else ""
+            cause = f"none of {listed} is known as a wind speed{judge}"
         raise InputError(
             f"{part.path}: {cause}. Describe the columns in a study file under [{reading.columns_key}], "
             f"like {entries}."
@@ -192,16 +174,12 @@ def check_columns(parts: list[Part], reading: Reading) -> None:
 
 
 def _same_name(wanted: str, name: str) -> bool:
-    spellings = (name, re.split(r"[\[(]", name)[0])
-    return plain(wanted).replace(" ", "") in (plain(spelling).replace(" ", "") for spelling in spellings)
+    return squashed(wanted) in (squashed(name), squashed(stem(name)))
 
 
 def check_one_mast(parts: list[Part], steps: list[int]) -> None:
     """A reference series or another mast among the files would pass for further heights."""
-    cups = [
-        {s.name.casefold() for s in part.sensors if s.channel.quantity in ("speed", "eastward")}
-        for part in parts
-    ]
+    cups = [_cups(part.sensors) for part in parts]
     first = next(number for number, names in enumerate(cups) if names)
     here = parts[first].facts.position
     for part, names, step in zip(parts, cups, steps, strict=True):

@@ -22,9 +22,8 @@ _FORMATS = {
     r"renewables\.ninja": "Renewables.ninja",
     r"\Asiteid\W.*data timezone|wind toolkit data from": "WIND Toolkit",
 }
-_MODEL_FORMATS = {"NASA POWER": "MERRA-2"} | {
-    name: name for name in ("Open-Meteo", "Vortex", "Renewables.ninja", "WIND Toolkit")
-}
+_NAMED_FOR_MODELS = ("Open-Meteo", "Vortex", "Renewables.ninja", "WIND Toolkit")
+_MODEL_FORMATS = {"NASA POWER": "MERRA-2"} | {name: name for name in _NAMED_FOR_MODELS}
 # Models that are driven by a reanalysis come before it, since their files name both.
 _MODELS = {
     r"wrf|newa|mesoscale|conwx|wind toolkit|wtk|nora3|cerra|cosmo.rea|barra2": "a mesoscale model",
@@ -64,10 +63,9 @@ def format_of(table: Table) -> str:
 
 
 def model_named(text: str) -> str | None:
-    marks = _MODELS.items()
-    return next(
-        (name for mark, name in marks if re.search(rf"(?<![a-z])({mark})(?![a-z])", text.lower())), None
-    )
+    text = text.lower()
+    named = (name for mark, name in _MODELS.items() if re.search(rf"(?<![a-z])({mark})(?![a-z])", text))
+    return next(named, None)
 
 
 def read_facts(table: Table, time_columns: list[str]) -> Facts:
@@ -75,14 +73,11 @@ def read_facts(table: Table, time_columns: list[str]) -> Facts:
     text = "\n".join([*lines, *_paired(lines)])
     label = " ".join(table.label(name) for name in time_columns).lower()
     kind = format_of(table)
-    return Facts(
-        _position(table, text),
-        _zone(text, label, _site_line(table).get("zone")),
-        _stamps(text, label)
-        or ("end" if kind == "Campbell TOA5" else None),  # it stamps a record as it stores it
-        _MODEL_FORMATS.get(kind),
-        model_named(text) or _model_of_columns(table),
-    )
+    zone = _zone(text, label, _site_line(table).get("zone"))
+    # A Campbell logger stamps a record as it stores it.
+    stamps = _stamps(text, label) or ("end" if kind == "Campbell TOA5" else None)
+    mentioned = model_named(text) or _model_of_columns(table)
+    return Facts(_position(table, text), zone, stamps, _MODEL_FORMATS.get(kind), mentioned)
 
 
 def stated_year(table: Table) -> int | None:
@@ -137,11 +132,8 @@ def _paired(lines: list[str]) -> list[str]:
 
 
 def _position(table: Table, text: str) -> tuple[float, float] | None:
-    found = [
-        degrees
-        for names in (("latitude", "lat"), ("longitude", "lon", "long"))
-        if (degrees := _coordinate(table, text, names)) is not None
-    ]
+    said = (_coordinate(table, text, names) for names in (("latitude", "lat"), ("longitude", "lon", "long")))
+    found = [degrees for degrees in said if degrees is not None]
     if not found and (site := _site_line(table)):
         found = [float(site["lat"]), float(site["lon"])]
     if not found and (gps := next((name for name in table.names if plain(name) == "gps"), None)):

@@ -1,7 +1,6 @@
 """Columns in which an instrument or program says how good each sample is."""
 
 import re
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,11 +37,7 @@ class _Rating:
 
 
 def rate(
-    table: Table,
-    sensors: list[Sensor],
-    others: Iterable[str],
-    given: Mapping[str, Channel],
-    least: float | None,
+    table: Table, sensors: list[Sensor], others: list[str], given: dict[str, Channel], least: float | None
 ) -> tuple[list[Sensor], list[str], list[str]]:
     """The sensors without the samples that are rated badly, the columns that were applied, and notes.
 
@@ -50,7 +45,7 @@ def rate(
     """
     ratings = [_Rating(name, c.quantity, Channel("", c.height), certain=True) for name, c in given.items()]
     ratings += filter(None, (_rating(table, name, sensors) for name in others if name not in given))
-    used, notes, removing = [], [], set()
+    sensors, used, notes, removing = [*sensors], [], [], set()
     for rating in ratings if least != 0 else []:
         rated = [place for place, sensor in enumerate(sensors) if _rates(rating, sensor, table)]
         if not rated:
@@ -70,7 +65,6 @@ def rate(
             if out.any() and (not rating.certain if rating.kind == "status" else least is None):
                 removing.add(rating.kind)
             flags = np.where(out, reason, sensor.flags).astype(np.uint8)
-            sensors = [*sensors]
             sensors[place] = replace(sensor, values=np.where(out, np.nan, sensor.values), flags=flags)
     for kind in sorted(removing):
         rule = f"{kind} is under {LEAST[kind]:g}%" if kind in LEAST else "status is not 0, or names a fault,"
@@ -110,9 +104,8 @@ def _bad_rows(table: Table, rating: _Rating, least: float | None) -> Array | Non
     """None where the values do not show what they mean."""
     values = table.numbers(rating.name, strict=False)
     cells = [] if table.frame[rating.name].dtype.kind in "fiu" else table.text(rating.name)
-    signed = {
-        cell: min(readings(cell[:-1]).values(), default=np.nan) for cell in set(cells) if cell[-1:] == "%"
-    }
+    percentages = {cell for cell in set(cells) if cell.endswith("%")}
+    signed = {cell: min(readings(cell[:-1]).values(), default=np.nan) for cell in percentages}
     if signed:
         values = np.array([signed.get(cell, value) for cell, value in zip(cells, values, strict=True)])
     known = values[np.isfinite(values)]

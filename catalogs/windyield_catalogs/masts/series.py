@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from wind_physics.errors import InputError
 from wind_physics.masts.checks import Flag
 from wind_physics.masts.sensors import Facts, Mast, Sensor, since_start
 from wind_physics.masts.steps import merge_repeats, usual_step
+from wind_physics.notes import Assumption
 from windyield_catalogs.masts.clock import settle_order, to_utc
-from windyield_catalogs.masts.configurations import clock_offsets, follow
 from windyield_catalogs.masts.parts import Part, Reading, check_columns, check_one_mast, read_part
+from windyield_catalogs.masts.task43 import History, in_force, value_at
 from windyield_catalogs.tables import Table
 
 
@@ -23,10 +25,8 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
     check_columns(parts, reading)
     order, remark = settle_order([part.stamps for part in parts], reading.order_key)
     warnings += [remark] if remark else []
-    written = [p.stamps.readings.get(order or "", next(iter(p.stamps.readings.values()))) for p in parts]
-    parts = [
-        _as_configured(part, stamps, reading, warnings) for part, stamps in zip(parts, written, strict=True)
-    ]
+    written = [part.stamps.times(order) for part in parts]
+    parts = [_as_configured(part, order, reading, warnings) for part in parts]
     dated = [~np.isnat(stamps) for stamps in written]
     for part, rows in zip(parts, dated, strict=True):
         if not rows.all():
@@ -37,9 +37,7 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
     step = usual_step(np.concatenate(written).view("i8"))
     if not step:
         raise InputError(f"{parts[0].path} has fewer than two time stamps. Give a series of wind in time.")
-    facts = Facts()
-    for part in parts:
-        facts = facts.before(part.facts)
+    facts = reduce(Facts.before, (part.facts for part in parts))
     times = []
     for part, stamps, rows, own_step in zip(parts, written, dated, steps, strict=True):
         utc = to_utc(stamps, part.stamps.offsets[rows], part.facts.zone or facts.zone, str(part.path))
@@ -51,6 +49,7 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
     if disputed.size:
         warnings.append(_dispute(parts, clock[disputed], len(time), step))
     used = {sensor.name.casefold() for sensor in sensors}
+    unused = {name: why for part in parts for name, why in part.unused.items() if name.casefold() not in used}
     return Mast(
         files={str(part.path): part.format for part in parts},
         time=time,
@@ -58,9 +57,7 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
         in_utc=facts.zone is not None or any(np.isfinite(part.stamps.offsets).any() for part in parts),
         step=usual_step(time.view("i8")) or step,
         sensors=sensors,
-        unused={
-            name: why for part in parts for name, why in part.unused.items() if name.casefold() not in used
-        },
+        unused=unused,
         facts=facts,
         date_order=order,
         repeated_rows=len(slot) - len(time),
@@ -68,20 +65,44 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
     )
 
 
-def _as_configured(part: Part, stamps: Array, reading: Reading, notes: list[str]) -> Part:
+def _as_configured(part: Part, order: str | None, reading: Reading, notes: list[str]) -> Part:
     """A table's sensors and clock as the metadata has them at each of its stamps."""
     if reading.metadata is None:
         return part
-    sensors = []
+    sensors, stamps = [], part.stamps.times(order)
     for sensor, history in zip(part.sensors, part.histories, strict=True):
         if history:
-            sensor, remarks = follow(sensor, history.own, history.settings, stamps)
+            sensor, remarks = _follow(sensor, history, stamps)
             notes += remarks
         sensors.append(sensor)
     offsets = part.stamps.offsets
     if reading.facts.zone is None:
-        offsets = np.where(np.isfinite(offsets), offsets, clock_offsets(reading.metadata, stamps))
+        offsets = np.where(np.isfinite(offsets), offsets, value_at(reading.metadata.clocks, stamps) * 3600)
     return replace(part, sensors=sensors, stamps=replace(part.stamps, offsets=offsets))
+
+
+def _follow(sensor: Sensor, history: History, stamps: Array) -> tuple[Sensor, list[str]]:
+    """A whole column cut to the times at which it held this sensor, and notes."""
+    own, settings = history
+    which = in_force([setting.span for setting in settings], stamps)
+    values, flags, turns = sensor.values.copy(), sensor.flags.copy(), set[float]()
+    for place, setting in enumerate(settings):
+        rows = which == place
+        if not any(setting is mine for mine in own):
+            flags[rows] = Flag.MISSING
+        elif setting.dead_bands:
+            # A vane reads from its dead band, and the logger may have added all, part or none of that.
+            turn = (value_at(setting.dead_bands, stamps) - setting.offset + 180) % 360 - 180
+            rows &= np.abs(turn) > 0
+            values[rows] = (values[rows] + turn[rows]) % 360
+            turns.update(np.unique(turn[rows]))
+    flags[(which < 0) & (flags == Flag.GOOD)] = Flag.NOT_INSTALLED
+    name = sensor.name if len(own) == len(settings) else f"{sensor.name} ({own[0].point})"
+    notes: list[str] = []
+    for angle in sorted(turns):
+        note = f"'{name}' is turned by {angle:+g} degrees: its dead band's bearing less the logger's offset."
+        notes.append(Assumption(note, "mast.metadata"))
+    return Sensor(name, sensor.channel, np.where(flags == Flag.GOOD, values, np.nan), flags), notes
 
 
 def _steadied(stamps: Array) -> Array:

@@ -55,36 +55,27 @@ def read_tab(path: Path) -> Tab:
         return values
 
     north, east, height = row(0, (3,), "two coordinates and the height")
-    count, factor, offset, *kind = row(
-        1, (3, 4), "the number of sectors, a speed factor and a direction offset"
-    )
+    scales = "the number of sectors, a speed factor and a direction offset"
+    count, factor, offset, *kind = row(1, (3, 4), scales)
     sectors = int(count)
     if any(kind):
         raise InputError(
             f"{path} is a .tab file of type {kind[0]:g}, not a plain histogram. Export it as type 0."
         )
     shares = np.array(row(2, (sectors,), f"the frequencies of {sectors} sectors"))
-    table = np.array(
-        [
-            row(place, (sectors + 1,), f"a speed and {sectors} frequencies")
-            for place in range(3, max(len(numbered), 4))
-        ]
-    )
+    places = range(3, max(len(numbered), 4))
+    table = np.array([row(place, (sectors + 1,), f"a speed and {sectors} frequencies") for place in places])
     edges, within = np.append(0, table[:, 0] * factor), table[:, 1:].T
     totals = within.sum(axis=1)
-    # Columns are per mille; some programs write counts, but none leaves every column just short.
     held = totals[shares > 0]
+    rising = (np.diff(edges)[1:] > 0).all() and 0 <= edges[1] <= edges[-1] <= 120 and edges[-1]
+    # Columns are per mille; some programs write counts, but none leaves every column just short.
+    short = held.size and held.max() < 1005 and held.min() < 985 and np.ptp(held) > 2 and (within % 1).any()
     faults = {
         "its height is not between 0 and 1000 m": not 0 < height <= 1000,
-        "its speed classes do not rise from 0 to at most 120 m/s": (np.diff(edges)[1:] <= 0).any()
-        or not 0 <= edges[1] <= edges[-1] <= 120
-        or not edges[-1],
+        "its speed classes do not rise from 0 to at most 120 m/s": not rising,
         "a sector has a frequency but no speeds": not held.size or not held.all(),
-        "its sectors' speeds add up to less than 1000 per mille, so it is cut short": held.size
-        and held.max() < 1005
-        and held.min() < 985
-        and np.ptp(held) > 2
-        and (within % 1).any(),
+        "its sectors' speeds add up to less than 1000 per mille, so it is cut short": short,
     }
     for fault, found in faults.items():
         if found:
@@ -102,11 +93,9 @@ def write_tab(path: Path, tab: Tab) -> Path:
         f"{tab.north:.10g}\t{tab.east:.10g}\t{tab.height:g}",
         f"{len(shares)}\t1.0\t{tab.offset:.1f}",
         "\t" + "\t".join(f"{100 * share:.3f}" for share in shares),
-        *(
-            f"{tab.edges[row + 1]:.1f}\t" + "\t".join(f"{value:.3f}" for value in within[:, row])
-            for row in range(last + 1)
-        ),
     ]
+    for row in range(last + 1):
+        lines.append(f"{tab.edges[row + 1]:.1f}\t" + "\t".join(f"{value:.3f}" for value in within[:, row]))
     with whole_file(path) as partial:
         partial.write_bytes(("\r\n".join(lines) + "\r\n").encode())
     return path

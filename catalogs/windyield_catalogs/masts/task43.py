@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,21 +25,15 @@ _QUANTITIES = {
     ("air_pressure", "avg"): "pressure",
     ("relative_humidity", "avg"): "humidity",
 }
-
-
 _RATINGS = ("quality", "availability")
 _MODELS = ("reanalysis", "virtual_met_mast")
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """The time for which a configuration holds, by the logger's clock. NaT leaves a side open."""
 
     first: np.datetime64
     last: np.datetime64
-
-    def covers(self, stamps: Array) -> Array:
-        return ~(stamps < self.first) & ~(stamps > self.last)
 
 
 @dataclass(frozen=True)
@@ -51,6 +45,13 @@ class Setting:
     span: Span
     offset: float  # that the logger added
     dead_bands: list[tuple[Span, float]]  # where a vane's zero pointed
+
+
+class History(NamedTuple):
+    """The settings of one column, and those of them that make up one sensor."""
+
+    own: list[Setting]
+    settings: list[Setting]
 
 
 @dataclass(frozen=True)
@@ -72,9 +73,14 @@ class Metadata:
 def in_force(spans: Sequence[Span], stamps: Array) -> Array:
     """For each stamp, the place of the last span that covers it, or -1."""
     which = np.full(len(stamps), -1)
-    for place, span in enumerate(spans):
-        which[span.covers(stamps)] = place
+    for place, (first, last) in enumerate(spans):
+        which[~(stamps < first) & ~(stamps > last)] = place
     return which
+
+
+def value_at(dated: list[tuple[Span, float]], stamps: Array) -> Array:
+    """The value in force at each stamp, or NaN."""
+    return np.array([*(value for _, value in dated), np.nan])[in_force([span for span, _ in dated], stamps)]
 
 
 def read_metadata(path: Path) -> Metadata:
@@ -101,18 +107,15 @@ def _describe(path: Path, location: dict[str, Any]) -> Metadata:
     for point in location["measurement_point"]:
         for config in point.get("logger_measurement_config") or []:
             for column in config.get("column_name") or []:
-                name, kind, statistic = (
-                    column["column_name"],
-                    point["measurement_type_id"],
-                    column["statistic_type_id"],
-                )
-                listed.add(str(name))
+                name, kind = str(column["column_name"]), point["measurement_type_id"]
+                statistic = column["statistic_type_id"]
+                listed.add(name)
                 if column.get("is_ignored"):
                     continue
                 if quantity := _QUANTITIES.get((kind, statistic)):
-                    settings.setdefault(str(name), []).append(_setting(point, config, quantity))
+                    settings.setdefault(name, []).append(_setting(point, config, quantity))
                 elif kind == "wind_speed" and statistic in _RATINGS:
-                    ratings[str(name)] = Channel(statistic, _height(point, config))
+                    ratings[name] = Channel(statistic, _height(point, config))
         if point["measurement_type_id"] == "wind_speed" and (error := _calibration_error(point)):
             warnings.append(
                 f"{path.name}: the logger's slope and offset for {point.get('name')} differ from its "
@@ -123,37 +126,27 @@ def _describe(path: Path, location: dict[str, Any]) -> Metadata:
         column_settings.sort(key=lambda setting: _start(setting.span))
     models = location.get("model_config") or []
     loggers = location.get("logger_main_config") or models
-    offset, at_end = (
-        _constant(loggers, key) for key in ("offset_from_utc_hrs", "timestamp_is_end_of_period")
-    )
+    offset = _constant(loggers, "offset_from_utc_hrs")
+    at_end = _constant(loggers, "timestamp_is_end_of_period")
     clocks = _by_date(loggers, "offset_from_utc_hrs")
     latitude, longitude = location.get("latitude_ddeg"), location.get("longitude_ddeg")
     model, station = None, location.get("measurement_station_type_id")
     if models or station in _MODELS:
         driver = str(_constant(models, "reanalysis") or "")
         model = "a virtual mast" if station == "virtual_met_mast" else model_named(driver) or "a reanalysis"
-    facts = Facts(
-        None if latitude is None or longitude is None else (float(latitude), float(longitude)),
-        time_zone(clocks[0][1]) if clocks else None,
-        None if at_end is None else "end" if at_end else "start",
-        model,
-    )
+    position = None if latitude is None or longitude is None else (float(latitude), float(longitude))
+    stamps = None if at_end is None else "end" if at_end else "start"
+    facts = Facts(position, time_zone(clocks[0][1]) if clocks else None, stamps, model)
     return Metadata(path, settings, ratings, listed, facts, clocks if offset is None else [], warnings)
 
 
 def _setting(point: dict[str, Any], config: dict[str, Any], quantity: str) -> Setting:
     mountings, units = point.get("mounting_arrangement") or [], config.get("measurement_units_id")
     boom = _constant(mountings, "boom_orientation_deg")
-    channel = Channel(
-        quantity,
-        _height(point, config),
-        (unit_named(quantity, units) or "unknown") if units else None,
-        None if boom is None else float(boom) % 360,
-    )
-    dead_bands = _by_date(mountings, "vane_dead_band_orientation_deg") if quantity == "direction" else []
-    return Setting(
-        str(point.get("name")), channel, _span(config), float(config.get("offset") or 0), dead_bands
-    )
+    height, unit = _height(point, config), (unit_named(quantity, units) or "unknown") if units else None
+    channel = Channel(quantity, height, unit, None if boom is None else float(boom) % 360)
+    bands = _by_date(mountings, "vane_dead_band_orientation_deg") if quantity == "direction" else []
+    return Setting(str(point.get("name")), channel, _span(config), float(config.get("offset") or 0), bands)
 
 
 def _height(point: dict[str, Any], config: dict[str, Any]) -> float | None:
@@ -163,11 +156,9 @@ def _height(point: dict[str, Any], config: dict[str, Any]) -> float | None:
 
 
 def _span(entry: dict[str, Any]) -> Span:
-    first, last = (
-        np.datetime64(datetime.fromisoformat(text).replace(tzinfo=None) if text else "NaT", "s")
-        for text in (entry.get("date_from"), entry.get("date_to"))
-    )
-    return Span(first, last)
+    texts = entry.get("date_from"), entry.get("date_to")
+    dates = (datetime.fromisoformat(text).replace(tzinfo=None) if text else "NaT" for text in texts)
+    return Span(*(np.datetime64(date, "s") for date in dates))
 
 
 def _start(span: Span) -> int:
@@ -180,9 +171,9 @@ def _by_date(entries: list[dict[str, Any]], key: str) -> list[tuple[Span, float]
     return sorted(stated, key=lambda pair: _start(pair[0]))
 
 
-def _constant(periods: list[dict[str, Any]] | None, key: str) -> Any:
+def _constant(periods: list[dict[str, Any]], key: str) -> Any:
     """A property's value if it is the same in all periods that state it."""
-    values = {period.get(key) for period in periods or []} - {None}
+    values = {period.get(key) for period in periods} - {None}
     return values.pop() if len(values) == 1 else None
 
 

@@ -13,7 +13,7 @@ from wind_physics.errors import InputError, suggestion
 from wind_physics.masts.sensors import Channel
 from windyield_catalogs.masts.dates import Stamps, read_numbered, read_stamps
 from windyield_catalogs.masts.preamble import stated_year
-from windyield_catalogs.tables import Table, plain
+from windyield_catalogs.tables import Table, plain, squashed, stem
 from windyield_catalogs.tables.cells import is_date
 
 TIME_PARTS = ("time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second")
@@ -28,6 +28,7 @@ _ALIASES = {
     "second": ("second", "ss"),
     "time": ("time", "hhmm", "hhmmss", "hourminute", "hrmn", "utc", "lst", "pst", "mst", "cst", "est", "hst"),
 }
+_CLOCK = re.compile(r"\d\d?:\d\d[\d:.]*\D*([+-][\d:]+)?")
 _SINCE = re.compile(r"(second|minute|hour|day)s? since (.+)", re.IGNORECASE)
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 
@@ -41,13 +42,9 @@ def find_stamps(
     """
     if given:
         return _as_described(table, order, given, key)
-    firsts = {
-        name: table.frame[name].iloc[:200].dropna().iloc[:5].astype(str).str.strip() for name in table.names
-    }
+    firsts = {name: table.frame[name][:200].dropna()[:5].astype(str).str.strip() for name in table.names}
     dated = [name for name, cells in firsts.items() if any(map(is_date, cells))]
-    clocks = [
-        name for name in dated if re.fullmatch(r"\d\d?:\d\d[\d:.]*\D*([+-][\d:]+)?", firsts[name].iloc[0])
-    ]
+    clocks = [name for name in dated if _CLOCK.fullmatch(firsts[name].iloc[0])]
     named = [name for name in table.names if _TIME_NAME.search(plain(name)) and name not in clocks]
     dates = sorted((name for name in dated if name not in clocks), key=lambda name: name not in named)
     parts = _named_parts(table)
@@ -70,7 +67,7 @@ def find_stamps(
             f"row for each time step, stamped like 2024-03-31 14:10, or describe its time columns under [{key}] "
             f"with the quantities {', '.join(TIME_PARTS)}."
         )
-    times = next(iter(stamps.readings.values()))
+    times = stamps.times()
     if ((times == times.astype("datetime64[D]")) | np.isnat(times)).all():
         others = [*clocks, *dates[1:], parts.get("hour"), parts.get("time")]
         if clock := next((name for name in others if name and name not in used), None):
@@ -82,7 +79,7 @@ def find_stamps(
 def _named_parts(table: Table) -> dict[str, str]:
     """The column of each part of the time that has one. Of MM and mm, the one after the hour is the minute."""
     parts: dict[str, str] = {}
-    words = {name: plain(re.split(r"[\[(]", name)[0]).replace(" ", "") for name in table.names}
+    words = {name: squashed(stem(name)) for name in table.names}
     for part, aliases in _ALIASES.items():
         if found := [name for alias in aliases for name, word in words.items() if word == alias]:
             parts[part] = found[0]
@@ -155,13 +152,8 @@ def _with_clock(dates: Stamps, table: Table, name: str, finer: Mapping[str, str]
 def _implied_hours(table: Table) -> Stamps | None:
     """SAM's .srw has no stamps: its rows are the even steps of a year of 365 days."""
     words = {plain(name).split()[0] for name in table.names if plain(name)}
-    if (
-        len(table.preamble) < 2
-        or "speed" not in words
-        or words - {"temperature", "pressure", "speed", "direction"}
-    ):
-        return None
-    if len(table) % 8760 and len(table) > 8784:
+    is_srw = "speed" in words and words <= {"temperature", "pressure", "speed", "direction"}
+    if not is_srw or len(table.preamble) < 2 or (len(table) % 8760 and len(table) > 8784):
         return None
     year = stated_year(table) or 2001
     step = 3600 // (len(table) // 8760 or 1)
@@ -214,8 +206,7 @@ def _formatted(table: Table, name: str, form: str | None, order: str | None) -> 
     if since := _SINCE.fullmatch(form):
         start = read_stamps([since[2]], lambda _: f"The format of '{name}'", "year-first")
         elapsed = np.round(table.numbers(name) * _SECONDS[since[1].lower()]).astype("timedelta64[s]")
-        stamps = Stamps.certain(start.readings["year-first"][0] + elapsed)
-        return replace(stamps, offsets=np.full(len(table), start.offsets[0]))
+        return Stamps.certain(start.times()[0] + elapsed, start.offsets[0])
     cells = pd.Series(table.text(name))
     try:
         # A column of digits was read as numbers, which lost their leading zeros.
@@ -231,8 +222,7 @@ def _formatted(table: Table, name: str, form: str | None, order: str | None) -> 
         raise InputError(
             f"{table.where(row)}: '{cells[row][:40]}' does not fit the format {form}. Correct either."
         )
-    stamps = Stamps.certain(times.to_numpy().astype("datetime64[s]"))
-    return replace(stamps, offsets=np.zeros(len(table))) if "%z" in form else stamps
+    return Stamps.certain(times.to_numpy().astype("datetime64[s]"), 0.0 if "%z" in form else np.nan)
 
 
 def is_time_format(form: str) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
-from windyield_catalogs.masts.dates import read_stamps
+from windyield_catalogs.masts.dates import month_named
 from windyield_catalogs.tables import Table
 from windyield_catalogs.tables.cells import is_date
 
@@ -19,13 +19,7 @@ _YEAR = r"((?:19|20)\d\d)"
 
 def month_number(name: str) -> int | None:
     """1 to 12 for a month's name."""
-    if not re.fullmatch(r"[^\W\d_]{3,10}\.?", name):
-        return None
-    try:
-        (day,) = next(iter(read_stamps([f"15 {name} 2000"], str).readings.values()))
-    except InputError:
-        return None
-    return int(day.astype("datetime64[M]").astype(int) % 12 + 1)
+    return month_named(name) if re.fullmatch(r"[^\W\d_]{3,10}\.?", name) else None
 
 
 def _months(cell: str) -> tuple[int, int] | None:

@@ -18,19 +18,16 @@ from windyield_catalogs.tables import Table, plain
 _DAY = np.timedelta64(86400, "s")
 _START = re.compile(r"\b(start\w*|begin\w*|from|von)\b")
 _END = re.compile(r"\b(end|ending|ended|ende|to|until|bis)\b")
-_ORDER_KEY = "calibration.date_order"
+_DATE = re.compile(r"\w[-/. ]\w+[-/., ]+\d")
 
 
 def dated_spans(
     table: Table, order: str | None, zone: datetime.tzinfo | None
 ) -> tuple[Array, Array, list[str]]:
     """Each row's start and end, NaT without a date, and the columns that give them."""
-    first, last = (
-        next((name for name in table.names if pattern.search(plain(name)) and _has_dates(table, name)), None)
-        for pattern in (_START, _END)
-    )
+    first, last = _dates_named(table, _START), _dates_named(table, _END)
     if first and last and first != last:
-        (start, _), (end, _) = (_times(_only(table, name), order, zone) for name in (first, last))
+        (start, _), (end, _) = (_times(replace(table, names=(n,)), order, zone) for n in (first, last))
         return start, _after(start, end), [first, last]
     times, used = _times(table, order, zone)
     stamps = np.unique(times[~np.isnat(times)])
@@ -45,12 +42,9 @@ def dated_spans(
     return np.where(np.isnat(times), times, start[row]), end[row], used
 
 
-def _only(table: Table, name: str) -> Table:
-    return replace(table, names=(name,))
-
-
-def _has_dates(table: Table, name: str) -> bool:
-    return bool(re.search(r"\w[-/. ]\w+[-/., ]+\d", next(filter(None, table.text(name)[:40]), "")))
+def _dates_named(table: Table, words: re.Pattern[str]) -> str | None:
+    named = [name for name in table.names if words.search(plain(name))]
+    return next((name for name in named if _DATE.search(next(filter(None, table.text(name)[:40]), ""))), None)
 
 
 def _times(table: Table, order: str | None, zone: datetime.tzinfo | None) -> tuple[Array, list[str]]:
@@ -97,8 +91,7 @@ def _in_one_order(stamps: Stamps) -> Array:
             months = times.astype("datetime64[M]")
             if times.size > 2 and (months == times).all() and usual_step(months.view("i8")) in (1, 3):
                 return stamps.readings[order]
-    found, _ = settle_order([stamps], _ORDER_KEY)
-    return stamps.readings.get(found or "", next(iter(stamps.readings.values())))
+    return stamps.times(settle_order([stamps], "calibration.date_order")[0])
 
 
 def _after(start: Array, end: Array) -> Array:

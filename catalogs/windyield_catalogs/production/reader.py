@@ -70,8 +70,7 @@ def _listed(
 
 def _years_by_months(table: Table) -> tuple[pd.DataFrame, Unit, str] | None:
     """A row for each year and a column for each month."""
-    months = {month_number(re.split(r"[ _(\[]", name)[0]): name for name in table.names}
-    months.pop(None, None)
+    months = {month: name for name in table.names if (month := month_number(re.split(r"[ _(\[]", name)[0]))}
     if len(months) < 12:
         return None
     year = table.find(*YEAR) or table.names[0]
@@ -79,7 +78,7 @@ def _years_by_months(table: Table) -> tuple[pd.DataFrame, Unit, str] | None:
     years[~((years > 1900) & (years < 2200))] = np.nan
     parts = []
     for month, name in months.items():
-        start = ((years - 1970) * 12 + (month or 1) - 1).astype("datetime64[M]")
+        start = ((years - 1970) * 12 + month - 1).astype("datetime64[M]")
         edges = np.array([start, start + 1], "datetime64[s]")
         parts.append(_rows(edges[0], edges[1], "", table.numbers(name)))
     return pd.concat(parts), unit_in(table.label(year)) or unit_of(table, months[1]), str(table.path)
