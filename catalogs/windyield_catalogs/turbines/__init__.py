@@ -42,11 +42,8 @@ def catalog() -> list[Entry]:
 
 def search(entries: list[Entry], words: list[str]) -> list[Entry]:
     """The entries with every word somewhere in their name, maker or kind."""
-    return [
-        entry
-        for entry in entries
-        if all(_folded(word) in _folded(f"{entry.maker} {entry.name} {entry.kind}") for word in words)
-    ]
+    texts = [(entry, _folded(f"{entry.maker} {entry.name} {entry.kind}")) for entry in entries]
+    return [entry for entry, text in texts if all(_folded(word) in text for word in words)]
 
 
 def generic_hint(model: str) -> str:

@@ -13,21 +13,17 @@ from wind_physics.rotors.rotor import PitchTable
 from windyield_catalogs.tables import Table, read_table
 from windyield_catalogs.text import read_text
 
-_IGNORE_CASE_BY_LINE = re.IGNORECASE | re.MULTILINE
-
 
 def read_polars(path: Path) -> list[Polar]:
     """An airfoil's polars, one for each Reynolds number: AeroDyn 15, CACTUS, or a plain table."""
     text = "" if path.suffix.lower() == ".xlsx" else read_text(path)
     tables: list[tuple[Array, float | None]] = []
-    if counts := list(re.finditer(r"^\s*(\d+)\s+NumAlf\b.*", text, _IGNORE_CASE_BY_LINE)):
+    if counts := list(re.finditer(r"(?im)^\s*(\d+)\s+NumAlf\b.*", text)):
         for count in counts:
-            millions = re.findall(
-                r"^\s*([\d.]+(?:e[+-]?\d+)?)\s+Re\b", text[: count.start()], _IGNORE_CASE_BY_LINE
-            )
+            millions = re.findall(r"(?im)^\s*([\d.]+(?:e[+-]?\d+)?)\s+Re\b", text[: count.start()])
             rows = _block(text[count.end() :], 3, path, int(count[1]))
             tables.append((rows, _number(millions[-1], path) * 1e6 if millions else None))
-    elif len(parts := re.split(r"^Reynolds Number:\s*(\S+)", text, flags=_IGNORE_CASE_BY_LINE)) > 1:
+    elif len(parts := re.split(r"(?im)^Reynolds Number:\s*(\S+)", text)) > 1:
         for reynolds, part in zip(parts[1::2], parts[2::2], strict=True):
             tables.append((_block(part, 3, path), _number(reynolds, path)))
     else:
@@ -46,7 +42,7 @@ def read_polars(path: Path) -> list[Polar]:
 def read_blade(path: Path, tip_radius: float, airfoils: list[str]) -> tuple[Blade, list[int]]:
     """A blade without its polars, and each section's index into `airfoils`: AeroDyn 15, or a plain table."""
     text = "" if path.suffix.lower() == ".xlsx" else read_text(path)
-    if count := re.search(r"^\s*(\d+)\s+NumBlNds\b.*", text, _IGNORE_CASE_BY_LINE):
+    if count := re.search(r"(?im)^\s*(\d+)\s+NumBlNds\b.*", text):
         span, *_, twist, chord, numbers = _block(text[count.end() :], 7, path, int(count[1])).T
         # AeroDyn measures along the blade; the hub fills the rest of the radius.
         radius, names = span + tip_radius - span[-1], [f"{number:g}" for number in numbers]
@@ -65,12 +61,8 @@ def read_blade(path: Path, tip_radius: float, airfoils: list[str]) -> tuple[Blad
             f"the blade in {path} reaches {reach:g} m, which does not fit a rotor_diameter of "
             f"{2 * tip_radius:g} m. Give lengths in metres, and the diameter that the blade was made for."
         )
-    if (
-        radius.size < 5
-        or radius[0] <= 0
-        or np.any(np.diff(radius) <= 0)
-        or not np.all((chord >= 0) & (chord < tip_radius))
-    ):
+    rising = radius[0] > 0 and np.all(np.diff(radius) > 0)
+    if radius.size < 5 or not rising or not np.all((chord >= 0) & (chord < tip_radius)):
         raise InputError(
             f"{path} needs five or more sections from root to tip, with a rising radius above zero and a "
             "chord in metres."
@@ -92,11 +84,11 @@ def read_blade(path: Path, tip_radius: float, airfoils: list[str]) -> tuple[Blad
 def read_rosco(path: Path) -> tuple[Array, PitchTable] | None:
     """The tip-speed ratios and coefficients of a ROSCO performance table; None for any other file."""
     text = "" if path.suffix.lower() == ".xlsx" else read_text(path)
-    if not re.search(r"^#\s*Pitch angle vector", text, _IGNORE_CASE_BY_LINE):
+    if not re.search(r"(?im)^#\s*Pitch angle vector", text):
         return None
 
     def under(title: str, width: int | None = None, count: int | None = None) -> Array:
-        found = re.search(rf"^#\s*{title}.*\n([^#]*)", text, _IGNORE_CASE_BY_LINE)
+        found = re.search(rf"(?im)^#\s*{title}.*\n([^#]*)", text)
         if not found or not found[1].strip():
             raise InputError(f"{path} has no '{title}'. Write the table again with the ROSCO toolbox.")
         return _block(found[1], width or len(found[1].split()), path, count)
@@ -116,11 +108,7 @@ def column(table: Table, *aliases: str) -> Array:
             f"{table.path} has no column '{aliases[0]}' among {', '.join(map(repr, table.names[:12]))}. "
             "Give it that name in the header."
         )
-    values = table.numbers(name)
-    if np.isnan(values).any():
-        row = int(np.argmax(np.isnan(values)))
-        raise InputError(f"{table.where(row)}: '{name}' has no value. Fill it in or remove the row.")
-    return values
+    return table.filled(name, "has no value. Fill it in or remove the row.")
 
 
 def _angles(table: Table, *aliases: str) -> Array:
@@ -168,7 +156,6 @@ def _polar(rows: Array, reynolds: float | None, path: Path) -> Polar:
     if drag.min() < 0 or drag.max() > 3 or np.abs(lift).max() > 4:
         raise InputError(f"{path}: lift must be within +-4 and drag from 0 to 3. Check the columns.")
     if angle[0] == 0 and lift[0] == 0:  # a symmetric section is often given for one side only
-        angle, lift, drag = (
-            np.append(sign * part[:0:-1], part) for sign, part in ((-1, angle), (-1, lift), (1, drag))
-        )
+        angle, lift = np.append(-angle[:0:-1], angle), np.append(-lift[:0:-1], lift)
+        drag = np.append(drag[:0:-1], drag)
     return around_the_circle(Polar(angle, lift, drag, reynolds))

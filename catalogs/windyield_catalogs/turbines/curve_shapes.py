@@ -38,10 +38,7 @@ def name_columns(table: Table) -> tuple[Table, str]:
                 "line that names each column, with 'Wind speed', 'Power' and perhaps 'Ct' among them."
             )
         given |= {rising[0]: "power", **dict.fromkeys(thrust, "Ct")}
-    names = tuple(given.get(name, name) for name in table.names)
-    named = replace(
-        table, names=names, units=dict.fromkeys(names, ""), frame=table.frame.rename(columns=given)
-    )
+    named = table.renamed([given.get(name, name) for name in table.names])
     return named, ", ".join(given.get(name, "not used") for name in table.names)
 
 
@@ -61,10 +58,9 @@ def lying_table(path: Path, text: str, speed_words: str) -> Table | None:
         # A header of air densities also starts with the speed's name.
         if min(readings(rows[0][-1]).values(), default=0) > 5:
             width = len(rows[0])
-            padded = [
-                [None if cell in MISSING else cell for cell in (row + [""] * width)[1:width]] for row in rows
-            ]
-            frame = pd.DataFrame(list(zip(*padded, strict=True)), columns=[row[0] for row in rows])
+            padded = [(row + [""] * width)[1:width] for row in rows]
+            columns = [[None if cell in MISSING else cell for cell in row] for row in padded]
+            frame = pd.DataFrame(list(zip(*columns, strict=True)), columns=[row[0] for row in rows])
             return replace(frame_table(frame, path), decimal="." if separator == "," else None)
     return None
 

@@ -1,5 +1,6 @@
 """One line of the catalog."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,8 +17,12 @@ class Entry:
     kind: str  # generic, commercial or reference
     rated_power: float  # W
     rotor_diameter: float  # m
-    swept_area: float  # m2
     hub_height: float | None  # m
     thrust: str  # published, derived (from the rotor) or estimated
     load: Callable[[Stated], Turbine]
     usable: bool = True  # not where the published curve is physically impossible
+    rotor_height: float | None = None  # m, of a vertical-axis rotor
+
+    @property
+    def swept_area(self) -> float:
+        return self.rotor_diameter * (self.rotor_height or math.pi * self.rotor_diameter / 4)

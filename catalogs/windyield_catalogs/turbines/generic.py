@@ -59,18 +59,10 @@ _BUILT_IN: dict[str, dict[str, Any]] = {
 
 def entries() -> Iterator[Entry]:
     for name, tables in _BUILT_IN.items():
-        width = tables["rotor_diameter"]
-        yield Entry(
-            name=name,
-            maker="windyield",
-            kind="generic",
-            rated_power=tables["rated_power_kw"] * 1e3,
-            rotor_diameter=width,
-            swept_area=width * tables.get("rotor_height", np.pi * width / 4),
-            hub_height=tables["hub_height"],
-            thrust="estimated" if tables["rotor"]["model"] == "savonius" else "derived",
-            load=partial(_load, name, tables),
-        )
+        rated, diameter, hub = tables["rated_power_kw"] * 1e3, tables["rotor_diameter"], tables["hub_height"]
+        thrust = "estimated" if tables["rotor"]["model"] == "savonius" else "derived"
+        load, height = partial(_load, name, tables), tables.get("rotor_height")
+        yield Entry(name, "windyield", "generic", rated, diameter, hub, thrust, load, rotor_height=height)
 
 
 def sized_turbine(model: str, stated: Stated) -> Turbine | None:

@@ -12,7 +12,7 @@ from wind_physics.rotors import airfoil, blade_element, disc
 from wind_physics.rotors.airfoil import Polar
 from wind_physics.rotors.blade_element import Blade
 from wind_physics.rotors.flow import Flow
-from wind_physics.rotors.rotor import Rotor
+from wind_physics.rotors.rotor import Details, Rotor
 from windyield_catalogs.tables import read_table
 from windyield_catalogs.turbines.aerodynamic_files import column, read_blade, read_polars, read_rosco
 from windyield_catalogs.turbines.schema import TurbineFile
@@ -36,10 +36,8 @@ def table(file: TurbineFile, folder: Path, flow: Flow) -> Rotor:
         raise InputError("rotor.pitch needs a ROSCO table, which has coefficients for each pitch. Remove it.")
     if keys.table:
         read = read_table(folder / keys.table)
-        ratio, power = (
-            column(read, "tip_speed_ratio", "tsr", "lambda", "λ"),
-            column(read, "power_coefficient", "cp"),
-        )
+        ratio = column(read, "tip_speed_ratio", "tsr", "lambda", "λ")
+        power = column(read, "power_coefficient", "cp")
         name = read.find("thrust_coefficient", "ct")
         return _listed(ratio, power, column(read, name) if name else None)
     if keys.tip_speed_ratio is None or keys.power_coefficient is None:
@@ -65,17 +63,14 @@ def given_blade(file: TurbineFile, folder: Path, flow: Flow) -> Rotor:
 
 def ideal_blade(file: TurbineFile, folder: Path, flow: Flow) -> Rotor:
     keys = file.rotor
-    assert keys.design_tip_speed_ratio
+    ratio = keys.design_tip_speed_ratio
+    assert ratio
     polar = _polar(folder / keys.airfoil, keys.reynolds) if keys.airfoil else _generic_airfoil()
     if polar.best_glide()[1] < 0.1:
         raise InputError(f"the airfoil {keys.airfoil} gives no lift, so no blade can be made of it.")
-    rotor = _ideal_rotor(keys.blades, keys.design_tip_speed_ratio, polar, keys.pitch)
-    blade = blade_element.ideal_blade(
-        file.rotor_diameter / 2, keys.blades, keys.design_tip_speed_ratio, polar
-    )
-    return replace(
-        rotor, details={"blade": {"radius": blade.radius, "chord": blade.chord, "twist": blade.twist}}
-    )
+    blade = blade_element.ideal_blade(file.rotor_diameter / 2, keys.blades, ratio, polar)
+    details: Details = {"blade": {"radius": blade.radius, "chord": blade.chord, "twist": blade.twist}}
+    return replace(_ideal_rotor(keys.blades, ratio, polar, keys.pitch), details=details)
 
 
 _generic_airfoil = cache(airfoil.generic_airfoil)
@@ -89,9 +84,8 @@ def _ideal_rotor(blades: int, design_ratio: float, polar: Polar, pitch: float) -
 
 
 def _solved(blade: Blade, blades: int, ratio: Array, pitch: float) -> Rotor:
-    return Rotor.from_pitch_table(
-        ratio, blade_element.performance(blade, blades, ratio, pitch + _SHEDDING), pitch
-    )
+    coefficients = blade_element.performance(blade, blades, ratio, pitch + _SHEDDING)
+    return Rotor.from_pitch_table(ratio, coefficients, pitch)
 
 
 def _polar(path: Path, reynolds: float | None) -> Polar:

@@ -16,6 +16,7 @@ import yaml
 
 from wind_physics.errors import InputError, RunError
 from wind_physics.rotors.turbine import Turbine
+from windyield_catalogs.settings import listed
 from windyield_catalogs.tables import read_table
 from windyield_catalogs.turbines.curve_table import table_points
 from windyield_catalogs.turbines.entry import Entry
@@ -24,9 +25,7 @@ from windyield_catalogs.turbines.power_curve import PowerCurve, from_power_curve
 from windyield_catalogs.turbines.stated import Stated
 
 _OEDB = "OpenEnergy Database turbine library, from the windpowerlib package (oemof developer group, MIT)"
-_ARCHIVE = (
-    "NREL power curve archive, from the turbine-models package (Alliance for Sustainable Energy, BSD-3)"
-)
+_NREL = "NREL power curve archive, from the turbine-models package (Alliance for Sustainable Energy, BSD-3)"
 
 
 def windpowerlib_entries() -> Iterator[Entry]:
@@ -37,69 +36,43 @@ def windpowerlib_entries() -> Iterator[Entry]:
         name = row.pop("turbine_type")
         speed, power = np.array([cell for cell in row.items() if cell[1]], dtype=float).T
         fact = facts[name]
-        diameter, rated = float(fact["rotor_diameter"]), float(fact["nominal_power"])
         heights = [float(word.replace(",", ".")) for word in re.findall(r"\d+[.,]?\d*", fact["hub_height"])]
-        curve = PowerCurve(
-            name=name,
-            origin=f"The turbine '{name}'",
-            source=f"{fact['manufacturer']} {fact['name']}; {_OEDB}",
-            tables=(Points(speed, power),),
-            rotor_diameter=diameter,
-            rated_power=rated,
-            hub_height=_middle(heights),
-        )
-        yield Entry(
-            name=name,
-            maker=fact["manufacturer"],
-            kind="commercial",
-            rated_power=rated,
-            rotor_diameter=diameter,
-            swept_area=np.pi * diameter**2 / 4,
-            hub_height=curve.hub_height,
-            thrust="estimated",
-            load=partial(from_power_curve, curve),
-            usable=_is_possible(curve),
-        )
+        diameter, rated = float(fact["rotor_diameter"]), float(fact["nominal_power"])
+        maker, hub = fact["manufacturer"], _middle(heights)
+        source, tables = f"{maker} {fact['name']}; {_OEDB}", (Points(speed, power),)
+        curve = PowerCurve(name, f"The turbine '{name}'", source, tables, diameter, rated, hub)
+        load = partial(from_power_curve, curve)
+        yield Entry(name, maker, "commercial", rated, diameter, hub, "estimated", load, _is_possible(curve))
 
 
 def turbine_models_entries() -> Iterator[Entry]:
     """Reference turbines and small commercial ones. Normalised curves have no rotor and are left out."""
-
     folder = _package("turbine_models")
     for path in sorted(folder.glob("specs/*/*.yaml")):
-        facts = yaml.load(path.read_text("utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         if "normalized" in path.stem.lower():
             continue
+        facts = yaml.load(path.read_text("utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         curve = folder / "data" / facts["power_curve_file"]
-        towers = facts.get("hub_height")
-        heights = towers if isinstance(towers, list) else [towers]
-        hub_height = _middle([height for height in heights if isinstance(height, int | float)])
-        reference = facts.get("origin") == "reference model" or path.stem.startswith("BAR")
-        yield Entry(
-            name=path.stem,
-            maker=facts.get("manufacturer") or "",
-            kind="reference" if reference else "commercial",
-            rated_power=facts["rated_power"] * 1e3,
-            rotor_diameter=facts["rotor_diameter"],
-            swept_area=np.pi * facts["rotor_diameter"] ** 2 / 4,
-            hub_height=hub_height,
-            thrust="published" if b"Ct" in curve.read_bytes() else "estimated",
-            load=partial(_archived, path.stem, curve, facts, hub_height),
-        )
+        towers = listed(facts.get("hub_height") or [])
+        hub = _middle([height for height in towers if isinstance(height, int | float)])
+        name, maker = path.stem, facts.get("manufacturer") or ""
+        is_reference = facts.get("origin") == "reference model" or name.startswith("BAR")
+        kind = "reference" if is_reference else "commercial"
+        thrust = "published" if b"Ct" in curve.read_bytes() else "estimated"
+        load = partial(_archived, name, curve, facts, hub)
+        yield Entry(name, maker, kind, facts["rated_power"] * 1e3, facts["rotor_diameter"], hub, thrust, load)
 
 
-def _archived(
-    name: str, path: Path, facts: dict[str, Any], hub_height: float | None, stated: Stated
-) -> Turbine:
+def _archived(name: str, path: Path, facts: dict[str, Any], hub: float | None, stated: Stated) -> Turbine:
     control = (facts.get("control") or facts.get("regulation") or "").lower()
     curve = PowerCurve(
         name=name,
         origin=f"The turbine '{name}'",
-        source=f"{facts['name']}; {_ARCHIVE}",
+        source=f"{facts['name']}; {_NREL}",
         tables=table_points(read_table(path), facts["rotor_diameter"], stated),
         rotor_diameter=facts["rotor_diameter"],
         rated_power=facts["rated_power"] * 1e3,
-        hub_height=hub_height,
+        hub_height=hub,
         # Active stall and variable speed hold rated power in any air, as pitch does.
         regulation="stall" if control.startswith("stall") else "pitch",
         cut_out=facts.get("cut_out_wind_speed"),

@@ -1,6 +1,6 @@
 """One table of power and thrust against wind speed, checked against what is physically possible."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -46,8 +46,7 @@ def tidied(table: Points, origin: str) -> Points:
             f"{origin}: the power at {speed[power.argmin()]:g} m/s is {power.min() / 1e3:g} kW, more than "
             "a turbine consumes. Correct or remove that point."
         )
-    running = rows[power[rows] > 0]
-    first, last = (int(np.flatnonzero(rows == row)[0]) for row in running[[0, -1]])
+    first, last = np.flatnonzero(power[rows] > 0)[[0, -1]]
     steps_down = last + 1 < rows.size and speed[rows[last + 1]] == speed[rows[last]]
     rows = rows[max(first - 1, 0) : last + (1 if steps_down else 2)]
     gap = (power[rows] <= 0) & (np.maximum.accumulate(power[rows]) > 0.1 * power.max())
@@ -56,15 +55,13 @@ def tidied(table: Points, origin: str) -> Points:
             f"{origin}: there is no power at {speed[rows][np.argmax(gap)]:g} m/s, but there is below and "
             "above it. Correct or remove that point."
         )
-    if thrust is not None and not np.any(thrust[rows] > 0):
-        thrust = None
-    if thrust is not None and (np.nanmin(thrust[rows]) < 0 or np.nanmax(thrust[rows]) > 2):
+    thrust = thrust[rows] if thrust is not None and np.any(thrust[rows] > 0) else None
+    if thrust is not None and (np.nanmin(thrust) < 0 or np.nanmax(thrust) > 2):
         raise InputError(
-            f"{origin}: the thrust coefficient runs from {np.nanmin(thrust[rows]):g} to "
-            f"{np.nanmax(thrust[rows]):g}, outside 0 to 2. Give it as a fraction, not as a force or percent."
+            f"{origin}: the thrust coefficient runs from {np.nanmin(thrust):g} to {np.nanmax(thrust):g}, "
+            "outside 0 to 2. Give it as a fraction, not as a force or percent."
         )
-    power = np.maximum(power[rows], 0)
-    return Points(speed[rows], power, None if thrust is None else thrust[rows], table.air_density)
+    return Points(speed[rows], np.maximum(power[rows], 0), thrust, table.air_density)
 
 
 def _power_coefficient(table: Points, area: float, density: float) -> Array:
@@ -100,12 +97,8 @@ def until(table: Points, cut_out: float, origin: str) -> Points:
     def carried(values: Array, beyond: float) -> Array:
         return np.append(values[:kept], np.interp(speeds[kept:], speed, values, right=beyond))
 
-    return replace(
-        table,
-        wind_speed=speeds,
-        power=carried(power, power[-1]),
-        thrust_coefficient=None if thrust is None else carried(thrust, np.nan),
-    )
+    thrust = None if thrust is None else carried(thrust, np.nan)
+    return Points(speeds, carried(power, power[-1]), thrust, table.air_density)
 
 
 def complete_thrust(table: Points, area: float, density: float, best: float) -> Array:

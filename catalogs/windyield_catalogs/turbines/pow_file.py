@@ -42,12 +42,7 @@ def read_pow(path: Path, stated: Stated) -> Turbine:
     first = int(np.argmax(power > 0))
     if speed[first] - 1 < cut_in < speed[first]:
         speed, power = np.insert(speed, first, cut_in), np.insert(power, first, 0)
-    curve = PowerCurve(
-        name=path.stem,
-        origin=str(path),
-        source=f"{lines[0]}, in {path.name}",
-        tables=(Points(speed, power, None, next(iter(stated_densities(lines[0])), None)),),
-        rotor_diameter=diameter,
-        cut_out=cut_out,
-    )
+    points = Points(speed, power, None, next(iter(stated_densities(lines[0])), None))
+    source = f"{lines[0]}, in {path.name}"
+    curve = PowerCurve(path.stem, str(path), source, (points,), diameter, cut_out=cut_out)
     return from_power_curve(curve, stated)

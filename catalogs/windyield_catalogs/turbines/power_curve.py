@@ -71,6 +71,7 @@ def from_power_curve(curve: PowerCurve, stated: Stated) -> Turbine:
             f"{curve.origin}: the curve peaks at {main.power.max() / 1e3:g} kW, far from the rated power of "
             f"{rated / 1e3:g} kW. Check the units of both; rated_power_kw does not rescale a curve."
         )
+    curves = tuple(DensityCurve(one.air_density or density, one.wind_speed, one.power) for one in tables)
     return Turbine(
         name=curve.name,
         rotor_diameter=diameter,
@@ -85,9 +86,7 @@ def from_power_curve(curve: PowerCurve, stated: Stated) -> Turbine:
         source=curve.source,
         warnings=(*curve.warnings, *_warnings(published, main, rated, stated, cut_out)),
         thrust_estimated=main.thrust_coefficient is None,
-        density_curves=tuple(
-            DensityCurve(table.air_density or density, table.wind_speed, table.power) for table in tables
-        ),
+        density_curves=curves,
     )
 
 
@@ -104,8 +103,7 @@ def rotor_diameter(own: float | None, stated: Stated, origin: str) -> float:
             f"{origin} has a rotor of {own:g} m, but rotor_diameter says {given:g} m. A published "
             "curve holds for its own rotor only: remove rotor_diameter, or ask for a generic turbine."
         )
-    diameter = own or given
-    if not diameter:
+    if not (diameter := own or given):
         raise InputError(
             f"{origin} does not give the size of the rotor. Add rotor_diameter (m) to its "
             "[[turbines]] entry, or --rotor-diameter to the command."

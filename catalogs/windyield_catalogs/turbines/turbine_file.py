@@ -1,5 +1,6 @@
 """Turbine files: a rotor and its control, from which the power and thrust curves are derived."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from windyield_catalogs.turbines.schema import TurbineFile
 from windyield_catalogs.turbines.stated import Stated
 
 _LEAST_SPECIFIC_POWER = 5.0  # W/m2; real turbines have some hundreds
+_REPLACED = {"hub_height", "rotor_diameter", "rated_power_kw", "cut_out"}  # by what the study says
 _DENSITIES = (0.7, 0.9, 1.0, 1.1, STANDARD_AIR_DENSITY, 1.35, 1.5)  # kg/m3
 
 
@@ -29,9 +31,7 @@ def read_turbine_file(path: Path, stated: Stated) -> Turbine:
 
 def from_tables(tables: dict[str, Any], stated: Stated, name: str, origin: str, folder: Path) -> Turbine:
     """The turbine of a turbine file's content; `origin` names it in errors."""
-    keys = stated.model_dump(
-        include={"hub_height", "rotor_diameter", "rated_power_kw", "cut_out"}, exclude_none=True
-    )
+    keys = stated.model_dump(include=_REPLACED, exclude_none=True)
     own = {key: value for key, value in tables.items() if key.lower() not in keys}
     file = validate(TurbineFile, own | keys, origin)
     try:
@@ -80,7 +80,7 @@ def _derive(file: TurbineFile, stated: Stated, name: str, folder: Path) -> Turbi
     # Scaling a stall curve would lower the part that the control holds at rated power.
     densities = _DENSITIES if control.regulation == "stall" and flow.is_air else ()
     warnings = [model.unproven, model.caveat, ESTIMATED_THRUST if rotor.thrust_estimated else ""]
-    warnings += _control_warnings(rotor, control, radius, speed, operation)
+    warnings += _control_warnings(rotor, control.rated_power, radius, speed, operation)
     warnings += _flow_warnings(flow, speed, operation.power[0] >= control.rated_power)
     named = (file.rotor.table, file.rotor.blade, file.rotor.airfoil, *(file.rotor.airfoils or ()))
     return Turbine(
@@ -109,11 +109,8 @@ def _derive(file: TurbineFile, stated: Stated, name: str, folder: Path) -> Turbi
 
 def _check_coefficients(rotor: Rotor, model: RotorModel, flow: Flow) -> None:
     best = rotor.best_power_coefficient
-    if (
-        flow.in_channel
-        and best > kinetic_limit(rotor.best_tip_speed_ratio, in_channel=True)
-        and not model.unproven
-    ):
+    in_channel = flow.in_channel and not model.unproven
+    if in_channel and best > kinetic_limit(rotor.best_tip_speed_ratio, in_channel=True):
         raise InputError(
             f"the rotor's power coefficient reaches {best:.3g}, above the limit of 1 in a channel. Give Cp as a "
             "fraction of the flow's power through the whole swept area."
@@ -151,9 +148,8 @@ def _control(
         sized = size_fixed_speed(keys.design_mean_speed, radius, rotor.best_tip_speed_ratio)
         cut_in, cut_out, slowest, fastest = sized.cut_in, sized.cut_out, sized.rotor_speed, sized.rotor_speed
         unlimited = Control(np.inf, slowest, fastest, efficiency=keys.efficiency)
-        rated = rated or float(
-            operate(rotor, unlimited, radius, area, np.array([sized.rated_speed]), flow.density).power[0]
-        )
+        at_rated = operate(rotor, unlimited, radius, area, np.array([sized.rated_speed]), flow.density)
+        rated = rated or float(at_rated.power[0])
     if not rated:
         raise InputError("'rated_power_kw' is missing. Add it.")
     if keys.max_tip_speed:
@@ -176,41 +172,35 @@ def _control(
     return Control(rated, slowest, fastest, keys.two_speed, regulation, keys.efficiency), cut_in, cut_out
 
 
-def _flow_warnings(flow: Flow, speed: Array, full_at_cut_in: bool) -> list[str]:
-    warnings = []
+def _flow_warnings(flow: Flow, speed: Array, full_at_cut_in: bool) -> Iterator[str]:
     if not flow.is_air:
-        warnings.append("Cavitation, waves and the water's surface are not modelled.")
+        yield "Cavitation, waves and the water's surface are not modelled."
     if not flow.is_air and full_at_cut_in:
-        warnings.append(
+        yield (
             f"In {flow.fluid} the rotor is at full power from its cut-in at {speed[0]:g} m/s. Give the turbine "
             "file a cut_in, cut_out and rated_power_kw for water."
         )
     if flow.in_channel:
-        warnings.append(
+        yield (
             "A channel raises the limit of Cp to 1 (Lecanu et al. 2022). The rotor's own coefficients are used "
             "as they are, with no gain from the walls."
         )
-    return warnings
 
 
 def _control_warnings(
-    rotor: Rotor, control: Control, radius: float, speed: Array, operation: Operation
-) -> list[str]:
-    warnings = []
-    rated = control.rated_power
+    rotor: Rotor, rated: float, radius: float, speed: Array, operation: Operation
+) -> Iterator[str]:
     if operation.surplus.max() > 0.1 * rated:
-        warnings.append(
+        yield (
             f"Stall alone does not hold this rotor: it would reach {1 + operation.surplus.max() / rated:.0%} "
             "of rated power. The curve is capped at rated; a real machine needs a lower rpm."
         )
     if operation.power.max() < 0.9 * rated:
-        warnings.append(f"The rotor reaches only {operation.power.max() / rated:.0%} of its rated power.")
+        yield f"The rotor reaches only {operation.power.max() / rated:.0%} of its rated power."
     beyond = operation.rotor_speed * radius / speed > rotor.tip_speed_ratio[-1] * (1 + 1e-9)
-    if beyond.any() and rotor.power_coefficient[-1] > 0:
-        first = int(np.argmin(beyond))
-        if operation.power[first] > 0.05 * rated:
-            warnings.append(
-                f"Below {speed[first]:g} m/s the rotor runs beyond its table's last tip-speed ratio, "
-                f"{rotor.tip_speed_ratio[-1]:g}, and is given no power. Extend the table."
-            )
-    return warnings
+    first = int(np.argmin(beyond))
+    if beyond.any() and rotor.power_coefficient[-1] > 0 and operation.power[first] > 0.05 * rated:
+        yield (
+            f"Below {speed[first]:g} m/s the rotor runs beyond its table's last tip-speed ratio, "
+            f"{rotor.tip_speed_ratio[-1]:g}, and is given no power. Extend the table."
+        )

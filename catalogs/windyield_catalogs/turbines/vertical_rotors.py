@@ -39,9 +39,8 @@ def closed_form(file: TurbineFile, folder: Path, flow: Flow) -> Rotor:
             "claims only values below 1. Lower rotor.eccentricity or raise rotor.solidity."
         )
     rotor = Rotor(ratio, power, darrieus.thrust_coefficient(ratio, solidity))
-    return replace(
-        rotor, details={**sizing, "around_the_turn": _loads(file, solidity, rotor.best_tip_speed_ratio, flow)}
-    )
+    loads = _loads(file, solidity, rotor.best_tip_speed_ratio, flow)
+    return replace(rotor, details={**sizing, "around_the_turn": loads})
 
 
 def streamtube_rotor(file: TurbineFile, folder: Path, flow: Flow) -> Rotor:
@@ -69,19 +68,12 @@ def stress_conversion(file: TurbineFile, folder: Path, flow: Flow) -> Rotor:
 def cyclonic_rotor(file: TurbineFile, folder: Path, flow: Flow) -> Rotor:
     """The paper gives no thrust, so it is that of the disc which takes the same power."""
     shape = cyclonic.geometry(file.rotor_diameter)
-    share = (
-        (file.rotor.rotor_yield or 1.0) * float(cyclonic.power_coefficient(cyclonic.BETZ_ANGLE)) / BETZ_LIMIT
-    )
-    rotor = disc.disc_rotor(1 / 3, share, np.array([shape.tip_speed_ratio]))
-    outlines = {
-        "wall": cyclonic.wall_shape,
-        "blade": cyclonic.blade_shape,
-        "collector": cyclonic.collector_shape,
-    }
+    power = (file.rotor.rotor_yield or 1.0) * float(cyclonic.power_coefficient(cyclonic.BETZ_ANGLE))
+    rotor = disc.disc_rotor(1 / 3, power / BETZ_LIMIT, np.array([shape.tip_speed_ratio]))
     details: Details = {"geometry": shape._asdict() | {"vortex_speed": cyclonic.vortex_speeds()}}
-    details |= {
-        f"{part}_shape": dict(zip("xy", outline(shape), strict=True)) for part, outline in outlines.items()
-    }
+    details["wall_shape"] = dict(zip("xy", cyclonic.wall_shape(shape), strict=True))
+    details["blade_shape"] = dict(zip("xy", cyclonic.blade_shape(shape), strict=True))
+    details["collector_shape"] = dict(zip("xy", cyclonic.collector_shape(shape), strict=True))
     return replace(rotor, thrust_estimated=True, details=details)
 
 

@@ -30,11 +30,7 @@ def read_wtg(path: Path, stated: Stated) -> Turbine:
         tables.setdefault(points.air_density, points)
     if not tables:
         raise InputError(f"{path} has no PerformanceTable. Give a WAsP turbine file (.wtg).")
-    modes = Assumption(
-        f"{path.name} has several tables for one air density (operating modes); the first is used.",
-        "turbines.model",
-    )
-    height = root.findtext(".//{*}SuggestedHeights/{*}Height")
+    modes = f"{path.name} has several tables for one air density (operating modes); the first is used."
     maker = " ".join(filter(None, (root.get("ManufacturerName"), root.get("Description"))))
     curve = PowerCurve(
         name=path.stem,
@@ -42,8 +38,8 @@ def read_wtg(path: Path, stated: Stated) -> Turbine:
         source=f"{maker or 'WAsP turbine'}, in {path.name}",
         tables=tuple(tables.values()),
         rotor_diameter=_number(root.get("RotorDiameter", "0"), "RotorDiameter", path) or None,
-        hub_height=_number(height or "0", "Height", path) or None,
-        warnings=(modes,) if len(tables) < len(elements) else (),
+        hub_height=_number(root.findtext(".//{*}SuggestedHeights/{*}Height") or "0", "Height", path) or None,
+        warnings=(Assumption(modes, "turbines.model"),) if len(tables) < len(elements) else (),
     )
     return from_power_curve(curve, stated)
 
@@ -62,9 +58,8 @@ def _points(table: Element, path: Path) -> Points:
     strategy = table.find("{*}StartStopStrategy")
     if strategy is None:
         return points
-    cut_in, cut_out = (
-        _number(strategy.get(key, "0"), key, path) for key in ("LowSpeedCutIn", "HighSpeedCutOut")
-    )
+    cut_in = _number(strategy.get("LowSpeedCutIn", "0"), "LowSpeedCutIn", path)
+    cut_out = _number(strategy.get("HighSpeedCutOut", "0"), "HighSpeedCutOut", path)
     return _from(until(points, cut_out, str(path)) if cut_out else points, cut_in)
 
 
