@@ -47,13 +47,11 @@ def is_written_angle(cell: str) -> bool:
         return False
     lettered = bool(found["before"] or found["after"])
     fraction = bool(re.search(r"\d[.,]\d", cell))
-    return bool(
-        re.search("[°º˚]", cell)
-        or (lettered + fraction + bool(found["minutes"]) + bool(found["seconds"]) > 1)
-    )
+    signs = lettered + fraction + bool(found["minutes"]) + bool(found["seconds"])
+    return signs > 1 or bool(re.search("[°º˚]", cell))
 
 
-def angle_table(path: Path, text: str, sheet: str | None = None) -> Table | None:
+def angle_table(path: Path, text: str, sheet: str | None) -> Table | None:
     """A table whose positions are written as angles, which to the table reader are text and not data."""
     lines = text.split("\n")
     for separator in "\t" if sheet else "\t;|, ":
@@ -62,17 +60,11 @@ def angle_table(path: Path, text: str, sheet: str | None = None) -> Table | None
         if not written:
             continue
         # A title may give the site's position, so the header is looked for above the last such row.
-        headers = [
-            number
-            for number, cells in rows.items()
-            if number < written[-1]
-            and number not in written
-            and coordinate_pairs({cell: cell for cell in cells})
-        ]
+        above = [number for number in range(1, written[-1]) if number not in written]
+        headers = [number for number in above if coordinate_pairs({cell: cell for cell in rows[number]})]
         header = next((number for number in headers if not all(map(is_unit, filter(None, rows[number])))), 0)
-        if len([number for number in written if number > header]) * 2 < sum(
-            len(cells) > 1 for number, cells in rows.items() if number > (header or written[0])
-        ):
+        below = sum(len(cells) > 1 for number, cells in rows.items() if number > (header or written[0]))
+        if 2 * sum(number > header for number in written) < below:
             continue
         # Dates and times may look like angles too.
         first = dict(zip(rows[header], rows[written[-1]], strict=False)) if header else {}

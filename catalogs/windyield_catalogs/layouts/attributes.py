@@ -8,7 +8,7 @@ import numpy as np
 from wind_physics.constants import Array
 from windyield_catalogs.layouts.headers import length_unit, words
 from windyield_catalogs.layouts.positions import Positions
-from windyield_catalogs.tables import Table
+from windyield_catalogs.tables import Table, stem
 from windyield_catalogs.tables.cells import MISSING, is_text, readings
 
 # Each is matched with a header's words, joined and without what stands in brackets. The first has priority.
@@ -53,9 +53,8 @@ def with_turbines(positions: Positions, table: Table) -> Positions:
     for name in _columns(table, _HUB)[:1]:
         heights, unread = _heights(table, name)
         if unread:
-            warnings += (
-                f"{table.path.name}: '{unread[0][:40]}' in '{name}' is no hub height, and is not used.",
-            )
+            warning = f"{table.path.name}: '{unread[0][:40]}' in '{name}' is no hub height, and is not used."
+            warnings += (warning,)
     diameters = {cell for name in _columns(table, _DIAMETER)[:1] for cell in table.text(name) if cell}
     if len(diameters) > 1 and len(set(models or ()) - {""}) < 2:
         warnings += (
@@ -72,7 +71,7 @@ def cell_texts(table: Table, name: str) -> list[str]:
 
 
 def _columns(table: Table, patterns: tuple[str, ...]) -> list[str]:
-    joined = {name: "".join(words(re.split(r"[\[(]", name)[0])) for name in table.names}
+    joined = {name: "".join(words(stem(name))) for name in table.names}
     return [name for pattern in patterns for name in table.names if re.fullmatch(pattern, joined[name])]
 
 

@@ -1,4 +1,4 @@
-"""The numbers in a table's columns of positions."""
+"""A table's columns of positions: which they are where there is no header, and their numbers."""
 
 import re
 
@@ -10,13 +10,48 @@ from windyield_catalogs.layouts.angles import is_written_angle, read_angle
 from windyield_catalogs.layouts.headers import EAST, NORTH, Pair, counts_backward, words
 from windyield_catalogs.tables import Table
 
+_PROJECTED = 10_000  # m; no height or turbine's number is this large
+
+
+def guess_columns(table: Table) -> tuple[Pair, str | None]:
+    """The positions, and the column that numbers the turbines if there is one."""
+    written = [name for name in table.names if is_written_angle(table.text(name)[0])]
+    if len(written) >= 2:
+        axes = [angle.axis if (angle := read_angle(table.text(name)[0])) else None for name in written[:2]]
+        if set(axes) != {EAST, NORTH}:
+            raise unordered_degrees(table)
+        return Pair(written[axes.index(EAST)], written[axes.index(NORTH)], True), None
+    if len(table.names) == 2:
+        return Pair(table.names[0], table.names[1], False, True), None
+    numbers = {name: table.numbers(name, strict=False) for name in table.names}
+    numeric = [name for name, values in numbers.items() if 2 * np.isfinite(values).sum() > len(table)]
+    counter = numeric.pop(0) if len(numeric) > 2 and _counts(numbers[numeric[0]]) else None
+    large = [name for name in numeric if np.nanmedian(np.abs(numbers[name])) > _PROJECTED]
+    chosen = large if len(large) >= 2 else numeric[:2]
+    if len(chosen) != 2 or (len(large) == 1 and large[0] not in chosen):
+        raise InputError(
+            f"{table.path} has no header, and its columns do not show which are the positions. Add a first line "
+            "that names each column, with easting and northing or longitude and latitude among them."
+        )
+    return Pair(chosen[0], chosen[1], False, True), counter
+
+
+def unordered_degrees(table: Table) -> InputError:
+    return InputError(
+        f"{table.path} seems to hold degrees, but does not say which column is which. Add a first line that "
+        "names each column, with longitude and latitude in their order."
+    )
+
+
+def _counts(values: Array) -> bool:
+    """Whole numbers that differ, mostly by less than any two turbines' positions would."""
+    steps = np.diff(np.sort(values))
+    whole = bool((values % 1 == 0).all() and values.min() >= 0 and values.max() < _PROJECTED)
+    return whole and (values[0] <= 1 if not steps.size else bool(steps.min() > 0 and np.median(steps) <= 10))
+
 
 def filled_numbers(table: Table, name: str) -> Array:
-    numbers = table.numbers(name)
-    if np.isnan(numbers).any():
-        place = table.where(int(np.isnan(numbers).argmax()))
-        raise InputError(f"{place}: '{name}' has no number. Give the position or remove the turbine.")
-    return numbers
+    return table.filled(name, "has no number. Give the position or remove the turbine.")
 
 
 def longitude_and_latitude(table: Table, pair: Pair) -> tuple[Array, Array]:
@@ -51,15 +86,12 @@ def _angle_cells(table: Table, name: str) -> list[str]:
     """A column's cells, joined with the minutes, seconds and hemisphere in the columns beside it."""
     place = table.names.index(name)
     parts = [table.text(name)]
-
-    def hemisphere(cells: list[str]) -> bool:
-        return any(set(cells) <= set(letters) for letters in ("NS", "EW"))
-
     for other in table.names[place + 1 : place + 4]:
         cells = table.text(other)
-        if not (re.search(r"\b(min|sec)(ute|ond)?s?\b", " ".join(words(other))) or hemisphere(cells)):
-            break
-        parts.append(cells)
-        if hemisphere(cells):
+        is_hemisphere = any(set(cells) <= set(letters) for letters in ("NS", "EW"))
+        is_fraction = re.search(r"\b(min|sec)(ute|ond)?s?\b", " ".join(words(other)))
+        if is_hemisphere or is_fraction:
+            parts.append(cells)
+        if is_hemisphere or not is_fraction:
             break
     return [" ".join(cells) for cells in zip(*parts, strict=True)]

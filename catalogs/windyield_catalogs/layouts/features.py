@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,24 +19,23 @@ from windyield_catalogs.tables.in_memory import frame_table
 _TURBINES = re.compile(r"turbin|\b(wtgs?|weas?|wka|layout)\b|eolienne|aerogen|windenergie|windkraft|vindm")
 
 
-def feature_positions(
-    path: Given,
-    points: Any,
-    properties: list[dict[str, Any]],
-    crs: str | None,
-    is_farm: bool,
-    warnings: tuple[str, ...] = (),
-) -> Positions:
-    """`points` are pairs of east and north in `crs`, each with its properties."""
+class Features(NamedTuple):
+    points: Any  # pairs of east and north in `crs`
+    properties: list[dict[str, Any]]  # of each point
+    crs: str | None
+    warnings: tuple[str, ...] = ()
+
+
+def feature_positions(path: Given, features: Features, is_farm: bool) -> Positions:
+    points, properties, crs, warnings = features
     check_count(path, len(points), is_farm)
     x, y = np.array(points, float).T
     if crs:
         # Through degrees, so that neither the projection's scale nor its north reaches the wakes.
         x, y = to_degrees(path, crs, x, y)
     # GeoJSON knows only degrees, but programs write metres without saying so.
-    degrees = bool(
-        crs or (np.abs([x, y]).max() <= 360 and (np.ptp(y) < 10 if is_farm else np.abs(y).max() <= 90))
-    )
+    fits = np.abs([x, y]).max() <= 360 and (np.ptp(y) < 10 if is_farm else np.abs(y).max() <= 90)
+    degrees = bool(crs or fits)
     if not degrees:
         warnings += (f"{path.name} names no coordinate system; its positions are taken as metres.",)
     rows = [

@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from wind_physics.errors import InputError
-from windyield_catalogs.layouts.features import feature_positions
-from windyield_catalogs.layouts.positions import Positions
+from windyield_catalogs.layouts.features import Features
 from windyield_catalogs.text import read_text
 
 
-def read_geojson(path: Path, is_farm: bool) -> Positions:
+def read_geojson(path: Path) -> Features:
     try:
         document = json.loads(read_text(path))
     except (json.JSONDecodeError, RecursionError) as error:
@@ -31,16 +30,15 @@ def read_geojson(path: Path, is_farm: bool) -> Positions:
         crs = str(document["crs"]["properties"]["name"]) if document.get("crs") else None
     except (KeyError, TypeError):
         crs = "unreadable"  # refused as any unknown one is
-    return feature_positions(path, points, properties, crs, is_farm)
+    return Features(points, properties, crs)
 
 
 def _points(feature: Any, place: str) -> list[list[float]]:
     geometry = feature.get("geometry", feature) if isinstance(feature, dict) else None
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     if geometry is None or kind not in ("Point", "MultiPoint"):
-        raise InputError(
-            f"{place} is {f'a {kind}' if kind else 'empty'}, not a point. Keep only the turbines."
-        )
+        found = f"a {kind}" if kind else "empty"
+        raise InputError(f"{place} is {found}, not a point. Keep only the turbines.")
     points = [geometry.get("coordinates")] if kind == "Point" else geometry.get("coordinates")
     for point in points if isinstance(points, list) else [None]:
         pair = point[:2] if isinstance(point, list) else []

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from wind_physics.errors import InputError
-from windyield_catalogs.tables import Table
+from windyield_catalogs.tables import Table, stem
 
 EAST, NORTH = 0, 1
 US_FOOT = 1200 / 3937  # m
@@ -73,15 +73,14 @@ def coordinate_pairs(labels: dict[str, str]) -> list[Pair]:
         own = set(parts[one] - parts[other]), set(parts[other] - parts[one])
         if not (pair := _pair(one, other, *own)):
             continue
-        outside = {word for name in (one, other) for word in _parts(re.split(r"[\[(]", name)[0])}
+        outside = {word for name in (one, other) for word in _parts(stem(name))}
         if any(_says_more(word) and word in outside for word in own[0] | own[1]):
             continue
         plain = outside - _AXIS_WORDS.keys() <= {"utm", "coord", "point", "m"}
         # Alone, E and N may as well be an energy and a number.
         weak = (own[0] | own[1]) & _AXIS_WORDS.keys() <= _LETTERS.keys()
-        ranked.append(
-            ((weak, any(map(_says_more, outside)), not plain, not pair.degrees, pair.by_letter), pair)
-        )
+        rank = (weak, any(map(_says_more, outside)), not plain, not pair.degrees, pair.by_letter)
+        ranked.append((rank, pair))
     best = min((rank for rank, _ in ranked), default=None)
     return [pair for rank, pair in ranked if rank == best]
 

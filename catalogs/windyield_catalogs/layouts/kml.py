@@ -4,6 +4,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -11,14 +12,13 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from wind_physics.errors import InputError
-from windyield_catalogs.layouts.features import feature_positions, named_for_turbines
-from windyield_catalogs.layouts.positions import Positions
+from windyield_catalogs.layouts.features import Features, named_for_turbines
 from windyield_catalogs.text import decode, read_text
 
 _MOST_BYTES = 50_000_000
 
 
-def read_kml(path: Path, is_farm: bool) -> Positions:
+def read_kml(path: Path) -> Features:
     """The placemarks that are points. Where only some folders are named for turbines, those in them."""
     try:
         text = _unzipped(path) if zipfile.is_zipfile(path) else read_text(path)
@@ -34,16 +34,9 @@ def read_kml(path: Path, is_farm: bool) -> Positions:
     inner = [[name for name in folders if name not in shared] for folders, _, _ in found]
     meant = [bool(named_for_turbines(names)) for names in inner]
     kept = meant if any(meant) else [True] * len(found)
-    used, left = (
-        list(
-            dict.fromkeys(
-                repr("/".join(names)) for names, keep in zip(inner, kept, strict=True) if keep is side
-            )
-        )
-        for side in (True, False)
-    )
+    used = list(dict.fromkeys(repr("/".join(names)) for names in compress(inner, kept)))
     warnings: tuple[str, ...] = ()
-    if left:
+    if not all(kept):
         warnings += (
             f"{path.name}: only the points in {', '.join(used[:5])} are taken as turbines; "
             f"{kept.count(False)} in other folders are left out.",
@@ -53,11 +46,8 @@ def read_kml(path: Path, is_farm: bool) -> Positions:
             f"{path.name} has points in {len(used)} folders ({', '.join(used[:5])}), and all are taken as "
             "turbines. Remove those that are not.",
         )
-    found = [one for one, keep in zip(found, kept, strict=True) if keep]
-    properties = [_properties(mark) for _, mark, _ in found]
-    return feature_positions(
-        path, [point for _, _, point in found], properties, "OGC:CRS84", is_farm, warnings
-    )
+    _, placemarks, points = zip(*compress(found, kept), strict=True)
+    return Features(points, list(map(_properties, placemarks)), "OGC:CRS84", warnings)
 
 
 def _unzipped(path: Path) -> str:
@@ -86,12 +76,9 @@ def _placemarks(element: Element, folders: tuple[str, ...]) -> Iterator[tuple[tu
 
 def _points(mark: Element, path: Path) -> list[list[float]]:
     """A placemark's points, or else the foot of its 3-D model. Lines and areas have none."""
-    pairs = [
-        (point.findtext("{*}coordinates") or "").split(",")[:2] for point in mark.findall(".//{*}Point")
-    ] or [
-        [place.findtext("{*}longitude") or "", place.findtext("{*}latitude") or ""]
-        for place in mark.findall(".//{*}Location")[:1]
-    ]
+    pairs = [(point.findtext("{*}coordinates") or "").split(",")[:2] for point in mark.findall(".//{*}Point")]
+    if not pairs and (place := mark.find(".//{*}Location")) is not None:
+        pairs = [[place.findtext("{*}longitude") or "", place.findtext("{*}latitude") or ""]]
     try:
         points = [[float(longitude), float(latitude)] for longitude, latitude in pairs]
     except ValueError:

@@ -11,7 +11,12 @@ from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
 from windyield_catalogs.layouts.angles import angle_table, is_written_angle
 from windyield_catalogs.layouts.attributes import cell_texts, turbine_names, with_turbines
-from windyield_catalogs.layouts.columns import filled_numbers, longitude_and_latitude
+from windyield_catalogs.layouts.columns import (
+    filled_numbers,
+    guess_columns,
+    longitude_and_latitude,
+    unordered_degrees,
+)
 from windyield_catalogs.layouts.headers import (
     DEGREE_WORDS,
     Pair,
@@ -20,7 +25,6 @@ from windyield_catalogs.layouts.headers import (
     counts_backward,
     words,
 )
-from windyield_catalogs.layouts.headless import guess_columns, unordered_degrees
 from windyield_catalogs.layouts.positions import (
     FARTHEST,
     Positions,
@@ -30,13 +34,12 @@ from windyield_catalogs.layouts.positions import (
 )
 from windyield_catalogs.layouts.systems import degrees_if_distorted, stated_crs, unit_elsewhere
 from windyield_catalogs.tables import Table, read_table
-from windyield_catalogs.tables.workbook import is_workbook, read_sheets
-from windyield_catalogs.text import read_text
+from windyield_catalogs.tables.workbook import read_texts
 
 
 def read_layout_table(path: Path, is_farm: bool) -> Positions:
-    sheets = list(read_sheets(path)) if is_workbook(path) else [(None, read_text(path))]
-    written = [table for sheet, text in sheets if (table := angle_table(path, text, sheet))]
+    sheets = read_texts(path)
+    written = [table for sheet, text in sheets.items() if (table := angle_table(path, text, sheet))]
     if len(written) == 1 and (written[0].has_header or (len(sheets) == 1 and not _has_named_positions(path))):
         return table_positions(written[0], is_farm)
     return table_positions(read_table(path, wanted=lambda table: bool(_pairs(table))), is_farm)
@@ -142,13 +145,8 @@ def _placed(table: Table, pair: Pair, names: list[str]) -> Positions:
     if crs and (place := degrees_if_distorted(path, crs, x, y)):
         return checked_positions(path, names, *place, True, ())
     warnings: tuple[str, ...] = ()
-    if (
-        pair.by_letter
-        and not crs
-        and (unit or 1) == 1
-        and 3e6 < np.median(x) < 1e7
-        and 1e5 < np.median(y) < 9e5
-    ):
+    looks_swapped = (unit or 1) == 1 and 3e6 < np.median(x) < 1e7 and 1e5 < np.median(y) < 9e5
+    if pair.by_letter and not crs and looks_swapped:
         warnings = (
             f"{path.name}: '{pair.east}' is taken as east, but its values look like northings, which would "
             "mirror the farm. Head the columns easting and northing to settle it.",

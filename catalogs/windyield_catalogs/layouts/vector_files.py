@@ -8,12 +8,12 @@ import pyproj
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from windyield_catalogs.given import Given
-from windyield_catalogs.layouts.features import feature_positions, named_for_turbines
-from windyield_catalogs.layouts.positions import Positions, check_count
+from windyield_catalogs.layouts.features import Features, named_for_turbines
+from windyield_catalogs.layouts.positions import check_count
 from windyield_catalogs.terrain.vector import through_gdal
 
 
-def read_vector_file(path: Path, is_farm: bool) -> Positions:
+def read_vector_file(path: Path, is_farm: bool) -> Features:
     """The file's layer of points; of several, the one that is named for turbines."""
     remedy = "A shapefile needs its .shx, .dbf and .prj beside it; or export the turbines as a GeoPackage."
     with through_gdal(path, remedy) as pyogrio:
@@ -24,17 +24,10 @@ def read_vector_file(path: Path, is_farm: bool) -> Positions:
         meta, _, stored, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
         shapes = shapely.from_wkb(stored)
     fields = dict(zip(meta["fields"], columns, strict=True))
-    return shape_positions(path, shapes, fields, meta["crs"], is_farm, notes)
+    return shape_features(path, shapes, fields, meta["crs"])._replace(warnings=notes)
 
 
-def shape_positions(
-    path: Given,
-    shapes: Array,
-    fields: dict[str, Array],
-    stated_crs: Any,
-    is_farm: bool,
-    notes: tuple[str, ...] = (),
-) -> Positions:
+def shape_features(path: Given, shapes: Array, fields: dict[str, Array], stated_crs: Any) -> Features:
     import shapely
 
     for number, shape in enumerate(shapes, 1):
@@ -47,7 +40,7 @@ def shape_positions(
     if crs is not None and crs.is_engineering:  # a local grid, which has a unit but no place on Earth
         points = points * crs.axis_info[0].unit_conversion_factor
     placed = crs is not None and not crs.is_engineering and not crs.name.startswith("Undefined")
-    return feature_positions(path, points, properties, stated_crs if placed else None, is_farm, notes)
+    return Features(points, properties, stated_crs if placed else None)
 
 
 def _layer(path: Path, kinds: dict[str, str | None]) -> tuple[str, tuple[str, ...]]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from wind_physics.errors import InputError
 from windyield_catalogs.given import Given, InMemory
@@ -16,7 +17,7 @@ from windyield_catalogs.tables.ends import split_trailer, split_unfinished
 from windyield_catalogs.tables.in_memory import given_table
 from windyield_catalogs.tables.structure import SPACES, Structure, find_structure, split
 from windyield_catalogs.tables.table import Table
-from windyield_catalogs.tables.workbook import is_workbook, read_sheets
+from windyield_catalogs.tables.workbook import is_workbook, read_texts
 from windyield_catalogs.tables.zipped import zipped_texts
 from windyield_catalogs.text import read_text
 
@@ -26,11 +27,7 @@ MAX_ROWS = 10_000_000
 MAX_CELLS = 200_000_000
 HEAD_LINES = 3_000  # the header must be among them
 
-_SUMMARY = re.compile(
-    r"(grand )?totals?|sum(me)?|mean|average|avg|max(imum)?|min(imum)?|count", re.IGNORECASE
-)
-
-
+_SUMMARY = re.compile(r"(?i)(grand )?totals?|sum(me)?|mean|average|avg|max(imum)?|min(imum)?|count")
 # A quoted cell, which a spreadsheet may have wrapped over several lines.
 _QUOTED_CELL = re.compile(r'(?<![^\n\t,;|])"(?:[^"]|""){0,500}"(?![^\n\t,;|])')
 
@@ -55,7 +52,7 @@ def read_tables(
     elif members := zipped_texts(path):
         found = [_parse_text(path / name, text, may_be_cut) for name, text in members]
     else:
-        found = [_parse(path, text, "\t", sheet) for sheet, text in read_sheets(path)]
+        found = [_parse(path, text, "\t", sheet) for sheet, text in read_texts(path).items()]
     tables = [table for table in found if table]
     if wanted and len(tables) > 1:
         tables = [table for table in tables if wanted(table)] or tables[:1]
@@ -140,13 +137,8 @@ def _read_rows(
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             frame = read(decimal is None)
             # pandas types a long file piece by piece, so text far down leaves a column half converted.
-            mixed = [
-                column
-                for column in range(width)
-                if frame[column].dtype.kind not in "fiu"
-                and pd.api.types.infer_dtype(frame[column]) not in ("string", "empty")
-            ]
-            if mixed:
+            kinds = {n: infer_dtype(frame[n]) for n in range(width) if frame[n].dtype.kind not in "fiu"}
+            if mixed := [column for column, kind in kinds.items() if kind not in ("string", "empty")]:
                 frame = read(mixed)
     except pd.errors.ParserError as error:
         if long := re.search(r"in line (\d+), saw (\d+)", str(error)):

@@ -5,11 +5,11 @@ import datetime
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from wind_physics.errors import InputError
-from windyield_catalogs.text import read_start
+from windyield_catalogs.text import read_start, read_text
 
 MAX_UNPACKED_BYTES = 1_500_000_000
 MAX_PACKING_RATIO = 200  # real sheets pack about 5 to 1
@@ -28,8 +28,10 @@ def is_workbook(path: Path) -> bool:
     return start == b"PK\x03\x04"
 
 
-def read_sheets(path: Path) -> Iterator[tuple[str, str]]:
-    """The name and text of each visible sheet. Formulas give the values that were saved with them."""
+def read_texts(path: Path) -> dict[str | None, str]:
+    """The text of each visible sheet, or of a text file. Formulas give the values that were saved with them."""
+    if not is_workbook(path):
+        return {None: read_text(path)}
     import openpyxl
 
     try:
@@ -37,11 +39,11 @@ def read_sheets(path: Path) -> Iterator[tuple[str, str]]:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl remarks on styles and extensions that it skips
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheets = []
+            sheets: dict[str | None, str] = {}
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible":
                     sheet.reset_dimensions()  # some programs state a wrong extent
-                    sheets.append((sheet.title, _as_text(path, sheet.iter_rows(values_only=True))))
+                    sheets[sheet.title] = _as_text(path, sheet.iter_rows(values_only=True))
     except InputError:
         raise
     except Exception as error:  # a damaged file surfaces as any of zipfile's, XML's or openpyxl's errors
@@ -49,7 +51,7 @@ def read_sheets(path: Path) -> Iterator[tuple[str, str]]:
             f"{path} cannot be opened as an Excel workbook ({error}). Save it again as .xlsx or CSV; "
             "if it is a download, fetch it again."
         ) from None
-    yield from sheets
+    return sheets
 
 
 def check_unpacked_size(path: Path) -> None:

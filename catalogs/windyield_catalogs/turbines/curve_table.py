@@ -13,8 +13,7 @@ from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.given import Given, InMemory
 from windyield_catalogs.tables import Table, plain, read_table
 from windyield_catalogs.tables.in_memory import given_table
-from windyield_catalogs.tables.workbook import is_workbook, read_sheets
-from windyield_catalogs.text import read_text
+from windyield_catalogs.tables.workbook import read_texts
 from windyield_catalogs.turbines.curve_shapes import expand_ranges, lying_table, name_columns
 from windyield_catalogs.turbines.densities import names_density, split_density, stated_densities
 from windyield_catalogs.turbines.points import Points
@@ -46,23 +45,18 @@ def read_curve_table(path: Given, stated: Stated) -> Turbine:
     if not table.has_header and len(table.names) > 1:
         table, order = name_columns(table)
         if len(table.names) > 2:
-            notes += [
-                Assumption(f"{path.name} has no header; its columns are taken as {order}.", "turbines.model")
-            ]
+            note = f"{path.name} has no header; its columns are taken as {order}."
+            notes.append(Assumption(note, "turbines.model"))
     titled = None if stated.rotor_diameter else _DIAMETER.search("\n".join(table.preamble))
     own = float((titled[1] or titled[2]).replace(",", ".")) if titled else None
     diameter = rotor_diameter(own, stated, str(path))
     parts = _by_density(table)
-    densities = [
-        _density(part, name) or density for part, density in parts for name in _speed_and_power(part)[1]
-    ]
+    densities = [_density(part, name) or rho for part, rho in parts for name in _speed_and_power(part)[1]]
     single = None
     if len(densities) == 1:
         single, remarks = _only_density(path, densities[0], table, text, stated)
         notes += remarks
-    points = [
-        one for part, density in parts for one in table_points(part, diameter, stated, single or density)
-    ]
+    points = [one for part, rho in parts for one in table_points(part, diameter, stated, single or rho)]
     source = f"Power curve in {path.name}" + (f", at {single:g} kg/m3" if single else "")
     name = path.stem if isinstance(path, Path) else "turbine"
     curve = PowerCurve(name, str(path), source, tuple(points), diameter, warnings=tuple(notes))
@@ -89,9 +83,8 @@ def table_points(
         own = density or _density(table, name)
         force = unit_force * (own or stated.reference_density or STANDARD_AIR_DENSITY)
         # One force for all densities is taken to be that of standard air.
-        thrust = _thrust(
-            table, _density(table, name), force if len(powers) == 1 else unit_force * STANDARD_AIR_DENSITY
-        )
+        thrust_force = force if len(powers) == 1 else unit_force * STANDARD_AIR_DENSITY
+        thrust = _thrust(table, _density(table, name), thrust_force)
         watts = power * _power_unit(table, name, power, (force * speed)[rows], stated)
         points.append(Points(speed[rows], watts, None if thrust is None else thrust[rows], own))
     return tuple(points)
@@ -99,11 +92,9 @@ def table_points(
 
 def _read(path: Path) -> tuple[Table, str]:
     """The table, and the whole text of its file or sheet."""
-    texts: dict[str | None, str] = dict(read_sheets(path)) if is_workbook(path) else {None: read_text(path)}
-    lying = [
-        (table, text) for text in texts.values() if (table := lying_table(path, text, _KINDS["wind speed"]))
-    ]
-    lying = [(table, text) for table, text in lying if _columns(table, "power")]
+    texts = read_texts(path)
+    found = [(lying_table(path, text, _KINDS["wind speed"]), text) for text in texts.values()]
+    lying = [(table, text) for table, text in found if table and _columns(table, "power")]
     if len(lying) == 1:
         return lying[0]
     table = read_table(path, wanted=lambda sheet: bool(_columns(sheet, "power")))
@@ -121,9 +112,8 @@ def _in_memory(source: InMemory, notes: list[str]) -> Table:
     # These may be row numbers, and the speeds in a column whose name is not understood.
     if any(_kind(table, name) == "other" for name in table.names):
         return table
-    notes.append(
-        Assumption(f"The row numbers of {source} are taken as its wind speeds in m/s.", "turbines.model")
-    )
+    note = f"The row numbers of {source} are taken as its wind speeds in m/s."
+    notes.append(Assumption(note, "turbines.model"))
     return indexed
 
 
