@@ -78,9 +78,9 @@ def month_runs(months: Mapping[Month, slice], wanted: Sequence[Month], starts: A
     return runs
 
 
-def slabs(starts: Array, cells: int, least_samples: int = LEAST_SAMPLES) -> list[slice]:
+def slabs(starts: Array, cells: int, least_samples: int | None = None) -> list[slice]:
     """Stretches of a block's steps that end where chunks do, unless a chunk is too long for memory."""
-    least, most = -(-least_samples // cells), max(MOST_SAMPLES // cells, 1)
+    least, most = -(-(least_samples or LEAST_SAMPLES) // cells), max(MOST_SAMPLES // cells, 1)
     borders = np.append(np.flatnonzero(starts), starts.size)
     edges = [0]
     while edges[-1] < starts.size:

@@ -79,10 +79,7 @@ def annual_energy(
     --------
     >>> annual_energy(climate, farm, losses={"availability": 0.03}).to_netcdf("energy.nc")
     """
-    design = None if cost is None else {"cost": cost}
-    settings = energy_settings(
-        "annual_energy", losses, basis, weibull, uncertainty=uncertainty, design=design
-    )
+    settings = energy_settings("annual_energy", losses, basis, weibull, cost, uncertainty=uncertainty)
     solved = solve(climate, farm, settings, flow, "annual_energy")
     maps = energy_dataset(
         solved, losses_by_turbine(solved, solved.climate.sizes["sector"]) if by_turbine else ()

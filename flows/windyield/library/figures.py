@@ -44,12 +44,15 @@ class FarmFigures:
     turbine_yields: Table | None
 
 
-def farm_figures(solved: Solved, speed: xr.Dataset, layers: Mapping[str, Any]) -> FarmFigures:
+def farm_figures(
+    solved: Solved, speed: xr.Dataset, layers: Mapping[str, Any], with_spacing: bool
+) -> FarmFigures:
     """`speed` has the farm's `mean_wind_speed` in memory, and `layers` are the statistics of its maps."""
     tile, place = _typical(solved, speed, layers["mean_wind_speed"]["mean"])
     farm, built, layout = tile[0], tile[0].built, tile[0].own.layout
     own, spacing, yields = FarmTile.of(*tile), None, None
-    if built.pattern and layout.uniform and not built.neighbours and 1 < len(layout) <= MOST_TURBINES:
+    is_even = layout.uniform and not built.neighbours
+    if with_spacing and built.pattern and is_even and 1 < len(layout) <= MOST_TURBINES:
         spacing = _by_spacing(own, built.pattern)
     if speed["mean_wind_speed"].size == 1 and not solved.pixels:
         yields = _turbine_table(own, losses_by_turbine(solved, own.climate.sectors)[0])

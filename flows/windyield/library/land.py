@@ -201,6 +201,7 @@ def _at_sites(sites: Sites, screens: Sequence[Screen], zones: Sequence[Zone]) ->
         -1, len(points), 2
     )
     found[..., 0] ^= np.array([each.keep_only for each in screens], bool).reshape(-1, 1)
+    free: Array
     free, pieces = (~found[..., 0]).all(axis=0, keepdims=True).astype(np.float32), []
     for number, zone in enumerate(zones):
         import shapely

@@ -52,7 +52,7 @@ def read_measured(
     refuse_grid_settings(wind, paths[0].name if paths else "the DataFrame")
     mast, log = read_campaign(paths, wind.columns, section, folder(), given, table)
     origin, cautions = origin_of(mast, wind.source), check_step(mast)
-    if origin.source == "mast" and not mast.facts.stamps:
+    if origin.source == "mast" and not (mast.facts.stamps or table):
         cautions.append(Assumption("Each time stamp is taken as the start of its interval.", "mast.stamps"))
     if wind.period:
         mast = mast.during(days_within(mast.local_time, wind.period, "wind.period", mast.origin))

@@ -29,10 +29,16 @@ from windyield.study.farm import FarmStudy
 
 
 def energy_settings(
-    function: str, losses: Any = None, basis: str = "observed", weibull: str = "wasp", **tables: Any
+    function: str,
+    losses: Any = None,
+    basis: str = "observed",
+    weibull: str = "wasp",
+    cost: Any = None,
+    **tables: Any,
 ) -> EnergySettings:
     """`tables` are a study's [uncertainty] and [design]."""
-    given = {"losses": losses, "energy": {"basis": basis}, "climate": {"weibull": weibull}, **tables}
+    given = {"losses": losses, "energy": {"basis": basis}, "climate": {"weibull": weibull}}
+    given |= {"design": None if cost is None else {"cost": cost}, **tables}
     return checked_tables(FarmStudy, given, function).energy_settings
 
 

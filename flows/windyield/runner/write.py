@@ -9,14 +9,14 @@ from wind_physics.errors import InputError
 from wind_physics.layers import COMPARISON
 from wind_physics.places import place_dims, places_of
 from wind_physics.places.grid import Grid
-from windyield.execution.blocks import compute_blocks, is_lazy, loaded
+from windyield.execution.blocks import Receiver, compute_blocks, is_lazy, loaded
 from windyield.library.climate import Hubs
 from windyield.library.energy import farm_notes, result_notes
 from windyield.library.extremes import judged
 from windyield.library.figures import farm_figures
 from windyield.library.monthly import series_months, stored_months
 from windyield.library.site_figures import climate_tab, measured_series, turbulence_figures
-from windyield.library.solving import solve
+from windyield.library.solving import energy_settings, solve
 from windyield.library.statistics import Statistics
 from windyield.library.supply import DENSITIES, supply
 from windyield.outputs.netcdf import LayerFile, read_layers
@@ -46,7 +46,7 @@ def write_maps(run: Run, assessment: Assessment) -> Results:
     layers |= {COMPARISON: best} if best else {}
     statistics = {name: Statistics(each) for name, each in layers.items()}
     with ExitStack() as stack:
-        jobs = []
+        jobs: list[tuple[xr.Dataset, Receiver]] = []
         for name, each in layers.items():
             maps = each.drop_dims("spacing", errors="ignore")
             is_large = bool(run.study.atlas) and is_lazy(maps)
@@ -71,8 +71,9 @@ def _farm_results(
             f"values are missing or impossible{' where the atlas has values' * own.is_on_pixels}. Check them with "
             "`windyield inspect`, and the units."
         )
-    solved = solve(assessment.climates, own.farm, study.energy_settings, own.flow, "run")
-    figures = farm_figures(solved, written("mean_wind_speed"), layers := statistics.layers())
+    solved = solve(assessment.climates, own.farm, energy_settings("run", **keys.energy), own.flow, "run")
+    has_curve, layers = len(study.design.spacings if study.design else ()) > 1, statistics.layers()
+    figures = farm_figures(solved, written("mean_wind_speed"), layers, with_spacing=not has_curve)
     site = monthly = totals = None
     hubs = Hubs.of(assessment.wind, list(solved.climates), keys.profile, "run") if assessment.wind else None
     if run.caller.uncounted:
