@@ -5,12 +5,15 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.wind_files import assert_same, era5, month, result, save, summary_of, tables
 from windyield_catalogs.grids.containers.hdf5 import Hdf5File
+from windyield_catalogs.grids.reader import Reader
 
 # Files that are one month, part of one, several, and overlapping.
 SPANS = {
@@ -124,3 +127,20 @@ def test_a_damaged_store_is_said_and_rebuilt(three_months, tmp_path, damage):
     assert_same(rebuilt, sound)
     assert rebuilt.store["months_read"] == ["2021-02"]
     assert "1 damaged file, now rebuilt" in rebuilt.warnings
+
+
+def test_a_run_with_nothing_new_reads_no_wind_for_its_series(tmp_path, monkeypatch):
+    def power(**tables):
+        result(
+            tmp_path / "wind", tmp_path, output={"series": True, "directory": tmp_path / "results"}, **tables
+        )
+        return xr.load_dataset(tmp_path / "results/t_power.nc").power
+
+    save(month("2021-01"), tmp_path / "wind/1.nc")
+    first = power()
+    with monkeypatch.context() as patch:
+        patch.setattr(Reader, "samples", lambda *_: pytest.fail("wind was read"))
+        assert power().equals(first)
+    np.testing.assert_allclose(power(losses={"icing": 0.5}), 0.5 * power(losses={}), rtol=1e-6)
+    save(month("2021-02"), tmp_path / "wind/2.nc")
+    assert power(losses={}).sizes["time"] == 59 * 24
