@@ -10,7 +10,7 @@ import pandas as pd
 from wind_physics.climate.counts import count, headings
 from wind_physics.climate.wind_climate import weigh_months
 from wind_physics.farms.design import design_layers
-from wind_physics.farms.efficiency import DIRECTIONS, farm_power, turbine_powers
+from wind_physics.farms.efficiency import DIRECTIONS, turbine_powers
 from wind_physics.farms.layers import farm_layers
 from wind_physics.farms.layout import free_layout
 from wind_physics.farms.solved import solve_farm
@@ -21,6 +21,12 @@ from wind_physics.wind.context import WindContext
 from wind_physics.wind.record import Month
 from windyield.study.farm import FarmStudy
 from windyield_catalogs.layouts import read_layout
+
+
+def farm_power(layout, model, turbulence, directions, speeds):
+    """(direction, speed): the mean power of the farm's turbines in W."""
+    blocks = turbine_powers(layout, model, turbulence, directions, speeds)
+    return np.concatenate([block.mean(axis=1) for block in blocks])
 
 
 def turbine_of(speed, power, thrust, diameter=100.0, hub_height=100.0, **others):

@@ -11,10 +11,11 @@ STANDARD_AIR_DENSITY = 1.225  # kg/m3
 GRAVITY = 9.80665  # m/s2
 VON_KARMAN = 0.4
 BETZ_LIMIT = 16 / 27
-EARTH_RADIUS = 6_371_007.2  # m, of the sphere with the WGS 84 ellipsoid's area
 EARTH_ROTATION = 7.2921e-5  # rad/s
 FASTEST_WIND = 120.0  # m/s: no mean wind is this strong, so such a value is a missing-data mark
 MOST_SECTORS = 72
+MOST_TURBINES = 2500  # of a farm and its neighbours
+CLOSEST_SPACING = 2.0  # diameters: nearer than this is the near wake, which no model here describes
 
 MISSING_SEASONS = 0.2  # a standard uncertainty, times the share of calendar months that a record lacks
 # docs/farms.md gives the source of each.

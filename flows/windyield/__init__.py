@@ -42,23 +42,22 @@ __all__ = [
 
 # Each is imported when it is first used, so that the command's --help is instant.
 _MODULES = {
-    "windyield.library.wind": ["open_wind"],
-    "windyield.library.site": ["wind_at"],
-    "windyield.library.long_term": ["correct_long_term"],
-    "windyield.library.climate": ["fit_weibull", "to_height", "wind_climate"],
-    "windyield.library.frequency_tables": ["open_climate"],
-    "windyield.library.farm": ["Farm", "load_turbine"],
-    "windyield.library.flow": ["local_flow"],
-    "windyield.library.speed_up": ["speed_up"],
-    "windyield.library.energy": ["annual_energy"],
-    "windyield.library.series": ["power_series"],
-    "windyield.library.calibration": ["calibrate"],
-    "windyield.library.extremes": ["extreme_wind"],
-    "windyield.library.design": ["best_design"],
-    "windyield.library.land": ["available_land"],
-    "windyield.library.supply": ["supply"],
-    "windyield.runner": ["run"],
-    "wind_physics.rotors.turbine": ["Turbine"],
+    "runner": ["run"],
+    "library.wind": ["open_wind"],
+    "library.site": ["wind_at"],
+    "library.long_term": ["correct_long_term"],
+    "library.climate": ["fit_weibull", "to_height", "wind_climate"],
+    "library.frequency_tables": ["open_climate"],
+    "library.farm": ["Farm", "Turbine", "load_turbine"],
+    "library.flow": ["local_flow"],
+    "library.speed_up": ["speed_up"],
+    "library.energy": ["annual_energy"],
+    "library.series": ["power_series"],
+    "library.calibration": ["calibrate"],
+    "library.extremes": ["extreme_wind"],
+    "library.design": ["best_design"],
+    "library.land": ["available_land"],
+    "library.supply": ["supply"],
 }
 
 
@@ -66,7 +65,7 @@ def __getattr__(name: str) -> Any:
     if name in ("atmosphere", "flow"):
         return importlib.import_module(f"{__name__}.{name}")
     for module in (module for module, names in _MODULES.items() if name in names):
-        return getattr(importlib.import_module(module), name)
+        return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module 'windyield' has no attribute {name!r}")
 
 

@@ -64,12 +64,8 @@ def geostrophic_wind(pressure_gradient: Any, latitude: Any, air_density: Any = S
     >>> print(f"{geostrophic_wind(0.001, 45, air_density=1.22):.2f}")
     7.95
     """
-    return _apply(
-        formulas.geostrophic_wind,
-        pressure_gradient=pressure_gradient,
-        latitude=latitude,
-        air_density=air_density,
-    )
+    given = {"pressure_gradient": pressure_gradient, "latitude": latitude, "air_density": air_density}
+    return _apply(formulas.geostrophic_wind, **given)
 
 
 def gradient_wind(geostrophic: Any, radius: Any, latitude: Any, *, cyclone: bool) -> Any:
@@ -169,9 +165,8 @@ def power_density_class(power_density: Any, terrain: str) -> Any:
     >>> print(power_density_class(450, "open-sea"))
     3.0
     """
-    return _apply(
-        partial(formulas.power_density_class, terrain=_terrain(terrain)), power_density=power_density
-    )
+    formula = partial(formulas.power_density_class, terrain=_terrain(terrain))
+    return _apply(formula, power_density=power_density)
 
 
 def _terrain(terrain: str) -> str:

@@ -57,11 +57,10 @@ def study_flow(
         The content of summary.json.
     """
     log_errors_once()
-    loaded = (
-        load_study(Path(study), overrides)
-        if tables is None
-        else _from_tables(merged(tables, overrides or {}), Path(study))
-    )
+    if tables is None:
+        loaded = load_study(Path(study), overrides)
+    else:
+        loaded = _from_tables(merged(tables, overrides or {}), Path(study))
     logger = get_run_logger()
     # The command passes tables, and someone is waiting for its answer.
     is_patient = tables is None

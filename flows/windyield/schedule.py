@@ -63,11 +63,8 @@ def _will_fetch(study: Study, fetch: bool | None) -> bool:
         has_target = asked_box(study) is not None and study.wind.period is not None
         fetch = has_target and find_credentials() is not None
         if not fetch:
-            reason = (
-                "there is no CDS key"
-                if has_target
-                else "the study has no period, or neither a bbox nor a site"
-            )
+            lacking = "the study has no period, or neither a bbox nor a site"
+            reason = "there is no CDS key" if has_target else lacking
             announce(f"Nothing will be fetched, since {reason}. Each run reads the files that have arrived.")
     if fetch:
         fetch_target(study)

@@ -24,7 +24,5 @@ def code_version() -> str:
 
 def versions() -> dict[str, str]:
     libraries = ("numpy", "xarray", "dask", "numba", "netCDF4")
-    return {
-        "windyield": code_version(),
-        **{name: importlib.import_module(name).__version__ for name in libraries},
-    }
+    theirs = {name: importlib.import_module(name).__version__ for name in libraries}
+    return {"windyield": code_version(), **theirs}

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.farm_cases import MeasuredFarm
-from wind_physics.farms.efficiency import DIRECTIONS, farm_power
+from tests.farm_cases import MeasuredFarm, farm_power
+from wind_physics.farms.efficiency import DIRECTIONS
 from wind_physics.farms.wakes import WAKE_MODELS
 
 SPEEDS, TURBULENCE = np.arange(3.0, 26), 0.1

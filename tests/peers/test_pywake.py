@@ -1,8 +1,16 @@
 import numpy as np
 import pytest
 
-from tests.farm_cases import MeasuredFarm, climate_of, layers_of, on_cells, solved, textbook_turbine
-from wind_physics.farms.efficiency import DIRECTIONS, farm_power, turbine_powers
+from tests.farm_cases import (
+    MeasuredFarm,
+    climate_of,
+    farm_power,
+    layers_of,
+    on_cells,
+    solved,
+    textbook_turbine,
+)
+from wind_physics.farms.efficiency import DIRECTIONS, turbine_powers
 from wind_physics.farms.layers import farm_layers
 from wind_physics.farms.turbine_yields import turbine_yields
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wind_physics.farms.turbulence import ambient_turbulence
 from wind_physics.wind import atmosphere
 
 
@@ -30,7 +31,7 @@ def test_roughness_is_a_thirtieth_of_the_obstacles():
 def test_turbulence_intensity_is_missing_in_a_calm():
     found = atmosphere.turbulence_intensity(np.array([1.2, 0.3]), np.array([8.0, 0.0]))
     np.testing.assert_allclose(found, [0.15, np.nan])
-    assert atmosphere.neutral_turbulence_intensity(100, 0.1) == pytest.approx(1 / 6.9078, rel=1e-4)
+    assert ambient_turbulence(100, np.array(0.1)) == pytest.approx(1 / 6.9078, rel=1e-4)
 
 
 @pytest.mark.parametrize(

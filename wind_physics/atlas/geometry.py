@@ -34,10 +34,8 @@ def pixels_over(raster: Grid, wind: Grid, box: Box | None) -> Grid | None:
         rows, columns = locate(outline(area, 257), raster)
         if not np.isfinite(rows).any():
             return None
-        top, bottom = (
-            max(top, math.ceil(np.nanmin(rows) - 0.5)),
-            min(bottom, math.floor(np.nanmax(rows) + 0.5)),
-        )
+        top = max(top, math.ceil(np.nanmin(rows) - 0.5))
+        bottom = min(bottom, math.floor(np.nanmax(rows) + 0.5))
         if not circles_globe(area):
             left = max(left, math.ceil(np.nanmin(columns) - 0.5))
             right = min(right, math.floor(np.nanmax(columns) + 0.5))

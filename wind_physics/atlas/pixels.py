@@ -13,15 +13,8 @@ from wind_physics.farms.tile import Climates
 from wind_physics.flags import FAR_SCALING, MASKS, quality_flag
 from wind_physics.layers import DESIGN_LAYERS
 from wind_physics.numerics.division import safe_divide
-from wind_physics.yields.assessment import (
-    OBSERVED,
-    OVERALL,
-    Fitted,
-    Layers,
-    class_of_resource,
-    fitted_winds,
-    is_poor_fit,
-)
+from wind_physics.yields import assessment
+from wind_physics.yields.assessment import OBSERVED, OVERALL, Fitted, Layers, fitted_winds, is_poor_fit
 
 Assess = Callable[[Fitted, Array], Layers]  # from climates and their latitudes
 
@@ -68,17 +61,14 @@ class Lookup:
     def __init__(self, tile: PixelTile, farm: SolvedFarm) -> None:
         self.tile, self.farm, cells, heights = tile, farm, tile.cells, farm.own.layout.hub_heights
         source = tile.source_speed
-        speeds = {
-            h: tile.speed_up[h] / inverse_speed(source[h], cells, tile.weights).astype(float) for h in heights
-        }
+        inverse = {h: inverse_speed(source[h], cells, tile.weights).astype(float) for h in heights}
+        speeds = {h: tile.speed_up[h] / inverse[h] for h in heights}
         has_wind = np.all([(source[h] > 0) & (tile.climates[h].mean_speed > 0) for h in heights], axis=0)
         pixels, own = np.arange(len(cells)), tile.weights.argmax(axis=1)
         weights = tile.weights * has_wind[cells]
         self.known = (weights[pixels, own] > 0) & np.all([each > 0 for each in speeds.values()], axis=0)
-        self.weights, self.speed = (
-            weights * self.known[:, None],
-            np.where(self.known, speeds[farm.hub_height], 1),
-        )
+        self.weights = weights * self.known[:, None]
+        self.speed = np.where(self.known, speeds[farm.hub_height], 1)
 
         node, used = node_below(self.speed), self.weights > 0
         first, last = np.full(has_wind.size, node.max()), np.full(has_wind.size, -1, node.dtype)
@@ -89,22 +79,14 @@ class Lookup:
         nodes = node_speed(np.arange(cell.size) - base[cell])
         way, rows = way_to_next_node(self.speed, node)[:, None], (base[cells] + node[:, None]) * used
 
-        ends = _shear_ends(
-            {h: np.where(self.known, each / self.speed, np.nan) for h, each in speeds.items()}, farm
-        )
+        ratios = {h: np.where(self.known, each / self.speed, np.nan) for h, each in speeds.items()}
+        ends = _shear_ends(ratios, farm)
         self.cell_of_row = np.tile(cell, len(ends))
-        self.factors = {
-            h: np.nan_to_num(
-                np.hstack([safe_divide(nodes * ratios[h], source[h][cell]) for ratios, _ in ends])
-            )
-            for h in heights
-        }
-        self.rows = np.hstack(
-            [(rows + up * used) + end * cell.size for end in range(len(ends)) for up in (0, 1)]
-        )
-        self.row_weights = np.hstack(
-            [self.weights * part * share for _, share in ends for part in (1 - way, way)]
-        )
+        factors = {h: [safe_divide(nodes * end[h], source[h][cell]) for end, _ in ends] for h in heights}
+        self.factors = {h: np.nan_to_num(np.hstack(each)) for h, each in factors.items()}
+        starts = range(0, cell.size * len(ends), cell.size)
+        self.rows = np.hstack([rows + up * used + start for start in starts for up in (0, 1)])
+        self.row_weights = np.hstack([self.weights * w * share for _, share in ends for w in (1 - way, way)])
         self.nearest_row = np.where(self.known, rows[pixels, own] + (way[:, 0] > 0.5), 0)
 
     def batches(self) -> list[slice]:
@@ -114,19 +96,18 @@ class Lookup:
         parts = []
         for batch in self.batches():
             cells = self.cell_of_row[batch]
-            scaled = {
-                height: each.scaled(cells, self.factors[height][batch]) for height, each in unscaled.items()
-            }
+            scaled = {h: each.scaled(cells, self.factors[h][batch]) for h, each in unscaled.items()}
             parts.append(assess(scaled, self.tile.latitude[cells]))
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def matrix(self) -> scipy.sparse.csr_array:
         """(pixel, row): the weights, which add up to 1 in a pixel that has any."""
         weights = safe_divide(self.row_weights, self.row_weights.sum(axis=1, keepdims=True))
-        pixels = np.arange(len(weights)).repeat(weights.shape[1])
-        return scipy.sparse.csr_array(
-            (weights.ravel(), (pixels, self.rows.ravel())), (len(weights), self.cell_of_row.size)
+        pixels, shape = (
+            np.arange(len(weights)).repeat(weights.shape[1]),
+            (len(weights), self.cell_of_row.size),
         )
+        return scipy.sparse.csr_array((weights.ravel(), (pixels, self.rows.ravel())), shape)
 
 
 def _shear_ends(
@@ -151,31 +132,27 @@ def energy_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers:
     lookup, unscaled = Lookup(tile, farm), fitted_winds(farm, tile.climates)
     plain, source = assess(unscaled, tile.latitude), tile.source_speed[farm.hub_height]
     fixed = {name: safe_divide(plain[name].T, source**power).T for name, power in _POWERS.items()}
-    layers = {
-        name: (values.T * lookup.speed.astype(np.float32) ** _POWERS[name]).T
-        for name, values in _blended(fixed, tile.cells, lookup.weights).items()
-    }
+    blended, scale = _blended(fixed, tile.cells, lookup.weights), lookup.speed.astype(np.float32)
+    layers = {name: (values.T * scale ** _POWERS[name]).T for name, values in blended.items()}
     table = lookup.tabulated(assess, unscaled)
     # As energy, the wake loss blends into one that still leads from gross to net.
     table["wake_loss"] = table["wake_loss"] * table["aep_gross"]
-    kept = {
-        name: each for name, each in table.items() if name not in (*_POWERS, "resource_class", "quality_flag")
-    }
+    kept = {name: table[name] for name in table if name not in (*_POWERS, "resource_class", "quality_flag")}
     layers |= _blended(kept, lookup.rows, lookup.row_weights)
     scaling = np.where(lookup.known, tile.speed_up[farm.hub_height], np.nan)
     height, speed = tile.class_speed or (farm.hub_height, layers["mean_wind_speed"])
     inherited = np.bitwise_or.reduce(plain["quality_flag"][tile.cells] * (lookup.weights > 1e-9), axis=1)
+    flags = quality_flag(
+        no_data=~lookup.known,
+        poor_fit=is_poor_fit(layers[OBSERVED], layers["aep_gross_weibull"], layers[OVERALL]),
+        far_scaling=(scaling > FAR_SCALING) | (scaling < 1 / FAR_SCALING),
+    )
     return layers | {
         "atlas_scaling": scaling,
-        "resource_class": class_of_resource(speed, height, layers["roughness_length"]),
+        "resource_class": assessment.class_of_resource(speed, height, layers["roughness_length"]),
         "wake_loss": safe_divide(layers["wake_loss"], layers["aep_gross"]),
         "coverage": np.nan_to_num(layers["coverage"]),
-        "quality_flag": (inherited & ~np.int16(MASKS["poor_fit"]))
-        | quality_flag(
-            no_data=~lookup.known,
-            poor_fit=is_poor_fit(layers[OBSERVED], layers["aep_gross_weibull"], layers[OVERALL]),
-            far_scaling=(scaling > FAR_SCALING) | (scaling < 1 / FAR_SCALING),
-        ),
+        "quality_flag": (inherited & ~np.int16(MASKS["poor_fit"])) | flags,
     }
 
 
@@ -183,10 +160,8 @@ def design_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers:
     """The layers of `assess`, which are `design_layers`."""
     lookup = Lookup(tile, farm)
     table = lookup.tabulated(assess, fitted_winds(farm, tile.climates))
-    chosen = {
-        name: np.where(lookup.known, table[name][lookup.nearest_row], np.nan)
-        for name in table.keys() & _CHOICES
-    }
+    nearest = {name: table[name][lookup.nearest_row] for name in table.keys() & _CHOICES}
+    chosen = {name: np.where(lookup.known, values, np.nan) for name, values in nearest.items()}
     return _blended(table, lookup.rows, lookup.row_weights) | chosen
 
 
@@ -199,9 +174,7 @@ def _blended(layers: Layers, rows: Array, weights: Array) -> Layers:
         table["roughness_length"] = np.log(table["roughness_length"])
     blended = blend(np.ascontiguousarray(np.column_stack(list(table.values())), np.float32), rows, weights)
     parts = np.split(blended, np.cumsum([each[0].size for each in table.values()])[:-1])
-    found = {
-        name: part.T if table[name].ndim > 1 else part[0] for name, part in zip(table, parts, strict=True)
-    }
+    found = {key: part.T if table[key].ndim > 1 else part[0] for key, part in zip(table, parts, strict=True)}
     if cost is not None:
         found["cost_of_energy"] = safe_divide(1.0, found["cost_of_energy"], np.nan)
     if "roughness_length" in found:

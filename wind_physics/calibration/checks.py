@@ -78,11 +78,8 @@ def fit_warnings(fit: Calibration, farm: str) -> list[str]:
             f"A speed factor of {fit.factor:.2f} is unusually far from 1. Check that the meter counts {farm}: "
             "the factor takes up any mistake in the farm or its losses."
         )
-    if (
-        (correlation := fit.correlation) is not None
-        and correlation < LEAST_CORRELATION
-        and len(fit.kept) >= 12
-    ):
+    correlation = fit.correlation
+    if correlation is not None and correlation < LEAST_CORRELATION and len(fit.kept) >= 12:
         warnings.append(
             f"The meter follows the wind poorly (correlation {correlation:.2f}). Check the place, the dates and "
             "calibration.time_zone."

@@ -96,9 +96,8 @@ def fit_meter(rows: Ledger) -> Calibration:
     low = names[far_below(rows.rows(used).grouped(labels[used]))]
     used &= ~np.isin(labels, low)
     periods = rows.rows(used).grouped(labels[used])
-    return Calibration(
-        periods.factor(), rows, used, sorted([*left_out, *low.tolist()]), _cross_validate(periods)
-    )
+    omitted = sorted([*left_out, *low.tolist()])
+    return Calibration(periods.factor(), rows, used, omitted, _cross_validate(periods))
 
 
 def period_labels(rows: Ledger) -> Array:

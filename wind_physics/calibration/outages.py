@@ -33,9 +33,8 @@ def far_below(periods: Ledger) -> Array:
 def least_ratio(periods: Ledger, expected: Array, ratio: Array) -> Array:
     """The least of metered over expected energy that is ordinary in each period."""
     # A calm period is as uncertain as a short one.
-    hours = np.clip(
-        safe_divide(expected, expected.sum()) * periods.hours.sum(), 1.0, np.maximum(periods.hours, 1)
-    )
+    hours = safe_divide(expected, expected.sum()) * periods.hours.sum()
+    hours = np.clip(hours, 1.0, np.maximum(periods.hours, 1))
     least = 1 - np.minimum(FAR_BELOW * (HOURS_PER_YEAR / hours) ** 0.2, 0.9)
     if len(periods) < 8 or (middle := np.median(ratio)) <= 0:
         return least
@@ -52,8 +51,5 @@ def long_stops(rows: Ledger, factor: float) -> list[Array]:
     mean_power = expected.sum() / days.hours.sum()
     stopped = days.metered <= STOPPED * expected
     edges = np.flatnonzero(np.diff(stopped, prepend=False, append=False)).reshape(-1, 2)
-    return [
-        np.flatnonzero((day_of_row >= first) & (day_of_row < last))
-        for first, last in edges
-        if expected[first:last].sum() >= LONG_STOP * mean_power
-    ]
+    stops = [(first, last) for first, last in edges if expected[first:last].sum() >= LONG_STOP * mean_power]
+    return [np.flatnonzero((day_of_row >= first) & (day_of_row < last)) for first, last in stops]

@@ -1,7 +1,7 @@
 """Between Datasets and the blocks of cells that kernels work on."""
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import dask.array as da
@@ -30,10 +30,10 @@ def shaped(
     found: Mapping[str, Array], layers: Mapping[str, Layer], shape: tuple[int, ...]
 ) -> dict[str, Array]:
     """Layers of (cell, ...) in their data types, with the cells in this shape."""
-    return {
-        name: found[name].astype(layer.dtype, copy=False).reshape(shape + found[name].shape[1:])
-        for name, layer in layers.items()
+    typed: dict[str, Array] = {
+        name: found[name].astype(layer.dtype, copy=False) for name, layer in layers.items()
     }
+    return {name: values.reshape(shape + values.shape[1:]) for name, values in typed.items()}
 
 
 def layer_dataset(
@@ -42,13 +42,35 @@ def layer_dataset(
     """The arrays have the cells' `dims` first. A GIS wants them last, and time first."""
     dims = tuple(dims)
     first, last = [dim for dim in dims if dim == "time"], [dim for dim in dims if dim != "time"]
-    variables = {
-        name: xr.Variable(
-            (*dims, *own_dims(layer, dims)), arrays[name], layer.cf_attributes | mapping_attribute(coords)
-        ).transpose(*first, ..., *last)
-        for name, layer in layers.items()
-    }
+    variables = {}
+    for name, layer in layers.items():
+        described = layer.cf_attributes | mapping_attribute(coords)
+        variable = xr.Variable((*dims, *own_dims(layer, dims)), arrays[name], described)
+        variables[name] = variable.transpose(*first, ..., *last)
     return xr.Dataset(variables, coords)
+
+
+def map_layers(
+    function: Callable[..., tuple[Array, ...]],
+    given: Sequence[xr.Variable],
+    dims: Collection[str],
+    layers: Mapping[str, Layer],
+    sizes: Mapping[str, int],
+    coords: Mapping[Any, Any],
+) -> xr.Dataset:
+    """Apply a function that gives these layers to each chunk of the cells' `dims`. It gets all others whole."""
+    used = {dim: sizes[dim] for layer in layers.values() for dim in layer.dims if dim in sizes}
+    results = xr.apply_ufunc(
+        function,
+        *given,
+        input_core_dims=[[dim for dim in each.dims if dim not in dims] for each in given],
+        output_core_dims=[layer.dims for layer in layers.values()],
+        dask="parallelized",
+        output_dtypes=[layer.dtype for layer in layers.values()],
+        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": used},
+    )
+    arrays = {name: each.data for name, each in zip(layers, results, strict=True)}
+    return layer_dataset(arrays, layers, dims, coords)
 
 
 def own_dims(layer: Layer, dims: Iterable[str]) -> tuple[str, ...]:

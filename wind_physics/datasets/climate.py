@@ -13,14 +13,9 @@ from wind_physics.climate.counts import ROSE_BINS, SPEED_CENTRES, direction_bins
 from wind_physics.climate.scaling import of_cells
 from wind_physics.climate.wind_climate import WindClimate, whole_years
 from wind_physics.constants import Array
-from wind_physics.datasets.blocks import by_case, layer_dataset, own_dims, shaped, unpacked
+from wind_physics.datasets.blocks import by_case, layer_dataset, map_layers, own_dims, shaped, unpacked
 from wind_physics.layers import LAYERS, Layer, sector_coordinate
-from wind_physics.places import (
-    cell_sizes,
-    on_places,
-    place_coordinates_of,
-    places_of,
-)
+from wind_physics.places import cell_sizes, on_places, place_coordinates_of, places_of
 from wind_physics.wind.context import context_variables, wind_context
 from wind_physics.wind.hub_plan import HubPlan, Profile
 from wind_physics.wind.record import split_months
@@ -68,22 +63,15 @@ def climate_dataset(
     blocks: da.Array, wind: xr.Dataset, plan: HubPlan, profile: Profile, sectors: int
 ) -> xr.Dataset:
     """The lazy climate of a wind, from each of its tiles' `climate_arrays`."""
-    bins = direction_bins(sectors)
+    bins, of_speed = direction_bins(sectors), {"long_name": "centre of the speed bin", "units": "m s-1"}
+    whence = {
+        "long_name": "centre of the bin that the wind comes from, clockwise from north",
+        "units": "degree",
+    }
     axes: dict[Any, Any] = {
-        "speed": ("speed", SPEED_CENTRES, {"long_name": "centre of the speed bin", "units": "m s-1"}),
-        "rose_speed": (
-            "rose_speed",
-            np.arange(ROSE_BINS) + 0.5,
-            {"long_name": "centre of the speed bin", "units": "m s-1"},
-        ),
-        "direction": (
-            "direction",
-            (np.arange(bins) + 0.5) * 360 / bins - 180 / sectors,
-            {
-                "long_name": "centre of the bin that the wind comes from, clockwise from north",
-                "units": "degree",
-            },
-        ),
+        "speed": ("speed", SPEED_CENTRES, of_speed),
+        "rose_speed": ("rose_speed", np.arange(ROSE_BINS) + 0.5, of_speed),
+        "direction": ("direction", (np.arange(bins) + 0.5) * 360 / bins - 180 / sectors, whence),
         "sector": sector_coordinate(sectors),
         "power": [1, 2, 3],
     }
@@ -107,13 +95,11 @@ def migrated(climate: xr.Dataset) -> xr.Dataset:
 
 def climate_variables(climate: xr.Dataset) -> list[xr.Variable]:
     """CLIMATE_LAYERS, each with all the cells' dimensions and then its own."""
-    sizes = cell_sizes(climate)
-    return [
-        climate.variables[name].set_dims(
-            sizes | {dim: climate.sizes.get(dim, 1) for dim in own_dims(layer, sizes)}
-        )
-        for name, layer in CLIMATE_LAYERS.items()
-    ]
+    sizes, variables = cell_sizes(climate), []
+    for name, layer in CLIMATE_LAYERS.items():
+        own = {dim: climate.sizes.get(dim, 1) for dim in own_dims(layer, sizes)}
+        variables.append(climate.variables[name].set_dims(sizes | own))
+    return variables
 
 
 def climates_from(heights: Sequence[float], arrays: Sequence[Array], dims: int) -> dict[float, WindClimate]:
@@ -125,9 +111,8 @@ def climates_from(heights: Sequence[float], arrays: Sequence[Array], dims: int) 
 
 def climate_values(climate: xr.Dataset) -> WindClimate:
     """Loaded, with the cells in row order."""
-    return climates_from([0], [each.values for each in climate_variables(climate)], len(cell_sizes(climate)))[
-        0
-    ]
+    arrays = [each.values for each in climate_variables(climate)]
+    return climates_from([0], arrays, len(cell_sizes(climate)))[0]
 
 
 def map_climates(
@@ -138,45 +123,28 @@ def map_climates(
     own_sizes: Mapping[str, int] | None = None,
 ) -> xr.Dataset:
     """Apply a function of a case, its cells' climates and their latitudes, which gives these layers, to each chunk."""
-    first = next(iter(climates.values()))
-    sizes, given = (
-        cell_sizes(first),
-        [each for climate in climates.values() for each in climate_variables(climate)],
+    first, heights = next(iter(climates.values())), list(climates)
+    sizes, coords = cell_sizes(first), place_coordinates_of(first)
+    if any("sector" in layer.dims for layer in layers.values()):
+        coords["sector"] = first.variables["sector"]
+    cases, latitude = (
+        xr.Variable((), 0) if which is None else which,
+        on_places(first, places_of(first).degrees()[1]),
     )
-    used = {dim for layer in layers.values() for dim in layer.dims}
-    own_sizes = {dim: size for dim, size in (own_sizes or {}).items() if dim in used}
-    results = xr.apply_ufunc(
-        functools.partial(_on_block, function, list(climates), layers),
-        on_places(first, places_of(first).degrees()[1]).set_dims(sizes),
-        (xr.Variable((), 0) if which is None else which).set_dims(sizes),
-        *given,
-        input_core_dims=[(), (), *(each.dims[len(sizes) :] for each in given)],
-        output_core_dims=[layer.dims for layer in layers.values()],
-        dask="parallelized",
-        output_dtypes=[layer.dtype for layer in layers.values()],
-        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": own_sizes},
-    )
-    coords = place_coordinates_of(first) | ({"sector": first.variables["sector"]} if "sector" in used else {})
-    return layer_dataset(
-        dict(zip(layers, (each.data for each in results), strict=True)), layers, sizes, coords
-    )
+    given = [latitude.set_dims(sizes), cases.set_dims(sizes)]
+    given += [each for climate in climates.values() for each in climate_variables(climate)]
+    work = functools.partial(_on_block, function, heights, layers)
+    return map_layers(work, given, sizes, layers, own_sizes or {}, coords)
 
 
 def _on_block(
-    function: Callable[..., Mapping[str, Array]],
-    heights: Sequence[float],
-    layers: Mapping[str, Layer],
-    latitude: Array,
-    which: Array,
-    *arrays: Array,
+    function: Callable[..., Any], heights: Sequence[float], layers: Mapping[str, Layer], *arrays: Array
 ) -> tuple[Array, ...]:
-    climates = climates_from(heights, arrays, latitude.ndim)
+    latitude, which, *own = arrays
+    climates = climates_from(heights, own, latitude.ndim)
 
     def work(case: int, cells: Any) -> Mapping[str, Array]:
-        return function(
-            case,
-            {height: of_cells(each, cells) for height, each in climates.items()},
-            latitude.ravel()[cells],
-        )
+        some = {height: of_cells(each, cells) for height, each in climates.items()}
+        return function(case, some, latitude.ravel()[cells])
 
     return tuple(shaped(by_case(which.ravel(), work, _CELLS_AT_ONCE), layers, latitude.shape).values())

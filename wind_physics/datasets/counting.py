@@ -23,10 +23,7 @@ from wind_physics.datasets.climate import climate_arrays, climate_dataset
 from wind_physics.datasets.hub import wind_at_hub
 from wind_physics.numerics.buffers import Buffers
 from wind_physics.numerics.division import safe_divide
-from wind_physics.places import (
-    cell_sizes,
-    tile_chunks,
-)
+from wind_physics.places import cell_sizes, tile_chunks
 from wind_physics.wind.atmosphere import turbulence_intensity
 from wind_physics.wind.hub_plan import HubPlan, Profile
 from wind_physics.wind.profile import levels_for
@@ -40,16 +37,11 @@ def count_climate(wind: xr.Dataset, plan: HubPlan, profile: Profile, sectors: in
     months, tiles = split_months(wind["time"].values), tuple(tile_chunks(wind).values())
     chunks = (tuple(steps.stop - steps.start for steps in months.values()), *tiles)
     given = [select(wind, key) for key in plan.wanted]
-    series = [
-        (each.data if each.chunks else da.from_array(each.data, chunks=-1, name=False)).rechunk(
-            chunks, method="tasks"
-        )
-        for each in given
-    ]
+    arrays = (each.data if each.chunks else da.from_array(each.data, chunks=-1, name=False) for each in given)
+    series = [each.rechunk(chunks, method="tasks") for each in arrays]
     name = f"wind-climate-{tokenize(*(each.name for each in series), plan, profile, sectors, list(months))}"
-    graph = HighLevelGraph.from_collections(
-        name, _tasks(name, series, plan, profile, sectors, list(months)), series
-    )
+    tasks = _tasks(name, series, plan, profile, sectors, list(months))
+    graph = HighLevelGraph.from_collections(name, tasks, series)
     blocks = da.Array(graph, name, tiles, meta=np.empty((0,) * len(tiles), object))
     climate = climate_dataset(blocks, wind, plan, profile, sectors)
     if "speed_std" in wind:
@@ -65,9 +57,8 @@ def hub_turbulence(wind: xr.Dataset, plan: HubPlan) -> xr.Variable:
     intensity = turbulence_intensity(deviation, speed)
     used = np.isfinite(intensity) & (speed >= WAKE_SPEEDS[0]) & (speed <= WAKE_SPEEDS[1])
     mean = safe_divide(intensity.sum(axis=0, dtype=float, where=used), used.sum(axis=0), np.nan)
-    return xr.Variable(
-        tuple(cell_sizes(wind)), mean, {"long_name": "mean turbulence intensity", "units": "1"}
-    )
+    described = {"long_name": "mean turbulence intensity", "units": "1"}
+    return xr.Variable(tuple(cell_sizes(wind)), mean, described)
 
 
 def nearest_deviation(wind: xr.Dataset, hub_height: float) -> xr.Variable:
@@ -83,19 +74,15 @@ def _tasks(
     for tile in np.ndindex(series[0].numblocks[1:]):
         year = None
         for same in by_calendar_month(months):
-            counts = [
-                Task(
-                    (f"count-{name}", numbers[month], *tile),
-                    functools.partial(_count, plan, sectors, month),
-                    *(TaskRef((each.name, numbers[month], *tile)) for each in series),
+            counts = []
+            for month in same:
+                at, count = (numbers[month], *tile), functools.partial(_count, plan, sectors, month)
+                counts.append(
+                    Task((f"count-{name}", *at), count, *(TaskRef((own.name, *at)) for own in series))
                 )
-                for month in same
-            ]
+            parts = List(*(each.ref() for each in counts))
             merged = Task(
-                (f"merge-{name}", same[0].month, *tile),
-                functools.partial(_merge, same),
-                year,
-                List(*(each.ref() for each in counts)),
+                (f"merge-{name}", same[0].month, *tile), functools.partial(_merge, same), year, parts
             )
             tasks += [*counts, merged]
             year = merged.ref()
@@ -106,14 +93,12 @@ def _tasks(
 
 def _count(plan: HubPlan, sectors: int, month: Month, *arrays: Array) -> Counts:
     cubes = [np.require(each, np.float32, "W").reshape(len(each), 1, -1) for each in arrays]
-    samples, (steps, rows, columns) = (
-        dict(zip(plan.wanted, cubes, strict=True)),
-        map(slice, [0] * 3, cubes[0].shape),
+    samples = dict(zip(plan.wanted, cubes, strict=True))
+    steps, rows, columns = (slice(0, length) for length in cubes[0].shape)
+    found = hub_months(
+        lambda *_: samples, [plan], sectors, {month: steps}, [(rows, columns)], [steps], Buffers()
     )
-    _, _, _, wind = next(
-        hub_months(lambda *_: samples, [plan], sectors, {month: steps}, [(rows, columns)], [steps], Buffers())
-    )
-    return wind.counts()
+    return next(found)[-1].counts()
 
 
 def _merge(same: list[Month], before: AverageYear | None, counts: list[Counts]) -> AverageYear:

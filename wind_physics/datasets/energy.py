@@ -20,16 +20,8 @@ from wind_physics.farms.turbine_yields import turbine_yields
 from wind_physics.layers import LAYERS, Layer
 from wind_physics.places import place_sizes
 from wind_physics.places.grid import Window
-from wind_physics.yields.assessment import (
-    FIT_LAYERS,
-    Fitted,
-    Layers,
-    declared_layers,
-    fit_layers,
-    fitted_winds,
-    tile_on,
-    turbine_layers,
-)
+from wind_physics.yields import assessment
+from wind_physics.yields.assessment import FIT_LAYERS, Fitted, Layers, fit_layers, fitted_winds, tile_on
 
 _BY_TURBINE = ("aep_gross", "wake_loss", "aep_net", "capacity_factor")
 
@@ -72,7 +64,7 @@ def _fit(method: str, _: int, climates: Climates, latitude: Array) -> Layers:
 
 def energy_dataset(solved: Solved, losses: Sequence[Array] = ()) -> xr.Dataset:
     """Every layer of a farm's results. With each case's binned `turbine_losses`, some are by turbine."""
-    farm, layers = solved.farm, declared_layers(solved.farm)
+    farm, layers = solved.farm, assessment.declared_layers(solved.farm)
     if losses:
         layers |= {"speed_up": LAYERS["speed_up"]} if farm.own.layout.speed_up is not None else {}
         own = layers.keys() & {*_BY_TURBINE, "speed_up"}
@@ -82,9 +74,8 @@ def energy_dataset(solved: Solved, losses: Sequence[Array] = ()) -> xr.Dataset:
         work = functools.partial(_on_cells, solved.cases, losses)
         return map_climates(work, solved.climates, layers, solved.which, sizes)
     tiles = functools.partial(energy_pixels, farm=farm, assess=functools.partial(_assess, farm, *losses))
-    return _on_pixels(
-        tiles, solved.climates, solved.pixels, layers | {"atlas_scaling": LAYERS["atlas_scaling"]}, sizes
-    )
+    layers["atlas_scaling"] = LAYERS["atlas_scaling"]
+    return _on_pixels(tiles, solved.climates, solved.pixels, layers, sizes)
 
 
 def _on_cells(
@@ -95,12 +86,10 @@ def _on_cells(
 
 def _assess(farm: SolvedFarm, *given: Any) -> Layers:
     *losses, fitted, latitude = given
-    layers = turbine_layers(farm, fitted, latitude)
-    return (
-        layers | turbine_yields(tile_on(farm.settings.basis, farm, fitted, latitude), *losses)
-        if losses
-        else layers
-    )
+    layers = assessment.turbine_layers(farm, fitted, latitude)
+    if losses:
+        layers |= turbine_yields(tile_on(farm.settings.basis, farm, fitted, latitude), *losses)
+    return layers
 
 
 def design_dataset(
@@ -110,14 +99,12 @@ def design_dataset(
     first, cases = turbines[0][0], [[each.cases for each in designs] for designs in turbines]
     climates = {height: each for designs in turbines for height, each in designs[0].climates.items()}
     if first.pixels is None:
-        return map_climates(
-            functools.partial(_designs, cases), climates, layers, first.which, {"spacing": spacings}
-        )
+        work = functools.partial(_designs, cases)
+        return map_climates(work, climates, layers, first.which, {"spacing": spacings})
     tiles = functools.partial(_design_tile, [[each[0] for each in designs] for designs in cases])
-    speed_up, source = (
-        {h: getattr(own[0].pixels, key)[h] for own in turbines for h in own[0].climates}
-        for key in ("speed_up", "source_speed")
-    )
+    flows = [own[0].pixels for own in turbines if own[0].pixels]
+    speed_up = {height: each for own in flows for height, each in own.speed_up.items()}
+    source = {height: each for own in flows for height, each in own.source_speed.items()}
     flow = replace(first.pixels, speed_up=speed_up, source_speed=source)
     return _on_pixels(tiles, climates, flow, layers, {"spacing": spacings})
 

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.constants import Array
-from wind_physics.datasets.blocks import layer_dataset, shaped
+from wind_physics.datasets.blocks import map_layers, shaped
 from wind_physics.extremes.classes import extreme_values
 from wind_physics.extremes.gumbel import fit_gumbel
 from wind_physics.extremes.maxima import Maxima, sector_maxima
@@ -26,19 +26,11 @@ def monthly_maxima(hub: xr.Dataset, sectors: int) -> da.Array:
     times, tiles = hub["time"].values, tile_chunks(hub)
     months = split_months(times)
     chunks = (*tiles.values(), tuple(steps.stop - steps.start for steps in months.values()))
-    speed, direction = (
-        da.asarray(hub[name].transpose(*tiles, "time").data).rechunk(chunks)
-        for name in ("speed", "direction")
-    )
-    return da.map_blocks(
-        functools.partial(_month, list(months), sectors),
-        speed,
-        direction,
-        da.from_array(times, chunks[-1:]),
-        chunks=(*chunks[:-1], (1,) * len(months), (sectors + 2,)),
-        new_axis=speed.ndim,
-        meta=np.empty((0,) * (speed.ndim + 1), np.float32),
-    )
+    given = [da.asarray(hub[name].transpose(*tiles, "time").data) for name in ("speed", "direction")]
+    given = [*(each.rechunk(chunks) for each in given), da.from_array(times, chunks[-1:])]
+    work, own = functools.partial(_month, list(months), sectors), ((1,) * len(months), (sectors + 2,))
+    meta = np.empty((0,) * (len(chunks) + 1), np.float32)
+    return da.map_blocks(work, *given, chunks=(*tiles.values(), *own), new_axis=len(chunks), meta=meta)
 
 
 def _month(months: Sequence[Month], sectors: int, speed: Array, direction: Array, times: Array) -> Array:
@@ -68,35 +60,18 @@ def extremes_dataset(
         "annual_maximum": Layer("m s-1", "strongest wind of each year that counts", dims=("storm_year",)),
         **{f"turbine_{name}": replace(layer, dims=("turbine",)) for name, layer in layers.items()},
     }
-    given = [
-        (
-            xr.Variable((*sizes, "month", "slot"), maxima[height]),
-            each.variables["sector_moments"].isel(power=0),
-        )
-        for height, each in climates.items()
-    ]
-    results = xr.apply_ufunc(
-        functools.partial(
-            _fit, months, [list(climates).index(each) for each in heights], every, return_period
-        ),
-        *(each for pair in given for each in pair),
-        speed_up.set_dims({**sizes, **speed_up.sizes}),
-        input_core_dims=[("month", "slot"), ("sector",)] * len(given) + [("turbine", "sector")],
-        output_core_dims=[layer.dims for layer in every.values()],
-        dask="parallelized",
-        output_dtypes=[np.float32] * len(every),
-        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": {"storm_year": years.size}},
-    )
-    arrays = dict(zip(every, (each.data for each in results), strict=True))
-    return layer_dataset(arrays, every, sizes, place_coordinates_of(climate) | {"storm_year": years})
+    given = []
+    for height, each in climates.items():
+        given.append(xr.Variable((*sizes, "month", "slot"), maxima[height]))
+        given.append(each.variables["sector_moments"].isel(power=0))
+    given.append(speed_up.set_dims({**sizes, **speed_up.sizes}))
+    work = functools.partial(_fit, months, list(map(list(climates).index, heights)), every, return_period)
+    coords = place_coordinates_of(climate) | {"storm_year": years}
+    return map_layers(work, given, sizes, every, {"storm_year": years.size}, coords)
 
 
 def _fit(
-    months: Sequence[Month],
-    levels: Sequence[int],
-    layers: Mapping[str, Layer],
-    return_period: float,
-    *arrays: Array,
+    months: Sequence[Month], levels: Sequence[int], layers: Mapping[str, Layer], period: float, *arrays: Array
 ) -> tuple[Array, ...]:
     shape = arrays[1].shape[:-1]
     *winds, speed_up = (each.reshape(math.prod(shape), *each.shape[len(shape) :]) for each in arrays)
@@ -111,15 +86,11 @@ def _fit(
         # A step without a direction takes the greatest speed-up.
         slots = np.hstack([factors, factors.max(axis=1, keepdims=True)])[:, None, 1 - winds[0].shape[-1] :]
         annual.append(np.where(usable, np.fmax.reduce(maxima(level, slots).speed, axis=1), np.nan))
-        values.append(
-            extreme_values(
-                fit_gumbel(annual[-1]), (factors * winds[2 * level + 1]).sum(axis=1), return_period
-            )
-        )
+        mean_speed = (factors * winds[2 * level + 1]).sum(axis=1)
+        values.append(extreme_values(fit_gumbel(annual[-1]), mean_speed, period))
     own = {name: np.column_stack([each[name] for each in values]) for name in values[0]}
     cells, worst = np.arange(len(speed_up)), np.nan_to_num(own["extreme_wind_speed"]).argmax(axis=1)
-    found = {name: each[cells, worst] for name, each in own.items()} | {
-        f"turbine_{name}": each for name, each in own.items()
-    }
+    found = {name: each[cells, worst] for name, each in own.items()}
+    found |= {f"turbine_{name}": each for name, each in own.items()}
     found |= {"iec_class": own["iec_class"].min(axis=1), "annual_maximum": np.array(annual)[worst, :, cells]}
     return tuple(shaped(found, layers, shape).values())

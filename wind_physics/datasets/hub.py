@@ -2,7 +2,6 @@
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -26,38 +25,25 @@ def wind_at_hub(wind: xr.Dataset, plan: HubPlan, air_density: float | None) -> x
         output_dtypes=[np.float32, np.float32],
         dask_gufunc_kwargs={"allow_rechunk": True},
     )
-    direction = (
-        xr.full_like(speed, np.nan)
-        if plan.direction_height is None
-        else given["direction", plan.direction_height]
-    )
+    level = plan.direction_height
+    direction = xr.full_like(speed, np.nan) if level is None else given["direction", level]
     coords = {"time": wind.variables["time"], **place_coordinates_of(wind)}
-    described: dict[str, Any] = {
-        "speed": (speed, ATTRIBUTES["speed"]),
-        "direction": (direction, ATTRIBUTES["direction"]),
-        "air_density": (density, ATTRIBUTES["air_density"] | {"height": plan.hub_height}),
-    }
-    return xr.Dataset(
-        {
-            name: (each.dims, each.data, attributes | mapping_attribute(coords))
-            for name, (each, attributes) in described.items()
-        },
-        coords,
-    )
+    hub = xr.Dataset(coords=coords)
+    for name, each in {"speed": speed, "direction": direction, "air_density": density}.items():
+        hub[name] = each.dims, each.data, ATTRIBUTES[name] | mapping_attribute(coords)
+    hub.variables["air_density"].attrs["height"] = plan.hub_height
+    return hub
 
 
 def _carry(plan: HubPlan, usual_density: float, *arrays: Array) -> tuple[Array, Array]:
     shape = arrays[0].shape
     rows = (shape[0], math.prod(shape[1:]))
-    samples = {
-        key: np.require(array, np.float32, ("C", "W")).reshape(rows)
-        for key, array in zip(plan.wanted, arrays, strict=True)
-    }
+    flat = (np.require(array, np.float32, ("C", "W")).reshape(rows) for array in arrays)
+    samples = dict(zip(plan.wanted, flat, strict=True))
     speed = np.empty(rows, np.float32)
     carry_speed(plan, samples, speed, np.zeros((3, rows[1])))
     if not plan.air:
         return speed.reshape(shape), np.full(shape, usual_density, np.float32)
     density, (thinnest, densest) = hub_density(plan, samples).reshape(shape), POSSIBLE_DENSITY
-    return speed.reshape(shape), np.where(
-        (density >= thinnest) & (density <= densest), density, np.float32(np.nan)
-    )
+    is_possible = (density >= thinnest) & (density <= densest)
+    return speed.reshape(shape), np.where(is_possible, density, np.float32(np.nan))

@@ -65,18 +65,13 @@ def map_pixels(
     for window in windows(pixels.shape, (side, side)):
         at, tiles = [span.start // side for span in window], _tiles_under(pixels[window], grid, starts)
         corners = [(starts[0][row], starts[1][column]) for row, column in tiles]
+        work = functools.partial(_tile, function, window, pixels[window], grid, corners, len(on_cells))
+        own_pixels = List(*(TaskRef((each.name, *at)) for each in on_pixels))
         for time in np.ndindex(*map(len, times)):
-            keys = [(each.name, [0] * (each.ndim - 2)) for each in on_cells] + [
-                (each.name, time) for each in steps
-            ]
-            tasks.append(
-                Task(
-                    (name, *at, *time),
-                    functools.partial(_tile, function, window, pixels[window], grid, corners, len(on_cells)),
-                    List(*(List(*(TaskRef((key, *tile, *rest)) for tile in tiles)) for key, rest in keys)),
-                    List(*(TaskRef((each.name, *at)) for each in on_pixels)),
-                )
-            )
+            keys: list[tuple[str, Any]] = [(each.name, [0] * (each.ndim - 2)) for each in on_cells]
+            keys += [(each.name, time) for each in steps]
+            cells = List(*(List(*(TaskRef((key, *tile, *rest)) for tile in tiles)) for key, rest in keys))
+            tasks.append(Task((name, *at, *time), work, cells, own_pixels))
     layer = {task.key: task for task in tasks}
     graph = HighLevelGraph.from_collections(name, layer, [*on_cells, *on_pixels, *steps])
     own = (*da.core.normalize_chunks(side, pixels.shape), *times)
@@ -84,18 +79,14 @@ def map_pixels(
 
 
 def map_flow(
-    function: Callable[..., Any],
-    climates: Mapping[float, xr.Dataset],
-    flow: PixelFlow,
-    steps: Sequence[Any] = (),
+    function: Callable[..., Any], climates: Mapping[float, Any], flow: PixelFlow, steps: Sequence[Any] = ()
 ) -> da.Array:
     """`map_pixels` of `function(window, tile, *steps)`, where `tile` is a `PixelTile`."""
     on_cells = [each.data for climate in climates.values() for each in climate_variables(climate)]
     on_cells += [flow.source_speed[height] for height in climates]
     on_pixels = [*(flow.speed_up[height] for height in climates), *(flow.class_speed or ())[1:]]
-    with_tile = functools.partial(
-        _with_tile, function, list(climates), flow.class_speed and flow.class_speed[0]
-    )
+    class_height = flow.class_speed and flow.class_speed[0]
+    with_tile = functools.partial(_with_tile, function, list(climates), class_height)
     return map_pixels(with_tile, flow.grid, next(iter(climates.values())), on_cells, on_pixels, steps)
 
 
@@ -104,13 +95,11 @@ def _with_tile(
 ) -> Any:
     cells, weights, latitude, on_cells, on_pixels, steps = given
     climates = climates_from(heights, on_cells[: -len(heights)], 1)
-    speed_up, source = (
-        dict(zip(heights, each, strict=False)) for each in (on_pixels, on_cells[-len(heights) :])
-    )
+    speed_up = dict(zip(heights, on_pixels, strict=False))
+    source = dict(zip(heights, on_cells[-len(heights) :], strict=True))
     class_speed = class_height and (class_height, on_pixels[-1])
-    return function(
-        window, PixelTile(cells, weights, latitude, climates, speed_up, source, class_speed), *steps
-    )
+    tile = PixelTile(cells, weights, latitude, climates, speed_up, source, class_speed)
+    return function(window, tile, *steps)
 
 
 def _tiles_under(pixels: Grid, wind: Grid, starts: Sequence[Array]) -> list[tuple[int, ...]]:
@@ -118,7 +107,7 @@ def _tiles_under(pixels: Grid, wind: Grid, starts: Sequence[Array]) -> list[tupl
     found = []
     for axis, place in enumerate(locate(outline(pixels, 17), wind)):
         place, length = (
-            np.append(place[np.isfinite(place)], [] if np.isfinite(place).any() else 0),
+            place[np.isfinite(place)] if np.isfinite(place).any() else np.zeros(1),
             wind.shape[axis],
         )
         cells = np.arange(math.floor(place.min()) - 2, math.ceil(place.max()) + 2)
@@ -148,13 +137,8 @@ def _tile(
         for gathered, tiles in zip(on_cells, by_tile, strict=True):
             gathered[here] = tiles[number][rows[here] - top, columns[here] - left]
     latitude = transformer(wind.crs, None).transform(wind.x[columns].tolist(), wind.y[rows].tolist())[1]
-    flat = [each.ravel() for each in on_pixels]
-    return function(
-        window,
-        used.searchsorted(cells),
-        weights,
-        np.array(latitude),
-        on_cells[:fixed],
-        flat,
-        on_cells[fixed:],
+    around, flat = (
+        (used.searchsorted(cells), weights, np.array(latitude)),
+        [each.ravel() for each in on_pixels],
     )
+    return function(window, *around, on_cells[:fixed], flat, on_cells[fixed:])

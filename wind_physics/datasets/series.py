@@ -13,7 +13,7 @@ import xarray as xr
 from wind_physics.atlas.pixels import Lookup, PixelTile
 from wind_physics.climate.scaling import of_cells, scaled_climate
 from wind_physics.constants import Array
-from wind_physics.datasets.blocks import by_case, layer_dataset, shaped, unpacked
+from wind_physics.datasets.blocks import by_case, layer_dataset, map_layers, shaped, unpacked
 from wind_physics.datasets.climate import map_climates
 from wind_physics.datasets.energy import Solved
 from wind_physics.datasets.pixels import map_flow
@@ -53,36 +53,18 @@ def power_dataset(hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequenc
         arrays = unpacked(map_flow(work, solved.climates, flow, _time_last(steps)), layers, own)
         coords = {**flow.coords, "time": reference.variables["time"]}
         return layer_dataset(arrays, layers, (*place_sizes(flow.grid), "time"), coords)
-    places = [
-        solved.which.set_dims(sizes),
-        *(facts.variables[name].transpose(*sizes, ...) for name in _FACTS),
-    ]
+    places = [solved.which.set_dims(sizes), *(facts.variables[key].transpose(*sizes, ...) for key in _FACTS)]
     if chunks := reference.chunksizes:
         places = [each.chunk({dim: chunks[dim] for dim in sizes}) for each in places]
-    results = xr.apply_ufunc(
-        functools.partial(_cell_power, solved.cases, losses, len(steps)),
-        *steps,
-        *places,
-        input_core_dims=[()] * (1 + len(steps)) + [layer.dims for layer in _FACTS.values()],
-        output_core_dims=[layer.dims for layer in layers.values()],
-        dask="parallelized",
-        output_dtypes=[np.float32] * 2,
-        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": own if losses else {}},
-    )
+    power = functools.partial(_cell_power, solved.cases, losses, len(steps))
     coords = {"time": reference.variables["time"], **place_coordinates_of(reference)}
-    return layer_dataset(
-        dict(zip(layers, (each.data for each in results), strict=True)), layers, ("time", *sizes), coords
-    )
+    return map_layers(power, [*steps, *places], ("time", *sizes), layers, own, coords)
 
 
 def _steps(hubs: Hubs, farm: SolvedFarm) -> list[xr.Variable]:
     """The direction, then the speed and density at each hub."""
-    each = (
-        hubs[height].variables[name]
-        for height in farm.own.layout.hub_heights
-        for name in ("speed", "air_density")
-    )
-    return [hubs[farm.hub_height].variables["direction"], *each]
+    winds = [hubs[h].variables[key] for h in farm.own.layout.hub_heights for key in ("speed", "air_density")]
+    return [hubs[farm.hub_height].variables["direction"], *winds]
 
 
 def _time_last(steps: Sequence[xr.Variable]) -> list[Any]:
@@ -94,9 +76,7 @@ def _power(
 ) -> dict[str, Array]:
     """As (cell, time, ...), from `_steps` of (time, cell)."""
     direction, *winds = (np.require(each, np.float32, ("C", "W")) for each in steps)
-    hubs = {
-        height: HubSteps(*winds[2 * n : 2 * n + 2]) for n, height in enumerate(farm.own.layout.hub_heights)
-    }
+    hubs = {h: HubSteps(*winds[2 * n : 2 * n + 2]) for n, h in enumerate(farm.own.layout.hub_heights)}
     gross, net = step_power(farm, hubs, direction, facts, *losses)
     return {"power": net.swapaxes(0, 1), "gross_power": gross.swapaxes(0, 1)}
 
@@ -125,9 +105,7 @@ def _row_power(lookup: Lookup, losses: Sequence[Array], steps: Sequence[Array]) 
     for batch in lookup.batches():
         cells, own = lookup.cell_of_row[batch], [each[lookup.cell_of_row[batch]].T for each in steps]
         factors = {height: factor[batch] for height, factor in lookup.factors.items()}
-        climates = {
-            h: scaled_climate(of_cells(tile.climates[h], cells), factor) for h, factor in factors.items()
-        }
+        climates = {h: scaled_climate(of_cells(tile.climates[h], cells), factors[h]) for h in factors}
         own[1::2] = [speed * factor for speed, factor in zip(own[1::2], factors.values(), strict=True)]
         parts.append(_power(farm, losses, own, place_facts(farm, climates, tile.latitude[cells])))
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -171,19 +149,12 @@ def zone_means(power: xr.Variable | tuple[Hubs, Solved], land: Land, area: Array
         work = functools.partial(_pixel_rows, solved.farm)
         blocks = map_flow(work, solved.climates, flow, _time_last(_steps(hubs, solved.farm)))
     lands = np.empty((*blocks.numblocks[:2], 1), object)
-    for index, window in zip(
-        np.ndindex(lands.shape), da.core.slices_from_chunks(blocks.chunks[:2]), strict=True
-    ):
+    windows = da.core.slices_from_chunks(blocks.chunks[:2])
+    for index, window in zip(np.ndindex(lands.shape), windows, strict=True):
         lands[index] = land.within(window), area[window]
-    rows = 1 + land.zones
-    sums = da.map_blocks(
-        _zone_sums,
-        blocks,
-        da.from_array(lands, 1, name=False),
-        chunks=(*((1,) * count for count in blocks.numblocks[:2]), blocks.chunks[2], (rows,), (2,)),
-        new_axis=[3, 4],
-        meta=np.empty((0,) * 5),
-    ).sum(axis=(0, 1))
+    chunks = (*((1,) * count for count in blocks.numblocks[:2]), blocks.chunks[2], (1 + land.zones,), (2,))
+    own, meta = da.from_array(lands, 1, name=False), np.empty((0,) * 5)
+    sums = da.map_blocks(_zone_sums, blocks, own, chunks=chunks, new_axis=[3, 4], meta=meta).sum(axis=(0, 1))
     total, known = sums[..., 0], sums[..., 1]
     return da.where(known.any(axis=0), da.map_blocks(safe_divide, total, known, np.nan, dtype=float), 0.0)
 
@@ -198,9 +169,8 @@ def _zone_sums(block: Any, lands: Array) -> Array:
     rows, weights = land.weights(area)
     # Sparse, since a dense product's threads would compete with the workers.
     sparse = scipy.sparse.csr_array(weights)
-    sparse, power = (
-        (sparse @ block[0], block[1]) if isinstance(block, tuple) else (sparse, block.reshape(area.size, -1))
-    )
+    is_pixels = isinstance(block, tuple)
+    sparse, power = (sparse @ block[0], block[1]) if is_pixels else (sparse, block.reshape(area.size, -1))
     sums = np.zeros((1, 1, power.shape[1], 1 + land.zones, 2))
     sums[0, 0][:, rows] = _sums(sparse, power).T
     return sums

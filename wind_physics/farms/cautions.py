@@ -121,9 +121,8 @@ def _warnings(farm: BuiltFarm, context: WindContext, source: str) -> list[str]:
             f"which overstates them on land. Give {remedy}."
         )
     if farm.deep_array and context.latitudes is None:
-        warnings.append(
-            f"The site's latitude is not known; the deep-array model takes {UNKNOWN_LATITUDE:g}°."
-        )
+        text = f"The site's latitude is not known; the deep-array model takes {UNKNOWN_LATITUDE:g}°."
+        warnings.append(text)
     elif farm.deep_array and context.latitudes:
         south, north = sorted(context.latitudes)
         if south < LOWEST_LATITUDE and north > -LOWEST_LATITUDE:

@@ -72,12 +72,9 @@ class Exposure:
     def of(cls, turbine: Turbine, speeds: Array, climate: WindClimate, power: Array) -> "Exposure":
         energy = climate.frequency * power
         speed = np.fmax(equivalent_speed(turbine, climate), 0.0)
-        return cls(
-            np.ascontiguousarray(climate.rose, np.float32),
-            np.ascontiguousarray(safe_divide(energy, energy.sum(axis=1, keepdims=True)), np.float64),
-            speed,
-            np.interp(speed, speeds, np.arange(speeds.size)),
-        )
+        shares = np.ascontiguousarray(safe_divide(energy, energy.sum(axis=1, keepdims=True)), np.float64)
+        place = np.interp(speed, speeds, np.arange(speeds.size))
+        return cls(np.ascontiguousarray(climate.rose, np.float32), shares, speed, place)
 
 
 def contract(columns: Array, exposure: Exposure) -> tuple[Array, Array]:
@@ -85,12 +82,11 @@ def contract(columns: Array, exposure: Exposure) -> tuple[Array, Array]:
 
     A cell without energy loses none.
     """
-    width, speeds, bins = columns.shape
+    width, _, bins = columns.shape
     cells = len(exposure.energy)
     means, directions = np.zeros((cells, width)), np.zeros((cells, bins), np.float32)
     flat = np.ascontiguousarray(columns, np.float32).reshape(width, -1)
-    weight, chance = np.zeros((speeds + 1) * bins, np.float32), np.zeros(bins, np.float32)
-    _contract(flat, exposure.rose, exposure.energy, exposure.place, weight, chance, means, directions)
+    _contract(flat, exposure.rose, exposure.energy, exposure.place, means, directions)
     return means + 0 * exposure.energy[:, :1], directions
 
 
@@ -110,17 +106,11 @@ def loss_by_speed(columns: Array, weights: Array, exposure: Exposure, directions
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 def _contract(
-    columns: Array,
-    rose: Array,
-    energy: Array,
-    place: Array,
-    weight: Array,
-    chance: Array,
-    means: Array,
-    directions: Array,
+    columns: Array, rose: Array, energy: Array, place: Array, means: Array, directions: Array
 ) -> None:
     """A loop instead of a matrix product, whose rounding would depend on how the map is tiled."""
-    bins = chance.size
+    bins = directions.shape[1]
+    weight, chance = np.zeros(columns.shape[1] + bins, np.float32), np.zeros(bins, np.float32)
     for cell in range(energy.shape[0]):
         for k in range(weight.size):
             weight[k] = 0

@@ -39,35 +39,22 @@ def deep_array_loss(turbine: Turbine, area: float, speed: Array, upper: Array, l
     The wind inside is u = v (1 + gamma / delta) / (1 + (gamma / kappa) sqrt(c + (kappa / delta)^2)), with
     c = Ct(u) A / (2 ground), the thrust spread over the ground. `speed` ascends along its bins.
     """
-    loss = np.zeros(speed.shape)
-    _solve(
-        np.ascontiguousarray(speed, np.float64),
-        np.ascontiguousarray(upper, np.float64),
-        np.ascontiguousarray(lower, np.float64),
-        sampled(turbine.thrust_at) * turbine.swept_area / (2 * area),
-        sampled(lambda speed: turbine.power_at(speed, turbine.reference_density)),
-        max(full_power_until(turbine), turbine.cut_out if turbine.regulation == "stall" else 0.0),
-        turbine.cut_out,
-        loss,
-    )
-    return loss
+    speed, upper, lower = (np.ascontiguousarray(each, np.float64) for each in (speed, upper, lower))
+    drag = sampled(turbine.thrust_at) * turbine.swept_area / (2 * area)
+    power = sampled(lambda speed: turbine.power_at(speed, turbine.reference_density))
+    storm = max(full_power_until(turbine), turbine.cut_out if turbine.regulation == "stall" else 0.0)
+    return _solve(speed, upper, lower, drag, power, storm, turbine.cut_out)
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def _solve(
-    speed: Array,
-    upper: Array,
-    lower: Array,
-    drag: Array,
-    power: Array,
-    storm: float,
-    cut_out: float,
-    loss: Array,
-) -> None:
+    speed: Array, upper: Array, lower: Array, drag: Array, power: Array, storm: float, cut_out: float
+) -> Array:
     """The free wind is explicit in u, so u is raised until it gives each bin's speed.
 
     Where thrust falls steeply there can be several solutions; this finds the slowest.
     """
+    loss = np.zeros(speed.shape)
     for cell in range(speed.shape[0]):
         gamma, delta = upper[cell], lower[cell]
         inside, free, last_free = 0.0, 0.0, -_STEP
@@ -80,3 +67,4 @@ def _solve(
             slowed = inside - _STEP * min((free - wind) / (free - last_free), 1.0)
             if read(power, wind) > 0:
                 loss[cell, b] = 1 - read(power, min(slowed, storm)) / read(power, min(wind, storm))
+    return loss

@@ -43,15 +43,10 @@ def design_layers(tiles: Iterable[FarmTile]) -> dict[str, Array]:
 
 def compare(designs: Sequence[Mapping[str, Array]], goal: str) -> dict[str, Array]:
     """From each turbine's `design_layers`. best_turbine counts from 1, and the curves follow one another."""
-    shared = [
-        key for key, each in designs[0].items() if each.ndim == 1 and all(key in own for own in designs)
-    ]
+    keys = [key for key in designs[0] if all(key in own for own in designs)]
+    shared = [key for key in keys if designs[0][key].ndim == 1]
     index, best = best_of([{key: layers[key] for key in shared} for layers in designs], goal)
-    curves = {
-        name: np.hstack([each[name] for each in designs])
-        for name in designs[0]
-        if name.endswith("_by_spacing")
-    }
+    curves = {key: np.hstack([each[key] for each in designs]) for key in keys if key not in shared}
     return {"best_turbine": index + 1 + 0 * best["aep_net"], **best, **curves}
 
 
@@ -59,10 +54,8 @@ def best_of(candidates: Sequence[Mapping[str, Array]], goal: str) -> tuple[Array
     """Which candidate wins in each place, and the winner's layers; all layers have one shape."""
     scores = np.stack([layers[goal] for layers in candidates]) * (-1 if goal == "cost_of_energy" else 1)
     index = _first_of_the_best(scores)
-    return index, {
-        name: np.take_along_axis(np.stack([layers[name] for layers in candidates]), index[None], 0)[0]
-        for name in candidates[0]
-    }
+    stacked = {name: np.stack([layers[name] for layers in candidates]) for name in candidates[0]}
+    return index, {name: np.take_along_axis(values, index[None], 0)[0] for name, values in stacked.items()}
 
 
 def _first_of_the_best(scores: Array) -> Array:

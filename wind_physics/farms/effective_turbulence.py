@@ -41,10 +41,8 @@ class EffectiveTurbulence(NamedTuple):
     @property
     def classes(self) -> list[str | None]:
         """Each turbine's lowest class whose limit holds at every judged speed; None without any."""
-        return [
-            lowest_class(SPEEDS[judged], effective[judged]) if judged.any() else None
-            for effective, judged in zip(self.effective, self.judged, strict=True)
-        ]
+        turbines = zip(self.effective, self.judged, strict=True)
+        return [lowest_class(SPEEDS[at], own[at]) if at.any() else None for own, at in turbines]
 
 
 def class_limit(name: str, speed: Array) -> Array:
@@ -53,9 +51,8 @@ def class_limit(name: str, speed: Array) -> Array:
 
 
 def lowest_class(speed: Array, intensity: Array) -> str:
-    return next(
-        (name for name in REFERENCE_TURBULENCE if np.all(intensity <= class_limit(name, speed))), BEYOND
-    )
+    holding = (name for name in REFERENCE_TURBULENCE if np.all(intensity <= class_limit(name, speed)))
+    return next(holding, BEYOND)
 
 
 def effective_turbulence(farm: BuiltFarm, hubs: Mapping[float, Samples]) -> EffectiveTurbulence:
@@ -107,8 +104,11 @@ def _ambient(samples: Samples) -> tuple[Array, Array, Array]:
 def _added(layout: Layout, number: int, thrust: Array) -> Array:
     """(degree, speed): the turbulence that the strongest wake adds at one turbine."""
     east, north = layout.east - layout.east[number], layout.north - layout.north[number]
-    diameter = np.array([turbine.rotor_diameter for turbine in layout.types])[layout.type_index]
-    rise, level = layout.hub_height - layout.hub_height[number], np.hypot(east, north)
+    rise, level, diameter = (
+        layout.hub_height - layout.hub_height[number],
+        np.hypot(east, north),
+        layout.diameter,
+    )
     distance, added = np.hypot(level, rise) / diameter, np.zeros((_DIRECTIONS.size, SPEEDS.size))
     for other in np.flatnonzero((level > 0) & (distance < _REACH)):
         upwind = level[other] * np.cos(np.radians(_DIRECTIONS) - np.arctan2(east[other], north[other]))

@@ -1,6 +1,7 @@
 """A farm's wake loss by direction, speed and turbulence: solved once, and good for every cell."""
 
 import functools
+import itertools
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,9 +20,8 @@ Each = Callable[..., Iterable[Array]]  # a `map`, which may work side by side an
 DIRECTIONS = np.arange(360.0)  # where the wind comes from, in degrees
 # Hubs of several heights are solved for two shear exponents, and each place is read between them at its own.
 SHEARS = (0.05, 0.25)
-_STEP = (
-    1e8  # pairs of turbines x speeds x directions in one step of a solve: under a second, and so is Ctrl-C
-)
+# Pairs of turbines x speeds x directions in one step of a solve: under a second, and so is Ctrl-C.
+_STEP = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,19 +49,12 @@ def full_power_until(turbine: Turbine) -> float:
     return float(turbine.wind_speed[np.flatnonzero(turbine.power >= 0.999 * full)[-1]])
 
 
-def farm_power(layout: Layout, model: str, turbulence: float, directions: Array, speeds: Array) -> Array:
-    """(direction, speed): the mean power of the farm's turbines in W."""
-    blocks = turbine_powers(layout, model, turbulence, directions, speeds)
-    return np.concatenate([block.mean(axis=1) for block in blocks])
-
-
 @dataclass(frozen=True, eq=False)
 class Solution:
     """One layout's tables."""
 
-    whole: Sequence[
-        EfficiencyTable
-    ]  # [shear]: the loss of all its turbines, by the wind at the reference height
+    # [shear]: the loss of all its turbines, by the wind at the reference height
+    whole: Sequence[EfficiencyTable]
     # [stage][group][shear], each by the wind at that group's height. The last stage has every cause of loss.
     by_group: Sequence[Sequence[Sequence[EfficiencyTable]]]
 
@@ -77,11 +70,6 @@ def solve_layouts(
     cases = [_Case(layout, model, turbulence, stages) for layout in layouts]
     powers = iter(each(operator.call, [step for case in cases for step in case.steps]))
     return [case.solution([next(powers) for _ in case.steps]) for case in cases]
-
-
-def solve_table(layout: Layout, model: str, turbulence: Array, each: Each = map) -> EfficiencyTable:
-    """The table of a layout that stands alone."""
-    return solve_layouts([layout], model, turbulence, each=each)[0].whole[0]
 
 
 def direction_steps(directions: Array, turbines: int, solutions: int) -> list[Array]:
@@ -135,15 +123,10 @@ class _Case:
         self.turns = 2 if layout.symmetric and neighbours is None else 1
         turbines = len(layout) + len(neighbours or ())
         pieces = direction_steps(DIRECTIONS[: 360 // self.turns], turbines, self.speeds.size)
+        cases = itertools.product(stages, self.shears, turbulence, pieces if turbines > 1 else ())
         self.steps = [
-            functools.partial(
-                _group_powers, layout, model, level, some, self.speeds, replace(stage, shear=shear)
-            )
-            for stage in stages
-            for shear in self.shears
-            for level in turbulence
-            for some in pieces
-            if turbines > 1
+            functools.partial(_group_powers, layout, model, level, some, self.speeds, replace(stage, shear=k))
+            for stage, k, level, some in cases
         ]
 
     def solution(self, powers: Sequence[Array]) -> Solution:
@@ -154,21 +137,19 @@ class _Case:
         shape = (len(self.stages), len(self.shears), self.turbulence.size, -1, *powers[0].shape[1:])
         # (stage, shear, turbulence, direction, group, speed)
         waked, free = np.moveaxis(np.concatenate(powers).reshape(shape), -1, 0)
-        by_group = [
-            [
-                [
-                    self._table(waked[stage, k, :, :, number], free[stage, k, :, :, number], group, exponent)
-                    for k, exponent in enumerate(self.shears)
-                ]
-                for number, group in enumerate(self.layout.groups)
-            ]
-            for stage in range(len(self.stages))
-        ]
-        if len(self.layout.groups) == 1:
+
+        def tables(stage: int, number: int) -> list[EfficiencyTable]:
+            own, group = (
+                (waked[stage, :, :, :, number], free[stage, :, :, :, number]),
+                self.layout.groups[number],
+            )
+            return [self._table(own[0][k], own[1][k], group, shear) for k, shear in enumerate(self.shears)]
+
+        groups = range(len(self.layout.groups))
+        by_group = [[tables(stage, number) for number in groups] for stage in range(len(self.stages))]
+        if len(groups) == 1:
             return Solution(by_group[-1][0], by_group)
-        losses = (
-            self._loss(waked[-1, k].sum(axis=2), free[-1, k].sum(axis=2)) for k in range(len(self.shears))
-        )
+        losses = map(self._loss, waked[-1].sum(axis=3), free[-1].sum(axis=3))
         return Solution([EfficiencyTable(self.speeds, self.turbulence, loss) for loss in losses], by_group)
 
     def _loss(self, waked: Array, free: Array) -> Array:
@@ -203,6 +184,5 @@ def _group_powers(
     """(direction, group, speed, 2): the summed `waked_and_free`."""
     both = waked_and_free(layout, model, turbulence, directions, speeds, around)
     parts = [slice(None)] if len(layout.groups) == 1 else [group.members for group in layout.groups]
-    return np.stack(
-        [np.stack([power[:, part].sum(axis=1) for part in parts], axis=1) for power in both], axis=-1
-    )
+    sums = [np.stack([power[:, part].sum(axis=1) for part in parts], axis=1) for power in both]
+    return np.stack(sums, axis=-1)

@@ -32,7 +32,7 @@ class Response:
 
     def sensitivity(self) -> Array:
         """Per cent of energy for one per cent of wind speed."""
-        less, more = self.at(np.tile([0.98, 1.02], (len(self.frequency), 1))).T
+        less, more = self.at(np.tile([0.98, 1.02], (self.frequency.shape[-2], 1))).T
         return (more - less) / 0.04
 
 
@@ -94,12 +94,8 @@ def _scaled_energy(frequency: Array, power: Array, scales: Array, cubics: Array,
     last = frequency.shape[1] - 3
     for cell in range(frequency.shape[0]):
         for b in range(last + 1):
-            before, low, high, after = (
-                power[cell, max(b - 1, 0)],
-                power[cell, b],
-                power[cell, b + 1],
-                power[cell, b + 2],
-            )
+            before, low = power[cell, max(b - 1, 0)], power[cell, b]
+            high, after = power[cell, b + 1], power[cell, b + 2]
             cubics[b, 0], cubics[b, 1] = low, (high - before) / 2
             cubics[b, 2] = before - 2.5 * low + 2 * high - after / 2
             cubics[b, 3] = (after - before) / 2 + 1.5 * (low - high)
@@ -112,6 +108,5 @@ def _scaled_energy(frequency: Array, power: Array, scales: Array, cubics: Array,
                 place = min(place, last) if place > 0 else 0.0
                 i = np.uint32(place)
                 t = place - i
-                energy[cell, k] += time * (
-                    cubics[i, 0] + t * (cubics[i, 1] + t * (cubics[i, 2] + t * cubics[i, 3]))
-                )
+                value = cubics[i, 0] + t * (cubics[i, 1] + t * (cubics[i, 2] + t * cubics[i, 3]))
+                energy[cell, k] += time * value

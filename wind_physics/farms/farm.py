@@ -19,11 +19,11 @@ class BuiltFarm:
     wake_expansion: float | None = None  # Jensen's k
     turbulence: float | None = None  # ambient; None: from the wind
     deep_array: bool = False
+    blockage: bool = False
+    warnings: tuple[str, ...] = ()
     origin: str | None = None  # of real positions, as the user named it
     inputs: tuple[str, ...] = ()  # the files that were read for the layout
-    warnings: tuple[str, ...] = ()
     neighbours: Layout | None = None  # in the layout's own metres; they only cast wakes
-    blockage: bool = False
 
     @property
     def turbine(self) -> Turbine:

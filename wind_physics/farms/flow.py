@@ -66,8 +66,8 @@ def turbine_winds(
     Numbers beyond the layout's are the neighbours'.
     """
     every, wakes = with_neighbours(layout, around.neighbours), WAKE_MODELS[model]
-    diameter = np.array([turbine.rotor_diameter for turbine in every.types])[every.type_index]
-    east, north, height, size = np.array([every.east, every.north, every.hub_height, diameter]) / diameter[0]
+    lengths = np.array([every.east, every.north, every.hub_height, every.diameter])
+    east, north, height, size = lengths / every.diameter[0]
     thrust = np.stack([sampled(turbine.thrust_at) for turbine in every.types])
     speeds, turbulence = np.array(speeds, np.float64), float(turbulence)
     step = max(_BLOCK // (len(every) * speeds.size), 1)
@@ -76,17 +76,14 @@ def turbine_winds(
         sine, cosine = np.sin(np.radians(some))[:, None], np.cos(np.radians(some))[:, None]
         along, across = -east * sine - north * cosine, east * cosine - north * sine
         order = np.argsort(along, axis=1)
-        along, across, gain = (
-            np.take_along_axis(each, order, 1)
-            for each in (along, across, free_gain(every, some, around.shear))
-        )
+        along, across = np.take_along_axis(along, order, 1), np.take_along_axis(across, order, 1)
+        gain = np.take_along_axis(free_gain(every, some, around.shear), order, 1)
         rotors = Rotors(along, across, height[order], size[order], gain, every.type_index[order], thrust)
         wind = gain[:, :, None] * speeds
         widening = wakes.apply_wakes(rotors, speeds, turbulence, wind)
         for _ in range(_BLOCKAGE_PASSES * around.blockage):
-            wind = gain[:, :, None] * speeds - induced_deficit(
-                rotors, speeds, turbulence, wind, wakes, widening
-            )
+            induced = induced_deficit(rotors, speeds, turbulence, wind, wakes, widening)
+            wind = gain[:, :, None] * speeds - induced
             widening = wakes.apply_wakes(rotors, speeds, turbulence, wind)
         yield rotors, order, wind
 

@@ -27,9 +27,8 @@ class SpedUp:
         place = np.log(self._speed_up) / _NODE_STEP
         nodes = np.arange(np.floor(place.min()), np.floor(place.max()) + 2)
         self._place = place - nodes[0]
-        self._powers = np.stack(
-            [bin_power(_in_faster_wind(group.turbine, np.exp(node * _NODE_STEP)), climate) for node in nodes]
-        )
+        turbines = (_in_faster_wind(group.turbine, np.exp(node * _NODE_STEP)) for node in nodes)
+        self._powers = np.stack([bin_power(turbine, climate) for turbine in turbines])
 
     def power(self, members: slice = slice(None)) -> tuple[Array, Array]:
         """These turbines' mean power as (cell, speed bin), and the rose that weights directions by it."""
@@ -43,16 +42,14 @@ class SpedUp:
         rose = climate.rose + 1e-12 * climate.rose.sum(axis=2, keepdims=True, dtype=float)
         chance = safe_divide(rose, rose.sum(axis=1, keepdims=True)).repeat(2, axis=2)
         energy = chance * power * climate.frequency[:, None]
-        return (chance * power).sum(axis=1), safe_divide(
-            energy[..., ::2] + energy[..., 1::2], energy.sum(axis=(1, 2), keepdims=True)
-        )
+        weighted = safe_divide(energy[..., ::2] + energy[..., 1::2], energy.sum(axis=(1, 2), keepdims=True))
+        return (chance * power).sum(axis=1), weighted
 
     def mean_speed_up(self) -> Array:
         """(cell, turbine of the group): its mean wind over the climate's."""
         run = self._climate.rose @ (np.arange(self._climate.rose.shape[2]) + 0.5)
-        return (
-            safe_divide(run, run.sum(axis=1, keepdims=True), 1 / run.shape[1]) @ self._speed_up.mean(axis=2).T
-        )
+        shares = safe_divide(run, run.sum(axis=1, keepdims=True), 1 / run.shape[1])
+        return shares @ self._speed_up.mean(axis=2).T
 
 
 def _in_faster_wind(turbine: Turbine, factor: float) -> Turbine:

@@ -24,14 +24,9 @@ class _JointResponse(Response):
 
     def at(self, scales: Array) -> Array:
         energy = np.einsum("gcb,gcb->gc", self.frequency, self.power)
-        parts = zip(
-            safe_divide(energy, energy.sum(axis=0), 1 / len(energy)), self.frequency, self.power, strict=True
-        )
-        return np.sum([part[:, None] * Response(*arrays).at(scales) for part, *arrays in parts], axis=0)
-
-    def sensitivity(self) -> Array:
-        less, more = self.at(np.tile([0.98, 1.02], (self.frequency.shape[1], 1))).T
-        return (more - less) / 0.04
+        parts = safe_divide(energy, energy.sum(axis=0), 1 / len(energy))[..., None]
+        groups = map(Response, self.frequency, self.power)
+        return (parts * np.array([each.at(scales) for each in groups])).sum(axis=0)
 
 
 def _response(tile: FarmTile, powers: Sequence[Array]) -> Response:
@@ -48,9 +43,8 @@ def farm_layers(tile: FarmTile) -> dict[str, Array]:
     single_wakes, directions = tile.wake_loss(own)
     wake_loss = tile.with_deep_array(own, single_wakes[:, 0])
     layers = tile.yields(own, wake_loss)
-    layers["deep_array_energy_density"] = tile.yields(own, tile.in_deep_array(own, wake_loss))[
-        "energy_density"
-    ]
+    deep = tile.yields(own, tile.in_deep_array(own, wake_loss))
+    layers["deep_array_energy_density"] = deep["energy_density"]
     stages = [
         tile.with_deep_array(own, tile.wake_loss(own, stage=n)[0][:, 0]) for n in range(len(farm.causes))
     ]
@@ -65,18 +59,15 @@ def farm_layers(tile: FarmTile) -> dict[str, Array]:
         interannual = terms.interannual + 0 * net
     in_energy = uncertainty.energy_uncertainty(terms, wake_loss, kept_share(farm.settings.losses))
     wanted = exceedance_layers(farm.settings.uncertainty)
+    horizons = {years for _, years in wanted.values()}
     in_speed = {
-        years: uncertainty.speed_uncertainty(terms, climate, interannual, years)
-        for _, years in wanted.values()
+        years: uncertainty.speed_uncertainty(terms, climate, interannual, years) for years in horizons
     }
     mixtures = {years: energy_mixture(response, speed, in_energy) for years, speed in in_speed.items()}
     layers |= {name: net * exceeded(mixtures[years], level) for name, (level, years) in wanted.items()}
     sensitivity = response.sensitivity() + 0 * net
-    return layers | {
-        "aep_uncertainty": np.hypot(sensitivity * in_speed[LIFETIME], in_energy),
-        "energy_sensitivity": sensitivity,
-        "interannual_variability": interannual,
-    }
+    layers |= {"energy_sensitivity": sensitivity, "interannual_variability": interannual}
+    return layers | {"aep_uncertainty": np.hypot(sensitivity * in_speed[LIFETIME], in_energy)}
 
 
 def exceedance_table(farm: SolvedFarm, climates: Climates, latitude: Array) -> dict[str, list[float]]:

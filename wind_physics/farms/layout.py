@@ -13,8 +13,6 @@ import scipy
 from wind_physics.constants import Array
 from wind_physics.rotors.turbine import Turbine
 
-CLOSEST_SPACING = 2.0  # diameters: nearer than this is the near wake, which no model here describes
-MOST_TURBINES = 2500
 USUAL_SPACING = 7.0  # diameters
 
 
@@ -42,9 +40,8 @@ class Layout:
     @classmethod
     def of_one_type(cls, east: Array, north: Array, turbine: Turbine, area: float) -> "Layout":
         heights = np.full(east.size, turbine.hub_height, float)
-        return cls(
-            east - east.mean(), north - north.mean(), (turbine,), np.zeros(east.size, int), heights, area
-        )
+        east, north = east - east.mean(), north - north.mean()
+        return cls(east, north, (turbine,), np.zeros(east.size, int), heights, area)
 
     def __len__(self) -> int:
         return self.east.size
@@ -58,17 +55,16 @@ class Layout:
     def hub_heights(self) -> list[float]:
         return np.unique(self.hub_height).tolist()
 
+    @property
+    def diameter(self) -> Array:
+        """m, of each turbine's rotor."""
+        return np.array([turbine.rotor_diameter for turbine in self.types])[self.type_index]
+
     @functools.cached_property
     def groups(self) -> tuple["Group", ...]:
         kinds = sorted(set(zip(self.type_index.tolist(), self.hub_height.tolist(), strict=True)))
-        return tuple(
-            Group(
-                self.types[index],
-                height,
-                np.flatnonzero((self.type_index == index) & (self.hub_height == height)),
-            )
-            for index, height in kinds
-        )
+        members = {(n, h): np.flatnonzero((self.type_index == n) & (self.hub_height == h)) for n, h in kinds}
+        return tuple(Group(self.types[index], height, each) for (index, height), each in members.items())
 
     @property
     def uniform(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wind_physics import layers as declared
 from wind_physics.constants import Array
 from wind_physics.farms.cautions import farm_cautions, loss_cautions
 from wind_physics.farms.efficiency import Each, EfficiencyTable, Solution, solve_layouts
@@ -19,16 +20,7 @@ from wind_physics.farms.uncertainty import Terms
 from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.farms.wakes.blockage import BLOCKAGE_MODEL
 from wind_physics.farms.wakes.jensen import EXPANSION_OVER_TURBULENCE
-from wind_physics.layers import (
-    CAUSE_LAYERS,
-    COST_LAYERS,
-    DEEP_ARRAY_LAYERS,
-    ENERGY,
-    LIFETIME,
-    UNCERTAINTY_LAYERS,
-    YIELD_LAYERS,
-    Layer,
-)
+from wind_physics.layers import ENERGY, LIFETIME, Layer
 from wind_physics.rotors.turbine import Turbine
 from wind_physics.wind.context import WindContext
 
@@ -77,9 +69,10 @@ class SolvedFarm:
             name: Layer(ENERGY, f"net annual energy per turbine, {years}-year mean, {level}% exceedance")
             for name, (level, years) in exceedance_layers(self.settings.uncertainty).items()
         }
-        cost = COST_LAYERS if self.settings.design and self.settings.design.costs else {}
-        causes = {name: CAUSE_LAYERS[name] for name in self.causes.values()}
-        return YIELD_LAYERS | DEEP_ARRAY_LAYERS | causes | cost | exceedance | UNCERTAINTY_LAYERS
+        cost = declared.COST_LAYERS if self.settings.design and self.settings.design.costs else {}
+        causes = {name: declared.CAUSE_LAYERS[name] for name in self.causes.values()}
+        yields = declared.YIELD_LAYERS | declared.DEEP_ARRAY_LAYERS
+        return yields | causes | cost | exceedance | declared.UNCERTAINTY_LAYERS
 
     @property
     def causes(self) -> dict[str, str]:
@@ -135,17 +128,17 @@ def solve_farm(
     own = farm.pattern.spacing if farm.pattern else (mean_spacing, mean_spacing)
     spacings = [own]
     if farm.pattern and settings.design and settings.design.spacings:
-        spacings = sorted(set(settings.design.spacings), key=lambda pair: (math.prod(pair), pair))
+        spacings = closest_first(settings.design.spacings)
     designs = solve_designs(farm, list(dict.fromkeys([own, *spacings])), levels, each, known)
     terms = uncertainty_terms(settings.uncertainty, farm.hub_height, context)
-    warnings = (
-        *farm.notes,
-        *settings.notes,
-        *loss_cautions(farm, settings.losses),
-        *farm_cautions(farm, context, source, fixed),
-    )
+    cautions = loss_cautions(farm, settings.losses) + farm_cautions(farm, context, source, fixed)
+    warnings = (*farm.notes, *settings.notes, *cautions)
     alternatives = tuple(designs[spacing] for spacing in spacings)
     return SolvedFarm(farm, settings, context, designs[own], alternatives, source, terms, warnings)
+
+
+def closest_first(spacings: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    return sorted(set(spacings), key=lambda pair: (math.prod(pair), pair))
 
 
 def solve_designs(
@@ -165,16 +158,11 @@ def solve_designs(
     stages = [ALONE, *[Surroundings(farm.neighbours)] * bool(farm.neighbours)]
     stages += [Surroundings(farm.neighbours, True)] * farm.blockage
     known = {} if known is None else known
-    keys = [
-        tuple(
-            part.tobytes() for part in (each.east, each.north, each.speed_up, turbulence) if part is not None
-        )
-        for each in layouts
-    ]
+    arrays = ((layout.east, layout.north, layout.speed_up, turbulence) for layout in layouts)
+    keys = [tuple(part.tobytes() for part in parts if part is not None) for parts in arrays]
     if new := {key: layout for key, layout in zip(keys, layouts, strict=True) if key not in known}:
-        known |= zip(
-            new, solve_layouts(list(new.values()), farm.wake_model, turbulence, stages, each), strict=True
-        )
+        solutions = solve_layouts(list(new.values()), farm.wake_model, turbulence, stages, each)
+        known |= zip(new, solutions, strict=True)
     return {
         spacing: Design(spacing, layout, known[key].whole, known[key].by_group)
         for spacing, layout, key in zip(spacings, layouts, keys, strict=True)

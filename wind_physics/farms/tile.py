@@ -46,9 +46,8 @@ class GroupTile:
         layout = farm.own.layout
         self.group, self.climate, self.part = group, climate, group.members.size / len(layout)
         self.sped_up = None if layout.speed_up is None else SpedUp(layout, group, climate)
-        self.power, rose = (
-            self.sped_up.power() if self.sped_up else (bin_power(group.turbine, climate), climate.rose)
-        )
+        own = self.sped_up.power() if self.sped_up else (bin_power(group.turbine, climate), climate.rose)
+        self.power, rose = own
         self.gross = annual_energy(climate, self.power) / 1e6  # MWh a year
         self._speeds = farm.own.table.speeds
         self.exposure = Exposure.of(group.turbine, self._speeds, replace(climate, rose=rose), self.power)
@@ -63,18 +62,14 @@ class GroupTile:
 def at_heights(climate: WindClimate, own: float, heights: Sequence[float]) -> Climates:
     """A climate at its `own` height, carried to others by the log law over each cell's roughness."""
     shear = ambient_turbulence(own, climate.roughness)
-    return {
-        each: climate if each == own else scaled_climate(climate, (each / own) ** shear) for each in heights
-    }
+    return {h: climate if h == own else scaled_climate(climate, (h / own) ** shear) for h in heights}
 
 
 def farm_winds(farm: SolvedFarm, climates: Climates) -> Climates:
     """The climates at the farm's hubs, with its scaling."""
     winds = {height: climates[height] for height in farm.own.layout.hub_heights}
-    return winds | {
-        height: scaled_climate(winds[height], np.full(len(winds[height].rose), factor))
-        for height, factor in farm.scaling.items()
-    }
+    cells = len(winds[farm.hub_height].rose)
+    return winds | {h: scaled_climate(winds[h], np.full(cells, factor)) for h, factor in farm.scaling.items()}
 
 
 class FarmTile:
@@ -86,9 +81,7 @@ class FarmTile:
         climates = farm_winds(farm, given)
         if farm.settings.basis == "weibull":
             method = farm.settings.weibull
-            climates = {
-                height: fitted_climate(each, fit_climate(each, method)) for height, each in climates.items()
-            }
+            climates = {h: fitted_climate(each, fit_climate(each, method)) for h, each in climates.items()}
         return cls(farm, climates, latitude)
 
     def __init__(self, farm: SolvedFarm, climates: Climates, latitude: Array) -> None:
@@ -142,9 +135,8 @@ class FarmTile:
                 turbine, hub_height, _ = each.group
                 lower = 1 / ambient_turbulence(hub_height, self.climate.roughness)
                 upper = upper_layer(each.climate.mean_speed, hub_height, lower, self.latitude)
-                self._deep_losses[area].append(
-                    deep_array_loss(turbine, area, each.exposure.speed, upper, lower)
-                )
+                loss = deep_array_loss(turbine, area, each.exposure.speed, upper, lower)
+                self._deep_losses[area].append(loss)
         return self._deep_losses[area]
 
     def in_deep_array(self, design: Design, wake_loss: Array) -> Array:
@@ -161,17 +153,11 @@ class FarmTile:
         """For each group of the farm's own design, (cell, speed bin); `deep` marks where the deep array rules."""
         own, powers = self.farm.own, []
         for number, (group, tables) in enumerate(zip(self.groups, own.by_group[-1], strict=True)):
-            loss = self._sum(
-                [
-                    loss_by_speed(
-                        binned(table.loss, self.climate.sectors),
-                        self.levels * weight[:, None],
-                        group.exposure_to(table),
-                        directions[number],
-                    )
-                    for table, weight in zip(tables, shear_weights(self.shear, len(tables)), strict=True)
-                ]
-            )
+            parts = []
+            for table, weight in zip(tables, shear_weights(self.shear, len(tables)), strict=True):
+                columns, weights = binned(table.loss, self.climate.sectors), self.levels * weight[:, None]
+                parts.append(loss_by_speed(columns, weights, group.exposure_to(table), directions[number]))
+            loss = self._sum(parts)
             if deep.any():
                 loss = np.where(deep[:, None], self._deep(own)[number], loss)
             powers.append(group.power * (1 - loss))

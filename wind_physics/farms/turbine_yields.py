@@ -35,9 +35,8 @@ def turbine_losses(farm: SolvedFarm, each: Each = map, sectors: int | None = Non
     pieces = direction_steps(DIRECTIONS, len(built.layout) + len(built.neighbours or ()), speeds.size)
     tables = []
     for shear, turbulence in _cases(farm):
-        loss = np.concatenate(
-            list(each(functools.partial(_losses, farm, shear, turbulence), pieces))
-        ).swapaxes(0, 1)
+        parts = each(functools.partial(_losses, farm, shear, turbulence), pieces)
+        loss = np.concatenate(list(parts)).swapaxes(0, 1)
         tables.append(loss if sectors is None else binned(loss, sectors).astype(np.float32))
     return np.stack(tables)
 

@@ -19,9 +19,8 @@ def slope(elevation: Array, height: Array, width: Array) -> Array:
         before, after = steps[:-1], steps[1:]
         return np.where(np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2))
 
-    return np.degrees(
-        np.arctan(np.hypot(rise(elevation) / height[:, None], rise(elevation.T).T / width[:, None]))
-    )
+    gradient = np.hypot(rise(elevation) / height[:, None], rise(elevation.T).T / width[:, None])
+    return np.degrees(np.arctan(gradient))
 
 
 @numba.njit(cache=True, nogil=True)

@@ -7,14 +7,8 @@ import numpy as np
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.land.availability import Land
 
-SUMS = (
-    "area_km2",
-    "assessed_km2",
-    "available_km2",
-    "capacity_mw",
-    "energy_gwh_per_year",
-    "deep_array_gwh_per_year",
-)
+_AREAS = ("area_km2", "assessed_km2", "available_km2")
+SUMS = (*_AREAS, "capacity_mw", "energy_gwh_per_year", "deep_array_gwh_per_year")
 CURVE = ("area_km2", *SUMS[3:], "capacity_factor", "marginal_capacity_factor")
 CURVE_ROWS = 1000
 
@@ -32,12 +26,8 @@ def land_totals(
     def add(row: int, window: Any, whole: Array | float, available: Array | float) -> None:
         usable = area[window] * known[window] * available
         inside = area[window] * whole
-        sums[row] += [
-            inside.sum(),
-            inside.sum(where=known[window]),
-            usable.sum(),
-            *((usable * density[window]).sum(where=known[window]) for density in (capacity, energy, deep)),
-        ]
+        yields = [(usable * density[window]).sum(where=known[window]) for density in (capacity, energy, deep)]
+        sums[row] += [inside.sum(), inside.sum(where=known[window]), usable.sum(), *yields]
 
     share = np.broadcast_to(np.float32(1), area.shape) if land.available is None else land.available
     for start in range(0, len(area), 256):

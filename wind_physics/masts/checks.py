@@ -72,9 +72,8 @@ def range_flags(quantity: str, values: Array, as_logged: Array) -> Array:
     low, high = POSSIBLE[quantity]
     flags = np.where(np.isnan(values), Flag.MISSING, Flag.GOOD).astype(np.uint8)
     outside = (values < low) | (values > high)
-    flags[outside] = np.where(
-        np.isin(np.abs(as_logged[outside]), _SENTINELS), Flag.SENTINEL, Flag.OUT_OF_RANGE
-    )
+    is_code = np.isin(np.abs(as_logged[outside]), _SENTINELS)
+    flags[outside] = np.where(is_code, Flag.SENTINEL, Flag.OUT_OF_RANGE)
     return flags
 
 

@@ -45,15 +45,13 @@ def clean(mast: Mast, log: Sequence[ExcludedPeriod], checks: bool) -> Mast:
     if not any(np.isfinite(cup.values).any() for cup in cups):
         causes = "; ".join(f"{cup.name}: {_causes(cup) or 'empty'}" for cup in cups[:6])
         constant = any(np.isin(cup.flags, (Flag.DEAD, Flag.STUCK, Flag.ICED)).any() for cup in cups)
-        raise InputError(
-            f"There is no usable wind speed in {mast.origin} ({causes}). "
-            + (
+        remedy = "Check the columns, their units, the cleaning log and mast.min_quality."
+        if constant:
+            remedy = (
                 "The readings are constant, as from a logger without working sensors. Give a record of real "
                 "wind, or set mast.checks = false to use them as they are."
-                if constant
-                else "Check the columns, their units, the cleaning log and mast.min_quality."
             )
-        )
+        raise InputError(f"There is no usable wind speed in {mast.origin} ({causes}). {remedy}")
     return replace(mast, warnings=[*mast.warnings, *filter(None, (_loss(mast, s) for s in mast.sensors))])
 
 
@@ -108,9 +106,8 @@ def _checked(mast: Mast) -> Mast:
 
     for quantity in ("temperature", "pressure"):
         for place in places(quantity):
-            sensors[place] = _flagged(
-                sensors[place], spikes(sensors[place].values, LEAST_SPIKE[quantity]) * Flag.SPIKE
-            )
+            is_spike = spikes(sensors[place].values, LEAST_SPIKE[quantity])
+            sensors[place] = _flagged(sensors[place], is_spike * Flag.SPIKE)
     for place in places("pressure"):
         drifting = barometer_drift(mast.time.view("i8"), sensors[place].values)
         sensors[place] = _flagged(sensors[place], drifting * Flag.DRIFT)
@@ -123,9 +120,8 @@ def _checked(mast: Mast) -> Mast:
         sensors[place] = _flagged(sensors[place], flags)
     speed = together("speed")
     for place in places("direction"):
-        sensors[place] = _flagged(
-            sensors[place], vane_flags(sensors[place].values, speed, hours, temperature)
-        )
+        flags = vane_flags(sensors[place].values, speed, hours, temperature)
+        sensors[place] = _flagged(sensors[place], flags)
     return replace(mast, sensors=sensors)
 
 
@@ -149,18 +145,12 @@ def _causes(sensor: Sensor) -> str:
 
 def _periods(mast: Mast, sensor: Sensor, flags: Sequence[int]) -> list[dict[str, Any]]:
     """The longest stretches that were removed, the longest first, by the logger's clock."""
-    found = [
-        (stop - start, start, flag) for flag in flags for start, stop in runs(sensor.flags == flag).tolist()
-    ]
-    return [
-        {
-            "reason": REASONS[Flag(flag)],
-            "first": stamp(mast.clock[start]),
-            "last": stamp(mast.clock[start + samples - 1]),
-            "samples": samples,
-        }
-        for samples, start, flag in sorted(found, reverse=True)[:MOST_PERIODS]
-    ]
+    found = [(b - a, a, flag) for flag in flags for a, b in runs(sensor.flags == flag).tolist()]
+    periods = []
+    for samples, start, flag in sorted(found, reverse=True)[:MOST_PERIODS]:
+        first, last = stamp(mast.clock[start]), stamp(mast.clock[start + samples - 1])
+        periods.append({"reason": REASONS[Flag(flag)], "first": first, "last": last, "samples": samples})
+    return periods
 
 
 def _loss(mast: Mast, sensor: Sensor) -> str | None:

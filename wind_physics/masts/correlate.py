@@ -41,14 +41,8 @@ class Pairs:
     per_step: float  # samples in a complete reference step
 
     def where(self, keep: Array) -> "Pairs":
-        return Pairs(
-            self.step[keep],
-            self.reference[keep],
-            self.reference_direction[keep],
-            self.speed[:, keep],
-            self.direction[..., keep],
-            self.per_step,
-        )
+        reference = self.step[keep], self.reference[keep], self.reference_direction[keep]
+        return Pairs(*reference, self.speed[:, keep], self.direction[..., keep], self.per_step)
 
     def step_means(self, values: Array) -> Array:
         steps, group = np.unique(self.step, return_inverse=True)
@@ -81,14 +75,8 @@ def pair(mast: Series, reference: Series, offset_hours: float = 0.0) -> Pairs:
     covered = np.bincount(step, minlength=len(starts)) >= LEAST_COVERAGE * np.floor(per_step)
     usable = (covered & np.isfinite(reference.speed[0]))[step]
     known, step = known[usable], step[usable]
-    return Pairs(
-        step,
-        reference.speed[0, step],
-        reference.direction[step],
-        mast.speed[:, known],
-        mast.direction[..., known],
-        per_step,
-    )
+    theirs = reference.speed[0, step], reference.direction[step]
+    return Pairs(step, *theirs, mast.speed[:, known], mast.direction[..., known], per_step)
 
 
 def offset_correlations(mast: Series, reference: Series) -> Array:
@@ -182,10 +170,8 @@ def cross_validate(first: Pairs, blocks: Array, sectors: int, method: str) -> di
     for number in range(len(labels)):
         out = block == number
         lines = fit_lines(first.where(~out), sectors, method)
-        error[out] = (
-            np.maximum(lines(first.reference[out], first.reference_direction[out])[0], 0)
-            - first.speed[0, out]
-        )
+        predicted = lines(first.reference[out], first.reference_direction[out])[0]
+        error[out] = np.maximum(predicted, 0) - first.speed[0, out]
     error /= first.speed[0].mean()
     by_block, counts = group_means(block, error, len(labels))
     block_error = float(np.sqrt(np.average(by_block**2, weights=counts)))

@@ -38,24 +38,19 @@ def site_statistics(levels: Levels, sectors: int, utc_offset: int) -> dict[str, 
     # A level that worked only briefly would restrict the shear to that time, and is no basis for a rose.
     steady = {h: speed for h, speed in levels.measured.items() if np.isfinite(speed).sum() >= most / 2}
     top = max(steady)
+    turbulence = []
+    for height, deviation in levels.deviation.items():
+        intensity = turbulence_intensity(deviation, levels.measured[height])
+        turbulence.append({"height": height, **turbulence_by_speed(levels.measured[height], intensity)})
+    speeds = levels.measured.values()
     return {
         "heights": heights,
-        "mean_speed": [np.nanmean(speed) for speed in levels.measured.values()],
+        "mean_speed": [np.nanmean(speed) for speed in speeds],
         "shear": shear_statistics(steady, levels.direction_near(top), sectors),
-        "turbulence": [
-            {
-                "height": height,
-                **turbulence_by_speed(
-                    levels.measured[height], turbulence_intensity(deviation, levels.measured[height])
-                ),
-            }
-            for height, deviation in levels.deviation.items()
-        ],
+        "turbulence": turbulence,
         "rose": rose(steady[top], levels.direction_near(top), top, sectors),
-        "daily_cycle": [group_means(hour, speed, 24)[0] for speed in levels.measured.values()],
-        "monthly_cycle": [
-            group_means(calendar_month(local), speed, 12)[0] for speed in levels.measured.values()
-        ],
+        "daily_cycle": [group_means(hour, speed, 24)[0] for speed in speeds],
+        "monthly_cycle": [group_means(calendar_month(local), speed, 12)[0] for speed in speeds],
         "recovery": _recovery(levels, local),
     }
 
@@ -64,18 +59,11 @@ def shear_statistics(speeds: dict[float, Array], direction: Array, sectors: int)
     if len(speeds) < 2:
         return None
     found = shear(np.array(list(speeds.values())), np.array(list(speeds)), direction, sectors)
-    return {
-        "heights": list(speeds),
-        "exponent": found.exponent[-1],
-        "roughness": found.roughness[-1],
-        "samples": found.samples[-1],
-        "sectors": {
-            "direction": np.arange(sectors) * 360 / sectors,
-            "exponent": found.exponent[:-1],
-            "roughness": found.roughness[:-1],
-            "samples": found.samples[:-1],
-        },
+    figures = {"exponent": found.exponent, "roughness": found.roughness, "samples": found.samples}
+    by_sector = {"direction": np.arange(sectors) * 360 / sectors} | {
+        key: own[:-1] for key, own in figures.items()
     }
+    return {"heights": list(speeds), **{key: own[-1] for key, own in figures.items()}, "sectors": by_sector}
 
 
 def rose(speed: Array, direction: Array, height: float, sectors: int) -> dict[str, Any] | None:

@@ -46,24 +46,17 @@ class Levels:
         """The reverse of `record`, without the levels that have no value."""
 
         def series(quantity: str) -> dict[float, Array]:
-            found = {
-                height: select(record, (quantity, height)).values.astype(float)
-                for height in heights(record, quantity)
-            }
+            own = heights(record, quantity)
+            found = {height: select(record, (quantity, height)).values.astype(float) for height in own}
             return {height: values for height, values in found.items() if np.isfinite(values).any()}
 
-        air = {
-            name: (
-                float(record[name].attrs.get("height", usual)),
-                select(record, (name, 0)).values.astype(float),
-            )
-            for name, usual in USUAL_HEIGHTS.items()
-            if name in record
-        }
+        air = {}
+        for name in filter(record.__contains__, USUAL_HEIGHTS):
+            height = float(record[name].attrs.get("height", USUAL_HEIGHTS[name]))
+            air[name] = height, select(record, (name, 0)).values.astype(float)
         time, speed = record["time"].values.astype("datetime64[s]"), series("speed")
-        return cls(
-            time, round(step_hours(time) * 3600), speed, speed, series("direction"), series("speed_std"), air
-        )
+        step = round(step_hours(time) * 3600)
+        return cls(time, step, speed, speed, series("direction"), series("speed_std"), air)
 
     def direction_near(self, height: float) -> Array:
         return (
@@ -108,17 +101,12 @@ def combine(mast: Mast) -> tuple[Levels, dict[str, Any], list[str]]:
         if (deviation := _deviation(mast, group, used)) is not None:
             levels.deviation[height] = deviation
         left_out = np.isfinite(speeds) & ~used
-        report.append(
-            {
-                "height": height,
-                "sensors": [
-                    {"name": cup.name, "shadowed": (out & wake).sum(), "slow": (out & ~wake).sum()}
-                    for cup, out, wake in zip(group, left_out, shadow, strict=True)
-                ],
-                "measured": np.isfinite(speed).sum(),
-                "mean_speed": np.nanmean(speed),
-            }
-        )
+        sensors = [
+            {"name": cup.name, "shadowed": (out & wake).sum(), "slow": (out & ~wake).sum()}
+            for cup, out, wake in zip(group, left_out, shadow, strict=True)
+        ]
+        measured, mean = np.isfinite(speed).sum(), np.nanmean(speed)
+        report.append({"height": height, "sensors": sensors, "measured": measured, "mean_speed": mean})
     for entry, (height, speed) in zip(report, levels.measured.items(), strict=True):
         others = _nearest_first(levels.measured, height)[1:]
         levels.speed[height] = fill_speed(speed, others, levels.direction_near(height))

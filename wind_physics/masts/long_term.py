@@ -69,15 +69,8 @@ def correct(
     time = (span.time // min(span.step, 3600) * min(span.step, 3600)).astype("datetime64[s]")
     by_height = dict(sorted(zip(heights, speed, strict=True), key=lambda level: level[0]))
     air, borrowed = _long_term_air(levels, reference, offset, span)
-    corrected = Levels(
-        time,
-        round(span.step),
-        by_height,
-        by_height,
-        dict(zip(levels.direction, direction, strict=True)),
-        {},
-        air,
-    )
+    directions = dict(zip(levels.direction, direction, strict=True))
+    corrected = Levels(time, round(span.step), by_height, by_height, directions, {}, air)
     middles = reference.series.time[pairs.step].astype("datetime64[s]")
     days = len(x) * max(reference.series.step, mast.step) / 86400
     # Weather decorrelates over days, so blocks are months; weeks where that would leave too few.
@@ -87,10 +80,8 @@ def correct(
 
     def report(level: int) -> dict[str, Any]:
         own = replace(pairs, speed=pairs.speed[[level]])
-        y, line = (
-            own.step_means(own.speed[0]),
-            Lines(lines.slope[[level]], lines.intercept[[level]], lines.own),
-        )
+        y = own.step_means(own.speed[0])
+        line = Lines(lines.slope[[level]], lines.intercept[[level]], lines.own)
         blocks = middles.astype(f"datetime64[{unit}]")
         validation = correlate.cross_validate(own, blocks, correction.sectors, correction.method)
         return {
@@ -126,10 +117,8 @@ def _concurrent(mast: Series, reference: Reference, offset: float, least_days: f
     pairs = correlate.pair(mast, reference.series, offset)
     days = len(pairs.step) * mast.step / 86400
     if days < least_days:
-        ours, theirs = (
-            series.time[[0, -1]].astype("datetime64[s]").astype("datetime64[D]")
-            for series in (mast, reference.series)
-        )
+        ends = (series.time[[0, -1]].astype("datetime64[s]") for series in (mast, reference.series))
+        ours, theirs = (each.astype("datetime64[D]") for each in ends)
         raise InputError(
             f"long_term.reference ({reference.origin}, {theirs[0]} to {theirs[1]}) and the mast ({ours[0]} "
             f"to {ours[1]}) share {days:.0f} days of data, and a correction needs {LEAST_DAYS:g}. Give a "
@@ -166,9 +155,8 @@ def _span(reference: Reference, correction: Correction) -> Series:
     series = reference.series
     if correction.period is None:
         return series
-    inside = days_within(
-        series.time.astype("datetime64[s]"), correction.period, "long_term.period", reference.origin
-    )
+    time = series.time.astype("datetime64[s]")
+    inside = days_within(time, correction.period, "long_term.period", reference.origin)
     return Series(series.time[inside], series.step, series.speed[:, inside], series.direction[inside])
 
 
@@ -203,9 +191,7 @@ def _long_term_air(
     The reference stands on other ground, so it tells how the air changes and the mast where it lies.
     """
     series, time = reference.series, span.time.astype("datetime64[s]")
-    air = {
-        name: (height, _by_season(levels.time, values, time)) for name, (height, values) in levels.air.items()
-    }
+    air = {name: (height, _by_season(levels.time, own, time)) for name, (height, own) in levels.air.items()}
     if not {"temperature", "pressure"} <= reference.air.keys():
         return air, []
     inside = np.searchsorted(series.time, span.time)
@@ -247,9 +233,7 @@ def _by_sector(pairs: Pairs, lines: Lines) -> dict[str, Any]:
         "intercept": lines.intercept[0, :-1],
         "own_line": lines.own[:-1],
         "pairs": [member.sum() for member in members],
-        "correlation": [
-            correlation(x[member], y[member]) if member.sum() > 2 else None for member in members
-        ],
+        "correlation": [correlation(x[own], y[own]) if own.sum() > 2 else None for own in members],
     }
 
 

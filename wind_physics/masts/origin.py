@@ -72,11 +72,9 @@ def _is_smooth(speed: np.ndarray) -> bool:
     means, and their mean difference 7 to 8%, 4% and 19% of the mean speed.
     """
     changes = np.diff(speed)
-    return (
-        len(speed) >= 240
-        and correlation(changes[1:], changes[:-1]) > 0.2
-        and bool(np.abs(np.diff(changes)).mean() < 0.12 * speed.mean())
-    )
+    if len(speed) < 240 or not correlation(changes[1:], changes[:-1]) > 0.2:
+        return False
+    return bool(np.abs(np.diff(changes)).mean() < 0.12 * speed.mean())
 
 
 def _product(mast: Mast) -> str | None:

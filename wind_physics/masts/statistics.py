@@ -50,12 +50,8 @@ def turbulence_by_speed(speed: Array, intensity: Array) -> dict[str, Array]:
     squares, _ = group_means(bins, (values - mean[bins]) ** 2, size)
     spread = np.sqrt(squares * counts / np.where(counts > 1, counts - 1, np.nan))
     held = counts > 0
-    return {
-        "speed": np.flatnonzero(held),
-        "mean": mean[held],
-        "representative": (mean + 1.28 * spread)[held],
-        "samples": counts[held],
-    }
+    columns = {"mean": mean, "representative": mean + 1.28 * spread, "samples": counts}
+    return {"speed": np.flatnonzero(held)} | {name: values[held] for name, values in columns.items()}
 
 
 def frequency_table(speed: Array, direction: Array, sectors: int) -> Array:

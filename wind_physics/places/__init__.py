@@ -19,7 +19,7 @@ _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "
 _NO_VALUE = np.int32(-2147483647)  # NetCDF's default fill: a grid mapping has only attributes
 _AXES = ("lat", "lon", "y", "x")
 # The dimensions of the Datasets' own variables. Any other is that of the places, or a further one.
-_OWN = {"time", "height", "direction_height", "speed_std_height", "measured_time", "storm_year", "turbine"}
+_OWN = {"time", "height", "direction_height", "speed_std_height", "measured_time", "above_displacement"}
 _OWN |= {
     "speed",
     "rose_speed",
@@ -27,8 +27,9 @@ _OWN |= {
     "sector",
     "power",
     "record_year",
+    "storm_year",
+    "turbine",
     "spacing",
-    "above_displacement",
 }
 
 
@@ -58,11 +59,9 @@ class Sites:
         return f"{self.longitude.size:,} site{'s' * (self.longitude.size != 1)}"
 
     def matches(self, other: object) -> bool:
-        return (
-            isinstance(other, Sites)
-            and self.shape == other.shape
-            and np.allclose(self.degrees(), other.degrees(), rtol=0, atol=1e-4, equal_nan=True)
-        )
+        if not isinstance(other, Sites) or self.shape != other.shape:
+            return False
+        return np.allclose(self.degrees(), other.degrees(), rtol=0, atol=1e-4, equal_nan=True)
 
     def degrees(self) -> tuple[Array, Array]:
         """Each site's longitude and latitude, as (1, site)."""
@@ -177,11 +176,8 @@ def mapping_attribute(coords: Mapping[Any, Any]) -> dict[str, str]:
 def place_coordinates_of(dataset: xr.Dataset) -> dict[Hashable, xr.Variable]:
     """A Dataset's own coordinates of its cells, for a result. The `crs` follows any cut that was made."""
     dims = set(cell_sizes(dataset))
-    kept = {
-        name: dataset.variables[name]
-        for name, coordinate in dataset.coords.items()
-        if set(coordinate.dims) <= dims and (coordinate.dims or name not in _OWN)
-    }
+    own = {name: each.variable for name, each in dataset.coords.items() if each.dims or name not in _OWN}
+    kept = {name: each for name, each in own.items() if set(each.dims) <= dims}
     if "crs" in kept and isinstance(places := places_of(dataset), Grid):
         kept["crs"] = place_coordinates(places)["crs"]
     return kept

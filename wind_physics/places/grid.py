@@ -42,10 +42,8 @@ class Grid:
 
     def __str__(self) -> str:
         x, y = ("x", "y") if self.crs else ("longitude", "latitude")
-        return (
-            f"{self.y.size} x {self.x.size} cells, {x} {self.x[0]:.10g} to {self.x[-1]:.10g}, "
-            f"{y} {self.y[-1]:.10g} to {self.y[0]:.10g}"
-        )
+        across, down = f"{self.x[0]:.10g} to {self.x[-1]:.10g}", f"{self.y[-1]:.10g} to {self.y[0]:.10g}"
+        return f"{self.y.size} x {self.x.size} cells, {x} {across}, {y} {down}"
 
     def matches(self, other: object) -> bool:
         return (

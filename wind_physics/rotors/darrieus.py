@@ -72,9 +72,8 @@ def around_the_turn(azimuth: Array, tip_speed_ratio: float, solidity: float, str
     across, along = passing * np.sin(azimuth), passing * np.cos(azimuth) + tip_speed_ratio * radius
     incidence = np.arctan2(across, along)
     lift = 2 * np.pi * np.sin(incidence)
-    return Turn(
-        radius, incidence, np.hypot(across, along), lift * np.cos(incidence), lift * np.sin(incidence)
-    )
+    relative = np.hypot(across, along)
+    return Turn(radius, incidence, relative, lift * np.cos(incidence), lift * np.sin(incidence))
 
 
 def speed_ripple(

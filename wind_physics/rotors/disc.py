@@ -42,7 +42,6 @@ def disc_rotor(induction: float, share: float, tip_speed_ratio: Array) -> Rotor:
     It sheds power by slowing the wind less; the columns of its pitch table are the steps of that.
     """
     inductions = np.tile(np.linspace(induction, 0, 200), (tip_speed_ratio.size, 1))
-    table = PitchTable(
-        np.arange(200.0), share * power_coefficient(inductions), thrust_coefficient(inductions)
-    )
+    power, thrust = share * power_coefficient(inductions), thrust_coefficient(inductions)
+    table = PitchTable(np.arange(200.0), power, thrust)
     return Rotor.from_pitch_table(tip_speed_ratio, table)

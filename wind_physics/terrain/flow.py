@@ -62,10 +62,8 @@ def sector_speed_ups(
 
     The change is a + b cos 2d + c sin 2d in the direction d, so three directions give all the others.
     """
-    sampled = [
-        scipy.ndimage.map_coordinates(change, pixels, order=1, mode="nearest")
-        for change in speed_changes(ground, [0, 45, 90], heights, roughness)
-    ]
+    changes = speed_changes(ground, [0, 45, 90], heights, roughness)
+    sampled = [scipy.ndimage.map_coordinates(change, pixels, order=1, mode="nearest") for change in changes]
     north, between, east = np.array(sampled, float).reshape(len(heights), 3, -1, 1).swapaxes(0, 1)
     mean, twice = (north + east) / 2, 4 * np.pi * np.arange(sectors) / sectors
     swing = (north - mean) * np.cos(twice) + (between - mean) * np.sin(twice)

@@ -49,18 +49,14 @@ def steep_share(slope: Array) -> float:
 def steepness_map(ground: Ground) -> Steepness:
     """`steepness` at every pixel. Along rays, ground counts by one over its distance."""
     slope, reach = ground.slope(), np.ceil(RADIUS / np.hypot(*ground.steps.T)).astype(int)
-    distance = np.hypot(
-        *np.tensordot(ground.steps.T, np.mgrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1], 1)
-    )
+    offsets = np.mgrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1]
+    distance = np.hypot(*np.tensordot(ground.steps.T, offsets, 1))
     weights = 1 / np.maximum(distance, np.hypot(*ground.steps.T).min() / 4)
 
     def around(mask: Array, radius: float) -> Array:
         kernel = weights * (distance <= radius)
-        return (
-            scipy.signal.fftconvolve(mask.astype(np.float32), kernel / kernel.sum(), "same")
-            .clip(0, 1)
-            .ravel()
-        )
+        shares = scipy.signal.fftconvolve(mask.astype(np.float32), kernel / kernel.sum(), "same")
+        return shares.clip(0, 1).ravel()
 
     known = {radius: np.maximum(around(np.isfinite(slope), radius), 1e-6) for radius in (RADIUS, NEARBY)}
     far, near = (around(slope > CRITICAL_SLOPE, radius) / known[radius] for radius in known)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wind_physics.constants import EARTH_ROTATION, STANDARD_AIR_DENSITY, VON_KARMAN, Array
+from wind_physics.constants import EARTH_ROTATION, STANDARD_AIR_DENSITY, Array
 
 TERRAINS = ("sheltered", "open-plain", "sea-coast", "open-sea", "hills-and-ridges")
 RESOURCE_HEIGHT = 50.0  # m
@@ -40,11 +40,6 @@ def roughness_from_obstacles(height: Array | float) -> Array:
 def turbulence_intensity(speed_std: Array | float, mean_speed: Array | float) -> Array:
     """Standard deviation over mean, both of the same ten minutes or so; missing in a calm."""
     return speed_std / np.where(np.asarray(mean_speed) > 0, mean_speed, np.nan)
-
-
-def neutral_turbulence_intensity(height: Array | float, roughness: Array | float) -> Array:
-    """1 / ln(z / z0): the log law with a standard deviation of 2.5 friction velocities."""
-    return 2.5 * VON_KARMAN / np.log(np.asarray(height) / roughness)
 
 
 def coriolis_parameter(latitude: Array | float) -> Array:

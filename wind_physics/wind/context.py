@@ -56,23 +56,10 @@ _CHOICES = {
     "profile_law": ("two-level", "source", "fixed", "power", "measured"),
 }
 # A wind may hold these as variables itself.
-STATED = (
-    "turbulence",
-    "correction_error",
-    "long_term_years",
-    "calibration_error",
-    "unexplained_error",
-    "metered_years",
-)
-CONTEXT = (
-    *_CHOICES,
-    "measured_height",
-    "speed_factor",
-    "period_hours",
-    "density_given",
-    "roughness_given",
-    *STATED,
-)
+OF_METER = ("calibration_error", "unexplained_error", "metered_years")
+STATED = ("turbulence", "correction_error", "long_term_years", *OF_METER)
+_OF_RECORD = ("measured_height", "speed_factor", "period_hours", "density_given", "roughness_given")
+CONTEXT = (*_CHOICES, *_OF_RECORD, *STATED)
 
 
 def wind_context(wind: xr.Dataset, plan: HubPlan, profile: Profile) -> dict[str, xr.Variable]:
@@ -114,19 +101,15 @@ def contexts_of(
     climate: xr.Dataset, loaded: Mapping[str, xr.Variable]
 ) -> tuple[list[WindContext], xr.Variable]:
     """A climate's distinct contexts, and the number of each cell's. `loaded` are its CONTEXT variables."""
-    sizes = {
-        dim: n for dim, n in cell_sizes(climate).items() if any(dim in each.dims for each in loaded.values())
-    }
+    used = {dim for each in loaded.values() for dim in each.dims}
+    sizes = {dim: size for dim, size in cell_sizes(climate).items() if dim in used}
     table = np.column_stack([each.set_dims(sizes).fillna(-1).values.ravel() for each in loaded.values()])
     rows, which = np.unique(table, axis=0, return_inverse=True)
     shared: dict[str, Any] = {"latitudes": latitude_range(places_of(climate).degrees()[1])}
     roughness, contexts = climate.variables["roughness_length"], []
     for row in rows.tolist():
-        facts: dict[str, Any] = {
-            name: _CHOICES[name][int(value)] if name in _CHOICES else value
-            for name, value in zip(loaded, row, strict=True)
-            if value >= 0
-        }
+        facts: dict[str, Any] = {name: value for name, value in zip(loaded, row, strict=True) if value >= 0}
+        facts |= {name: choices[int(facts[name])] for name, choices in _CHOICES.items() if name in facts}
         if roughness.chunks is None and not facts.get("roughness_given"):
             sea = is_sea(roughness.values)
             facts["at_sea"] = bool(sea.all()) if sea.all() == sea.any() else None

@@ -24,30 +24,22 @@ def profile_notes(record: xr.Dataset, plan: HubPlan, profile: Profile, raster: A
     if height == level or plan.law == "power":
         return notes
     if profile.obukhov_length is None:
-        notes.append(
-            Assumption(
-                f"The wind at {plan.hub_height:g} m is by the {plan}, in neutral air.",
-                "profile.obukhov_length",
-            )
-        )
+        text = f"The wind at {plan.hub_height:g} m is by the {plan}, in neutral air."
+        notes.append(Assumption(text, "profile.obukhov_length"))
     is_given = profile.roughness_length is not None or raster is not None
     if is_given and height > level:
         rough = min(_CITY, level / LEAST_HEIGHT_OVER_ROUGHNESS)
-        gain = (
-            float(log_law(np.ones(1), level, height, rough)[0] / log_law(np.ones(1), level, height, _SEA)[0])
-            - 1
-        )
+        over_city, over_sea = log_law(np.ones(2), level, height, np.array([rough, _SEA]))
+        gain = over_city / over_sea - 1
         note = (
             f"profile.roughness only sets the shear above the wind at {level:g} m, which stays as it is. So a rougher "
             f"ground raises the wind at {height:g} m: a city gives {gain:.0%} more speed than the sea."
         )
         # Measured wind includes the local roughness; model wind does not.
-        is_mast = record.attrs["wind_source"].endswith("mast")
-        notes.append(
-            Assumption(note, "profile.roughness")
-            if is_mast
-            else f"{note} For a forest, set profile.displacement."
-        )
+        if record.attrs["wind_source"].endswith("mast"):
+            notes.append(Assumption(note, "profile.roughness"))
+        else:
+            notes.append(f"{note} For a forest, set profile.displacement.")
     return notes
 
 

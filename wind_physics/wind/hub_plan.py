@@ -57,12 +57,10 @@ class HubPlan:
         """What the stored climate is filed under. Later choices appear only where used, so stores stay valid."""
         later = {"canopy": 0.0, "speed_factor": 1.0}
         chosen = {
-            name: value for name, value in asdict(self).items() if name not in later or value != later[name]
+            key: value for key, value in asdict(self).items() if key not in later or value != later[key]
         }
-        highest = max(self.wind_height, *self.levels)
-        is_very_stable = (
-            self.obukhov_length is not None and highest / self.obukhov_length > laws.LINEAR_STABILITY
-        )
+        highest, length = max(self.wind_height, *self.levels), self.obukhov_length
+        is_very_stable = length is not None and highest / length > laws.LINEAR_STABILITY
         return chosen | ({"stability": "Beljaars and Holtslag"} if is_very_stable else {})
 
     @property
@@ -81,16 +79,13 @@ class HubPlan:
         scaled = f", times {self.speed_factor:g}" * (self.speed_factor != 1)
         if self.wind_height == self.levels[0]:
             return f"as given at {self.wind_height:g} m{lowered}{scaled}"
-        return (
-            {
-                "two-level": f"log law through {levels} m",
-                "source": f"log law from {levels} m with each cell's roughness",
-                "fixed": f"log law from {levels} m with a roughness of {self.roughness or 0:.3g} m",
-                "power": f"power law from {levels} m with an exponent of {self.shear_exponent or 0:g}",
-            }[self.law]
-            + lowered
-            + scaled
-        )
+        methods = {
+            "two-level": f"log law through {levels} m",
+            "source": f"log law from {levels} m with each cell's roughness",
+            "fixed": f"log law from {levels} m with a roughness of {self.roughness or 0:.3g} m",
+            "power": f"power law from {levels} m with an exponent of {self.shear_exponent or 0:g}",
+        }
+        return methods[self.law] + lowered + scaled
 
 
 def check_hub_height(hub_height: float, profile: Profile) -> None:
@@ -128,17 +123,12 @@ def plan_hub(record: xr.Dataset, profile: Profile, hub_height: float) -> HubPlan
             f"profile.displacement ({displacement:g} m) leaves no wind level above it: the highest is "
             f"{max(displaced):g} m. Lower it, or use wind from higher up."
         )
-    levels = laws.levels_for(
-        hub_height, _far_enough_apart(usable, hub_height, record["height"].attrs.get("least_ratio", 1))
-    )
+    least_ratio = record["height"].attrs.get("least_ratio", 1)
+    levels = laws.levels_for(hub_height, _far_enough_apart(usable, hub_height, least_ratio))
     law = _choose_law(record, profile, hub_height, levels)
     roughness = profile.roughness_length
     clear = levels[0] - (0 if displaced[levels[0]] else displacement)
-    if (
-        roughness is not None
-        and hub_height != levels[0]
-        and clear < laws.LEAST_HEIGHT_OVER_ROUGHNESS * roughness
-    ):
+    if roughness and hub_height != levels[0] and clear < laws.LEAST_HEIGHT_OVER_ROUGHNESS * roughness:
         raise InputError(
             f"profile.roughness ({roughness:.3g} m) is too near the height of the wind ({clear:g} m above the "
             "displacement height) for the log law. Lower it, or use wind from higher up."
@@ -194,6 +184,4 @@ def _far_enough_apart(levels: list[float], hub_height: float, least_ratio: float
     nearest = laws.levels_for(hub_height, levels)[0]
     if min(levels) < hub_height < max(levels) and hub_height != nearest:
         return levels
-    return [
-        level for level in levels if level == nearest or abs(np.log(level / nearest)) > np.log(least_ratio)
-    ]
+    return [each for each in levels if each == nearest or abs(np.log(each / nearest)) > np.log(least_ratio)]

@@ -24,12 +24,8 @@ def carry_speed(plan: HubPlan, samples: Samples, speed: Array, surface: Array) -
     Adds to `surface`, which is (3, cell): a weight, that weight times ln z0, and the samples whose roughness
     was out of bounds.
     """
-    given, *others = (
-        samples["speed", level]
-        if plan.speed_factor == 1
-        else samples["speed", level] * np.float32(plan.speed_factor)
-        for level in plan.levels
-    )
+    speeds, factor = [samples["speed", level] for level in plan.levels], np.float32(plan.speed_factor)
+    given, *others = speeds if plan.speed_factor == 1 else [each * factor for each in speeds]
     if plan.shear_exponent is not None:
         speed[...] = laws.power_law(given, plan.levels[0], plan.wind_height, plan.shear_exponent)
         return
@@ -39,16 +35,13 @@ def carry_speed(plan: HubPlan, samples: Samples, speed: Array, surface: Array) -
 
     def rows(values: Array | float) -> Array:
         """As (time, cell), or as one row that holds at all times."""
-        return (
-            np.asarray(values, np.float32)
-            if np.ndim(values)
-            else np.full((1, speed.shape[1]), values, np.float32)
-        )
+        if np.ndim(values):
+            return np.asarray(values, np.float32)
+        return np.full((1, speed.shape[1]), values, np.float32)
 
     if plan.law == "two-level":
-        _through_two_levels(
-            given, others[0], rows(log_level), rows(log_other[0]), rows(log_hub), at_level, speed, surface
-        )
+        logs = rows(log_level), rows(log_other[0]), rows(log_hub)
+        _through_two_levels(given, others[0], *logs, at_level, speed, surface)
     elif plan.law == "source":
         roughest = np.exp(np.minimum(log_hub, log_level)) / laws.LEAST_HEIGHT_OVER_ROUGHNESS
         bounded = samples["roughness", 0.0], rows(roughest)
@@ -97,9 +90,8 @@ def _log(value: np.float32) -> np.float32:
     mantissa = np.int32(bits - (exponent << 23)).view(np.float32)
     ratio = (mantissa - np.float32(1)) / (mantissa + np.float32(1))
     square = ratio * ratio
-    series = np.float32(2) + square * (
-        np.float32(2 / 3) + square * (np.float32(2 / 5) + square * np.float32(2 / 7))
-    )
+    higher = np.float32(2 / 3) + square * (np.float32(2 / 5) + square * np.float32(2 / 7))
+    series = np.float32(2) + square * higher
     return np.float32(exponent) * _LN_2 + ratio * series
 
 

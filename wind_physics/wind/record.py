@@ -189,10 +189,7 @@ def with_period(record: xr.Dataset, hours: float) -> xr.Dataset:
 def scaled_record(record: xr.Dataset, factor: float) -> xr.Dataset:
     """Every speed times a factor, and its standard deviation too, so that turbulence stays."""
     names = [name for name in record.data_vars if str(name).removeprefix(MEASURED) in ("speed", "speed_std")]
-    return record.assign(
-        {
-            name: record[name].copy(data=record[name].data * np.float32(factor))
-            for name in names
-            if factor != 1
-        }
-    )
+    scaled = {
+        name: record[name].copy(data=record[name].data * np.float32(factor)) for name in names if factor != 1
+    }
+    return record.assign(scaled)

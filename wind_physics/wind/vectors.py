@@ -7,20 +7,9 @@ from wind_physics.constants import FASTEST_WIND, Array
 
 # arctan(t) / t as a polynomial in t^2 on 0..1, highest power first, in degrees: Abramowitz and Stegun
 # 4.4.49. It is as exact as single precision and several times as fast as the library's arctangent.
-_ARCTANGENT = tuple(
-    np.float32(np.degrees(term))
-    for term in (
-        0.0028662257,
-        -0.0161657367,
-        0.0429096138,
-        -0.0752896400,
-        0.1065626393,
-        -0.1420889944,
-        0.1999355085,
-        -0.3333314528,
-        1.0,
-    )
-)
+_HIGH_TERMS = (0.0028662257, -0.0161657367, 0.0429096138, -0.0752896400, 0.1065626393)
+_LOW_TERMS = (-0.1420889944, 0.1999355085, -0.3333314528, 1.0)
+_ARCTANGENT = tuple(np.degrees([*_HIGH_TERMS, *_LOW_TERMS]).astype(np.float32))
 
 
 def speed_and_direction(eastward: Array, northward: Array, overwrite: bool = False) -> tuple[Array, Array]:
@@ -29,10 +18,8 @@ def speed_and_direction(eastward: Array, northward: Array, overwrite: bool = Fal
     The speed is NaN where it can only be a missing-data mark, and the direction in a dead calm. With
     `overwrite`, the results may take the memory of the components.
     """
-    speed, direction = (
-        np.array(part, np.float32, order="C", copy=None if overwrite else True)
-        for part in (eastward, northward)
-    )
+    copy = None if overwrite else True
+    speed, direction = (np.array(part, np.float32, order="C", copy=copy) for part in (eastward, northward))
     _to_polar(speed.reshape(-1), direction.reshape(-1))
     return speed, direction
 

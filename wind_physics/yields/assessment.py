@@ -47,25 +47,16 @@ Fitted = Mapping[float, FittedClimate]  # of the same cells, by hub height
 
 
 def fitted_winds(farm: SolvedFarm, climates: Climates) -> Fitted:
-    return {
-        height: FittedClimate.of(each, farm.settings.weibull)
-        for height, each in farm_winds(farm, climates).items()
-    }
+    winds = farm_winds(farm, climates)
+    return {height: FittedClimate.of(each, farm.settings.weibull) for height, each in winds.items()}
 
 
 def tile_on(basis: str, farm: SolvedFarm, fitted: Fitted, latitude: Array) -> FarmTile:
-    return FarmTile(
-        farm, {height: getattr(fitted[height], basis) for height in farm.own.layout.hub_heights}, latitude
-    )
+    return FarmTile(farm, {h: getattr(fitted[h], basis) for h in farm.own.layout.hub_heights}, latitude)
 
 
-FIT_LAYERS = (
-    "weibull_scale",
-    "weibull_shape",
-    "sector_frequency",
-    "sector_weibull_scale",
-    "sector_weibull_shape",
-)
+_WEIBULL = ("weibull_scale", "weibull_shape")
+FIT_LAYERS = (*_WEIBULL, "sector_frequency", *(f"sector_{name}" for name in _WEIBULL))
 
 
 def fit_layers(fit: WeibullFit) -> Layers:
@@ -98,9 +89,8 @@ def turbine_layers(farm: SolvedFarm, fitted: Fitted, latitude: Array) -> Layers:
     if not farm.own.layout.uniform:
         # The fit of all directions is judged on one turbine, and taken to miss the farm's energy alike.
         miss = safe_divide(overall, gross["observed"], 1.0)
-        gross = {
-            name: (tile if name == basis else tile_on(name, farm, fitted, latitude)).gross for name in bases
-        }
+        tiles = {name: tile if name == basis else tile_on(name, farm, fitted, latitude) for name in bases}
+        gross = {name: each.gross for name, each in tiles.items()}
         overall = miss * gross["observed"]
     coverage = np.minimum(observed.valid_hours / farm.context.period_hours, 1)
     reach = np.array(farm.own.layout.hub_heights) / (farm.context.measured_height or hub_height)
@@ -134,13 +124,9 @@ def turbine_layers(farm: SolvedFarm, fitted: Fitted, latitude: Array) -> Layers:
 
 def _overall_energy(climate: FittedClimate, power: Array) -> Array:
     """Gross MWh a year from the Weibull fit of all directions together, which the maps show."""
-    scale, shape = (
-        np.nan_to_num(each, nan=none)[:, None]
-        for each, none in ((climate.fit.scale, 1e-3), (climate.fit.shape, 2.0))
-    )
-    above = exceedance(
-        SPEED_EDGES[1:-1].astype(np.float32), scale.astype(np.float32), shape.astype(np.float32)
-    )
+    scale = np.nan_to_num(climate.fit.scale, nan=1e-3).astype(np.float32)[:, None]
+    shape = np.nan_to_num(climate.fit.shape, nan=2.0).astype(np.float32)[:, None]
+    above = exceedance(SPEED_EDGES[1:-1].astype(np.float32), scale, shape)
     frequency = -np.diff(above, prepend=np.float32(1), append=np.float32(0))
     return annual_energy(replace(climate.weibull, frequency=frequency), power) / 1e6
 

@@ -37,12 +37,8 @@ def covered_hours(times: Array) -> dict[Month, float]:
 
 def monthly_from_steps(times: Array, speed: Array, net_kw: Array) -> Monthly:
     hours = covered_hours(times)
-    number = np.repeat(
-        np.arange(len(hours)), [steps.stop - steps.start for steps in split_months(times).values()]
-    )
-    mean_speed, power = (
-        group_means(number, values.astype(float), len(hours))[0] for values in (speed, net_kw)
-    )
+    number = np.repeat(np.arange(len(hours)), [own.stop - own.start for own in split_months(times).values()])
+    mean_speed, power = (group_means(number, each.astype(float), len(hours))[0] for each in (speed, net_kw))
     return Monthly([str(month) for month in hours], mean_speed, power * list(hours.values()) / 1e3)
 
 
@@ -60,15 +56,10 @@ def monthly_from_counts(
     Pooling gives all cells one turbulence and knows no atlas. That matters to the level, and hardly to the
     months' shares.
     """
-    each = [
-        weigh_months(months, pooled.__getitem__, air_density)
-        for months in (list(pooled), *([month] for month in pooled))
-    ]
-    stacked = {
-        name: np.concatenate([vars(one)[name] for one in each])
-        for name in vars(each[0])
-        if name != "annual_speed"
-    }
+    periods = [list(pooled), *([month] for month in pooled)]
+    each = [weigh_months(months, pooled.__getitem__, air_density) for months in periods]
+    names = vars(each[0]).keys() - {"annual_speed"}
+    stacked = {name: np.concatenate([vars(one)[name] for one in each]) for name in names}
     climate = with_plan_roughness(WindClimate(**stacked, annual_speed=np.empty((len(each), 0))), plan)
     # Wakes have the turbulence of the whole record, as in annual energy.
     climate = replace(climate, roughness=np.full(len(each), climate.roughness[0]))
@@ -86,10 +77,6 @@ def monthly_from_counts(
         loss = deep if deep[0] > loss[0] else loss
     net = tile.gross * (1 - loss)
     has_data = climate.valid_hours[1:] > 0
-    energy = (
-        safe_divide(net[1:], net[0]) * aep_net * np.array([hours[month] for month in pooled]) / HOURS_PER_YEAR
-    )
-    return Monthly(
-        [str(month) for month in pooled],
-        *(np.where(has_data, values, np.nan) for values in (climate.mean_speed[1:], energy)),
-    )
+    years = np.array([hours[month] for month in pooled]) / HOURS_PER_YEAR
+    columns = climate.mean_speed[1:], safe_divide(net[1:], net[0]) * aep_net * years
+    return Monthly(list(map(str, pooled)), *(np.where(has_data, values, np.nan) for values in columns))

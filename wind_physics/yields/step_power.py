@@ -20,6 +20,9 @@ from wind_physics.numerics.division import safe_divide
 from wind_physics.rotors.turbine import Turbine
 
 _BUCKETS = 16  # to each m/s, in which a curve's points are looked up
+Indexed = tuple[
+    Array, Array
+]  # a curve: rows of speed, value and slope, and the row in which each bucket begins
 
 
 class HubSteps(NamedTuple):
@@ -66,12 +69,10 @@ def step_power(
     """
     usual, layout, table = places.air_density.astype(np.float32), farm.built.layout, farm.own.table
     hubs = {
-        height: HubSteps(
-            hub.speed * np.float32(farm.scaling[height]) if farm.scaling else hub.speed,
-            np.where(np.isnan(hub.density), usual, hub.density),
-        )
-        for height, hub in hubs.items()
+        h: hub._replace(density=np.where(np.isnan(hub.density), usual, hub.density))
+        for h, hub in hubs.items()
     }
+    hubs |= {h: hubs[h]._replace(speed=hubs[h].speed * np.float32(by)) for h, by in farm.scaling.items()}
     turbine, (speed, density) = farm.turbine, hubs[farm.hub_height]
     weights = case_weights(farm, places.turbulence, places.shear).astype(np.float32)
     is_deep, kept = np.isfinite(places.upper_layer), np.float32(kept_share(farm.settings.losses))
@@ -99,13 +100,10 @@ def step_power(
     net = waked(gross, np.concatenate([each.loss for each in farm.own.whole]))
     if by_turbine is None:
         return gross, net
-    free = [
-        _gross(layout, slice(n, n + 1), hubs, direction, places.sector_frequency) for n in range(len(layout))
-    ]
-    own = np.stack(
-        [waked(power, loss) for power, loss in zip(free, by_turbine.swapaxes(0, 1), strict=True)], -1
-    )
-    return np.stack(free, -1), adding_up(own, np.stack(free, -1) * kept, net)
+    sectors, turbines = places.sector_frequency, range(len(layout))
+    free = np.stack([_gross(layout, slice(n, n + 1), hubs, direction, sectors) for n in turbines], -1)
+    own = np.stack([waked(free[..., n], by_turbine[:, n]) for n in turbines], -1)
+    return free, adding_up(own, free * kept, net)
 
 
 def turbine_power(turbine: Turbine, speed: Array, density: Array) -> Array:
@@ -115,7 +113,7 @@ def turbine_power(turbine: Turbine, speed: Array, density: Array) -> Array:
     top, power = int(np.argmax(turbine.power)), np.empty(speed.shape, np.float32)
     rise = _indexed(turbine.wind_speed[: top + 1], turbine.power[: top + 1] / 1e3)
     fall = _indexed(turbine.wind_speed[top:], turbine.power[top:] / turbine.power[top])
-    _pitched_power(speed.ravel(), _rise_speed(turbine, speed, density).ravel(), *rise, *fall, power.ravel())
+    _pitched_power(speed.ravel(), _rise_speed(turbine, speed, density).ravel(), rise, fall, power.ravel())
     return power
 
 
@@ -124,9 +122,8 @@ def _gross(
 ) -> Array:
     """The mean of some turbines. Those that are alike and see the same wind are computed once."""
     speed_up = np.ones((len(layout), 1)) if layout.speed_up is None else layout.speed_up
-    kinds, counts = np.unique(
-        np.column_stack([layout.type_index, layout.hub_height, speed_up])[members], axis=0, return_counts=True
-    )
+    described = np.column_stack([layout.type_index, layout.hub_height, speed_up])[members]
+    kinds, counts = np.unique(described, axis=0, return_counts=True)
     sector = sector_of(direction, speed_up.shape[1]) if layout.speed_up is not None else None
     total = None
     for (index, height, *factors), count in zip(kinds.tolist(), counts, strict=True):
@@ -134,9 +131,8 @@ def _gross(
         if sector is not None:
             centres = sector_of(np.arange(frequency.shape[1]) * 360 / frequency.shape[1], len(factors))
             known = np.append(factors, np.nan)[sector]
-            speed = (speed * np.where(np.isnan(known), frequency @ np.take(factors, centres), known)).astype(
-                np.float32
-            )
+            factor = np.where(np.isnan(known), frequency @ np.take(factors, centres), known)
+            speed = (speed * factor).astype(np.float32)
         power = turbine_power(layout.types[int(index)], speed, density)
         power *= np.float32(count / counts.sum())
         total = power if total is None else total + power
@@ -162,14 +158,12 @@ def _loss_without_direction(farm: SolvedFarm, solved: Array, levels: Array, plac
     loss = np.einsum("cn,ns->cs", weights.reshape(len(levels), -1), by_sector.reshape(-1, table.speeds.size))
     if (deep := np.isfinite(places.upper_layer)).any():
         speeds = np.tile(table.speeds, (int(deep.sum()), 1))
-        loss[deep] = deep_array_loss(
-            farm.turbine, farm.own.layout.area, speeds, places.upper_layer[deep], 1 / places.turbulence[deep]
-        )
+        layers = places.upper_layer[deep], 1 / places.turbulence[deep]
+        loss[deep] = deep_array_loss(farm.turbine, farm.own.layout.area, speeds, *layers)
     return np.pad(loss, ((0, 0), (0, 1)), "edge").astype(np.float32)
 
 
-def _indexed(speeds: Array, values: Array) -> tuple[Array, Array]:
-    """For `_along`: rows of speed, value and slope, and the row in which each bucket of speed begins."""
+def _indexed(speeds: Array, values: Array) -> Indexed:
     speeds, values = np.asarray(speeds, float), np.asarray(values, float)
     slopes = np.append(safe_divide(np.diff(values), np.diff(speeds)), 0.0)
     rows = np.column_stack([np.append(speeds, np.inf), np.append(values, values[-1]), np.append(slopes, 0.0)])
@@ -200,25 +194,18 @@ def _scale_by_cube_root(speed: Array, density: Array, reference: np.float32, sca
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def _pitched_power(
-    speed: Array,
-    scaled: Array,
-    rise: Array,
-    rise_starts: Array,
-    fall: Array,
-    fall_starts: Array,
-    power: Array,
-) -> None:
+def _pitched_power(speed: Array, scaled: Array, rise: Indexed, fall: Indexed, power: Array) -> None:
     """The rise follows the scaled speed; a storm ramp and the cut-out follow the true one."""
-    cut_in, cut_out = rise[0, 0], fall[-2, 0]
+    (rising, rise_starts), (falling, fall_starts) = rise, fall
+    cut_in, cut_out = rising[0, 0], falling[-2, 0]
     for i in range(speed.size):
         if not 0 <= scaled[i] < FASTEST_WIND:
             power[i] = np.nan
         elif scaled[i] < cut_in or speed[i] > cut_out:
             power[i] = 0
         else:
-            kept = _along(fall, fall_starts, speed[i]) if speed[i] > fall[0, 0] else 1.0
-            power[i] = _along(rise, rise_starts, scaled[i]) * kept
+            kept = _along(falling, fall_starts, speed[i]) if speed[i] > falling[0, 0] else 1.0
+            power[i] = _along(rising, rise_starts, scaled[i]) * kept
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
@@ -247,9 +234,8 @@ def _take_wakes(
             faster, heading = place[cell] - np.float32(whole), direction[step, cell]
             slower = np.uint64(whole)
             if is_deep[cell] or not 0 <= heading <= 360:
-                lost = undirected[cell, slower] + faster * (
-                    undirected[cell, slower + one] - undirected[cell, slower]
-                )
+                low, high = undirected[cell, slower], undirected[cell, slower + one]
+                lost = low + faster * (high - low)
             else:
                 whole = np.int32(min(heading, np.float32(359)))
                 degree, further, lost = np.uint64(whole), heading - np.float32(whole), np.float32(0)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wind_physics.constants import Array
+from wind_physics.constants import CLOSEST_SPACING, MOST_TURBINES, Array
 from wind_physics.errors import InputError
-from wind_physics.farms.layout import CLOSEST_SPACING, MOST_TURBINES, closest_pair, local_metres
+from wind_physics.farms.layout import closest_pair, local_metres
 from windyield_catalogs.given import Given
 
 FARTHEST = 150_000.0  # m from the middle of the farm

@@ -52,10 +52,8 @@ def _extent(places: Places) -> str:
     steps = f", in steps of {places.x_step:g} x {places.y_step:g}" if isinstance(places, Grid) else ""
     if isinstance(places, Grid) and places.crs is None:
         return f"{places}{steps}"
-    east, north = (
-        " to ".join(dict.fromkeys(f"{end:.3f}" for end in (each.min(), each.max())))
-        for each in places.degrees()
-    )
+    ends = ((f"{each.min():.3f}", f"{each.max():.3f}") for each in places.degrees())
+    east, north = (" to ".join(dict.fromkeys(pair)) for pair in ends)
     if isinstance(places, Grid):
         steps += f" (projected: {pyproj.CRS(places.crs).to_cf().get('grid_mapping_name', 'other').replace('_', ' ')})"
     return f"{places}{steps}, at longitude {east}, latitude {north}"

@@ -36,16 +36,14 @@ def describe_tables(sources: Sequence[Source], study: Study | None = None) -> li
         elif kind == "metadata":
             lines += _metadata(path)
         elif path.stat().st_size < _SMALL_FILE and is_cleaning_log(table := wind_tables(path)[0]):
-            lines.append(
-                f"{path.name}: a cleaning log of {len(read_cleaning_log(table, None, 'day-first'))} periods"
-            )
+            periods = read_cleaning_log(table, None, "day-first")
+            lines.append(f"{path.name}: a cleaning log of {len(periods)} periods")
         else:
             has_wind = True
     if has_wind:
         tables = [path for path, kind in paths.items() if kind != "tab"]
-        mast, log = read_campaign(
-            tables, study.wind.columns if study else None, section, study.folder if study else Path()
-        )
+        columns, folder = (study.wind.columns, study.folder) if study else (None, Path())
+        mast, log = read_campaign(tables, columns, section, folder)
         try:
             cautions = check_step(mast)
             origin = origin_of(mast, study.wind.source if study else None)
@@ -91,11 +89,8 @@ def _tab(path: Path) -> list[str]:
 def _metadata(path: Path) -> list[str]:
     metadata = read_metadata(path)
     rows = [_channel(name, channel) for name, channel in metadata.channels.items()]
-    return [
-        f"{path.name}: IEA Task 43 metadata",
-        _position(metadata.facts.position),
-        *_columns([["column", "quantity", "height", "units", "boom"], *rows]),
-    ]
+    table = _columns([["column", "quantity", "height", "units", "boom"], *rows])
+    return [f"{path.name}: IEA Task 43 metadata", _position(metadata.facts.position), *table]
 
 
 def _mast(mast: Mast) -> Iterator[str]:
@@ -104,12 +99,8 @@ def _mast(mast: Mast) -> Iterator[str]:
     yield f"{Path(first).name}{more}: {', '.join(sorted(set(mast.files.values())))}"
     clock = "UTC" if mast.in_utc else "the logger's clock"
     yield f"  period    {stamp(mast.time[0])} to {stamp(mast.time[-1])}, {clock}"
-    stamps = (
-        f"stamps at the {mast.facts.stamps} of each"
-        if mast.facts.stamps
-        else "stamps taken as the start of each"
-    )
-    yield f"  steps     {len(mast.time):,} of {mast.step / 60:g} min, {stamps}"
+    stamps = f"at the {mast.facts.stamps}" if mast.facts.stamps else "taken as the start"
+    yield f"  steps     {len(mast.time):,} of {mast.step / 60:g} min, stamps {stamps} of each"
     lengths = np.diff(mast.time.view("i8")) - mast.step
     gaps = np.flatnonzero(lengths > mast.step / 2)
     yield f"  gaps      {len(gaps) or 'none'}"
@@ -123,9 +114,8 @@ def _mast(mast: Mast) -> Iterator[str]:
     for sensor in mast.sensors:
         report = sensor_report(mast, sensor)
         removed = ", ".join(f"{count:,} {reason}" for reason, count in report["removed"].items())
-        rows.append(
-            [*_channel(sensor.name, sensor.channel), f"{report['valid'] / len(mast.time):.1%}", removed]
-        )
+        valid = report["valid"] / len(mast.time)
+        rows.append([*_channel(sensor.name, sensor.channel), f"{valid:.1%}", removed])
     yield from _columns(rows)
     if plainly := [name for name, why in mast.unused.items() if not why]:
         more = f" and {len(plainly) - _MOST_NAMES} more" if plainly[_MOST_NAMES:] else ""

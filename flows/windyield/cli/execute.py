@@ -7,15 +7,7 @@ from windyield.cli.terminal import echo
 from windyield.execution.choice import computing_on
 from windyield.execution.progress import showing_progress
 from windyield.orchestration.server import use_prefect
-from windyield.outputs.headline import (
-    all_warnings,
-    assumption_lines,
-    comparison_lines,
-    figure_rows,
-    total_lines,
-    turbine_line,
-    wind_line,
-)
+from windyield.outputs import headline
 from windyield.outputs.publish import SUPERSEDED
 from windyield.runner import run_study
 from windyield.study import Study
@@ -26,9 +18,8 @@ def execute(study: Study, prefect: bool | None, workers: int | None, scheduler: 
         if use_prefect(prefect):
             from windyield.flow import study_flow
 
-            summary = study_flow(
-                str(study.path or study.folder), workers=workers, scheduler=scheduler, tables=study.tables()
-            )
+            path = str(study.path or study.folder)
+            summary = study_flow(path, workers=workers, scheduler=scheduler, tables=study.tables())
         else:
             with computing_on(workers, scheduler):
                 summary = run_study(study)
@@ -36,29 +27,28 @@ def execute(study: Study, prefect: bool | None, workers: int | None, scheduler: 
 
 
 def print_summary(summary: Mapping[str, Any]) -> None:
-    for warning in all_warnings(summary):
+    for warning in headline.all_warnings(summary):
         echo(f"Warning: {warning}", error=True)
     for notice in summary["notices"]:
         echo(notice, error=True)
-    if moved := summary["superseded"]:
+    if moved := len(summary["superseded"]):
         echo(
-            f"Moved {len(moved)} of the last run's files that this one does not make to {SUPERSEDED}/.",
-            error=True,
+            f"Moved {moved} of the last run's files that this one does not make to {SUPERSEDED}/.", error=True
         )
     if summary["title"]:
         echo(summary["title"])
-    echo(wind_line(summary))
+    echo(headline.wind_line(summary))
     for turbine in summary["turbines"]:
         echo("")
-        echo(turbine_line(turbine))
-        for label, *figures in figure_rows(turbine):
+        echo(headline.turbine_line(turbine))
+        for label, *figures in headline.figure_rows(turbine):
             echo(f"  {label:<29}" + "".join(f"{figure:>10}" for figure in figures))
-        for line in total_lines(turbine):
+        for line in headline.total_lines(turbine):
             echo(f"  {line}")
     echo("")
-    for line in comparison_lines(summary):
+    for line in headline.comparison_lines(summary):
         echo(line)
-    if assumed := assumption_lines(summary):
+    if assumed := headline.assumption_lines(summary):
         echo("Assumed:")
         for line in assumed:
             echo(f"  - {line}")

@@ -10,12 +10,8 @@ from wind_physics.errors import InputError
 
 
 def dask_options(command: Callable[..., None]) -> Callable[..., None]:
-    workers = click.option(
-        "--workers",
-        type=click.IntRange(min=1),
-        metavar="N",
-        help="Local dask workers. Default: one for each core.",
-    )
+    about = "Local dask workers. Default: one for each core."
+    workers = click.option("--workers", type=click.IntRange(min=1), metavar="N", help=about)
     scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this existing dask cluster.")
     return workers(scheduler(command))
 
@@ -95,11 +91,8 @@ def _tables(wind: list[str], given: dict[str, Any]) -> dict[str, Any]:
         roughness = float(roughness)
     except ValueError:
         roughness = str(roughness)
-    return {
-        "wind": {"files": wind},
-        "profile": {"roughness": roughness},
-        "turbines": [{"model": entry.pop("turbine"), **entry}],
-    }
+    turbine = {"model": entry.pop("turbine"), **entry}
+    return {"wind": {"files": wind}, "profile": {"roughness": roughness}, "turbines": [turbine]}
 
 
 def _position(text: str) -> tuple[float, float]:

@@ -39,15 +39,13 @@ def plot_turbine(turbine: Turbine, flow: Flow = AIR) -> Figure:
     else:
         _draw_rotor(coefficient, turbine.rotor)
     limit = kinetic_limit(np.inf, in_channel=flow.in_channel)
-    coefficient.axhline(
-        limit, color=_GREY, linestyle=":", label="Channel limit" if flow.in_channel else "Betz limit"
-    )
+    name = "Channel limit" if flow.in_channel else "Betz limit"
+    coefficient.axhline(limit, color=_GREY, linestyle=":", label=name)
     coefficient.set_ylim(0, 1.25 * max(limit, turbine.rotor.best_power_coefficient if turbine.rotor else 0))
     coefficient.legend(frameon=False, fontsize="small", loc="upper center", ncols=2)
 
-    power.plot(
-        *_grounded(speed, turbine.power / 1e3), color=_INK, label=f"{turbine.reference_density:g} kg/m³"
-    )
+    density = f"{turbine.reference_density:g} kg/m³"
+    power.plot(*_grounded(speed, turbine.power / 1e3), color=_INK, label=density)
     if len(turbine.density_curves) > 1:
         for curve, style in ((turbine.density_curves[0], "--"), (turbine.density_curves[-1], ":")):
             if curve.air_density != turbine.reference_density:
@@ -56,9 +54,8 @@ def plot_turbine(turbine: Turbine, flow: Flow = AIR) -> Figure:
     power.legend(frameon=False, fontsize="small", loc="lower center", bbox_to_anchor=(0.68, 0))
     power.set(title="Power (kW)", xlabel=speed_label)
 
-    thrust.plot(
-        *_grounded(speed, turbine.thrust_coefficient), "--" if turbine.thrust_estimated else "-", color=_INK
-    )
+    style = "--" if turbine.thrust_estimated else "-"
+    thrust.plot(*_grounded(speed, turbine.thrust_coefficient), style, color=_INK)
     thrust.set(title="Thrust coefficient" + ", estimated" * turbine.thrust_estimated, xlabel=speed_label)
 
     for axes in (coefficient, power, thrust):
@@ -79,27 +76,21 @@ def _draw_rotor(axes: Axes, rotor: Rotor) -> None:
     else:
         peak = rotor.best_tip_speed_ratio
         axes.plot(peak, best, "o", color=_INK, label=f"{best:.3f} at λ = {peak:.3g}")
-    axes.set_xlim(
-        right=1.05 * ratio[min(np.flatnonzero(rotor.power_coefficient > 0)[-1] + 1, ratio.size - 1)]
-    )
+    last = min(np.flatnonzero(rotor.power_coefficient > 0)[-1] + 1, ratio.size - 1)
+    axes.set_xlim(right=1.05 * ratio[last])
     axes.set(title="Power coefficient of the rotor", xlabel="Tip-speed ratio λ")
 
 
 def _draw_plan(axes: Axes, details: Details) -> None:
     """The cyclonic turbine from above, with a blade for each wall. Points are complex numbers."""
-    wall, blade, collector = (
-        np.asarray(details[f"{part}_shape"]["x"] + 1j * details[f"{part}_shape"]["y"])
-        for part in ("wall", "blade", "collector")
-    )
+    shapes = (details[f"{part}_shape"] for part in ("wall", "blade", "collector"))
+    wall, blade, collector = (np.asarray(shape["x"] + 1j * shape["y"]) for shape in shapes)
     rim = details["geometry"]["rotor_radius"]
     turns = np.exp(2j * np.pi * np.arange(WALLS) / WALLS)
     walls = np.outer(rim + wall[-1].real - wall, turns)
     blades = np.outer(rim + 1j * blade, turns * np.exp(1j * np.pi / WALLS))
-    for points, colour, label in (
-        (walls, "black", "walls"),
-        (blades, _INK, "blades"),
-        (collector, _GREY, "collector"),
-    ):
+    parts = (walls, "black", "walls"), (blades, _INK, "blades"), (collector, _GREY, "collector")
+    for points, colour, label in parts:
         axes.plot(points.real, points.imag, color=colour, linewidth=1.2)[0].set_label(label)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(title="From above, flow from the left", xlabel="m")

@@ -85,20 +85,15 @@ def as_text(turbine: Turbine, flow: Flow = AIR) -> str:
     lines = ["".join(letter if letter.isprintable() else " " for letter in line) for line in lines]
 
     step = 10 * flow.step
-    speed = step * np.arange(
-        np.ceil(turbine.wind_speed[0] / step - 1e-9), turbine.wind_speed[-1] / step + 1e-6
-    )
+    first, last = turbine.wind_speed[[0, -1]] / step
+    speed = step * np.arange(np.ceil(first - 1e-9), last + 1e-6)
 
     def along(values: Array) -> Array:
         return np.interp(speed, turbine.wind_speed, values)
 
-    columns = {
-        "m/s": [f"{value:g}" for value in speed],
-        "kW": [_figure(value) for value in along(turbine.power) / 1e3],
-        "Ct (est.)" if turbine.thrust_estimated else "Ct": [
-            f"{ct:.3f}" for ct in along(turbine.thrust_coefficient)
-        ],
-    }
+    thrust = "Ct (est.)" if turbine.thrust_estimated else "Ct"
+    columns = {"m/s": [f"{value:g}" for value in speed], "kW": list(map(_figure, along(turbine.power) / 1e3))}
+    columns[thrust] = [f"{ct:.3f}" for ct in along(turbine.thrust_coefficient)]
     if operation := turbine.operation:
         columns["rpm"] = [f"{value:.1f}" for value in along(operation.rotor_speed) / RPM]
         columns["kN m"] = [_figure(value) for value in along(operation.torque) / 1e3]
@@ -108,9 +103,8 @@ def as_text(turbine: Turbine, flow: Flow = AIR) -> str:
 
 def _limit(turbine: Turbine, rotor: Rotor, flow: Flow) -> float:
     """A model without blades has no tip-speed ratio of its own, and so the limit of a fast rotor."""
-    return kinetic_limit(
-        rotor.best_tip_speed_ratio if turbine.operation else np.inf, in_channel=flow.in_channel
-    )
+    ratio = rotor.best_tip_speed_ratio if turbine.operation else np.inf
+    return kinetic_limit(ratio, in_channel=flow.in_channel)
 
 
 def _design(rotor: Rotor) -> dict[str, str]:

@@ -66,23 +66,19 @@ def turbines(
         return
     # Plain text, never cut to the terminal's width: names are copied from here.
     rows = [("Name", "Maker", "Kind", "Thrust", "kW", "Rotor m", "Hub m", "W/m2")]
-    rows += [
-        (
-            *(entry.name, entry.maker, entry.kind, entry.thrust),
-            *(f"{entry.rated_power / 1e3:g}", f"{entry.rotor_diameter:g}"),
+    for entry in found:
+        size = f"{entry.rated_power / 1e3:g}", f"{entry.rotor_diameter:g}"
+        hub, loading = (
             f"{entry.hub_height:g}" if entry.hub_height else "-",
-            f"{entry.rated_power / entry.swept_area:.0f}",
+            entry.rated_power / entry.swept_area,
         )
-        for entry in found
-    ]
+        rows.append((entry.name, entry.maker, entry.kind, entry.thrust, *size, hub, f"{loading:.0f}"))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = zip(row, "<<<<>>>>", widths, strict=True)
         click.echo("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells))
-    click.echo(
-        f"{len(found)} of {len(everything)} turbines. Any other size: a name like generic-4.2mw-150m.",
-        err=True,
-    )
+    hint = "Any other size: a name like generic-4.2mw-150m."
+    click.echo(f"{len(found)} of {len(everything)} turbines. {hint}", err=True)
 
 
 @click.command()
@@ -130,10 +126,9 @@ def turbine(
         except OSError as error:
             raise InputError(f"{plot} cannot be written: {error.strerror}. Choose another place.") from None
         click.echo(f"Wrote {plot}", err=True)
-    click.echo(
-        json.dumps(turbine_sheet.as_json(loaded, stated.flow))
-        if as_json
-        else turbine_sheet.as_text(loaded, stated.flow)
-    )
+    if as_json:
+        click.echo(json.dumps(turbine_sheet.as_json(loaded, stated.flow)))
+    else:
+        click.echo(turbine_sheet.as_text(loaded, stated.flow))
     for note in loaded.warnings:
         click.echo(f"{'Assumed' if isinstance(note, Assumption) else 'Warning'}: {note}", err=True)

@@ -40,9 +40,8 @@ def write_era5(
         file.title = "Synthetic wind in the layout of ERA5, made by windyield. It describes no real place."
         for name, (values, standard_name, units) in coordinates.items():
             file.createDimension(name, len(values))
-            file.createVariable(name, values.dtype, name).setncatts(
-                {"standard_name": standard_name, "units": units}
-            )
+            described = {"standard_name": standard_name, "units": units}
+            file.createVariable(name, values.dtype, name).setncatts(described)
             file[name][:] = values
         file["valid_time"].calendar = "proleptic_gregorian"
         file.createVariable("number", "i8")[...] = 0

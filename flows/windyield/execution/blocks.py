@@ -37,9 +37,7 @@ def compute_blocks(label: str, jobs: Sequence[tuple[xr.Dataset, Receiver]]) -> N
         spans = da.core.slices_from_chunks(tuple(chunks.values()))
         for index, region in zip(np.ndindex(*map(len, chunks.values())), spans, strict=True):
             at: dict[Any, Any] = dict(zip(chunks, index, strict=True))
-            block = {
-                key: TaskRef((own.data.name, *(at[d] for d in own.dims))) for key, own in variables.items()
-            }
+            block = {k: TaskRef((v.data.name, *(at[dim] for dim in v.dims))) for k, v in variables.items()}
             tile = tiles.setdefault(frozenset(item for item in at.items() if item[1]), [])
             tile.append((receive, dict(zip(chunks, region, strict=True)), block))
     name, waiting = f"block-{uuid.uuid4().hex}", list(tiles.values())
@@ -52,9 +50,8 @@ def compute_blocks(label: str, jobs: Sequence[tuple[xr.Dataset, Receiver]]) -> N
         parts = (List(*(List(*block.values()) for *_, block in tile)) for tile in waiting)
         graph = HighLevelGraph.merge(*(each.dask for each in arrays))
         graph = da.optimize(graph, [each.__dask_keys__() for each in arrays])
-        run_graph(
-            label, dict(graph), [Task((name, n), _boxed, each) for n, each in enumerate(parts)], deliver
-        )
+        outputs = [Task((name, number), _boxed, each) for number, each in enumerate(parts)]
+        run_graph(label, dict(graph), outputs, deliver)
 
 
 def _boxed(result: Any) -> list[Any]:
@@ -85,19 +82,14 @@ def loaded_here(variables: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
     """Variables that are lazy only in form, and not worth a scheduler unless a cluster holds them."""
     arrays, distributed = [each.data for each in variables.values()], sys.modules.get("distributed")
     scheduler = None if distributed is not None and distributed.futures_of(arrays) else "synchronous"
-    values = dask.compute(*arrays, scheduler=scheduler)
-    return {
-        name: each.copy(data=np.asarray(own))
-        for (name, each), own in zip(variables.items(), values, strict=True)
-    }
+    values = dict(zip(variables, dask.compute(*arrays, scheduler=scheduler), strict=True))
+    return {name: each.copy(data=np.asarray(values[name])) for name, each in variables.items()}
 
 
 def read_again(dataset: xr.Dataset, after: xr.Dataset) -> xr.Dataset:
     """With tasks of its own that wait for another Dataset, or dask would hold all that both need until then."""
     graph: Any = dataset.__dask_graph__()
-    layers = {
-        name: _as_tuples(each) if each.is_materialized() else each for name, each in graph.layers.items()
-    }
+    layers = {name: _as_tuples(own) if own.is_materialized() else own for name, own in graph.layers.items()}
     graph = HighLevelGraph(layers, graph.dependencies)
     rebuild, given = dataset.__dask_postpersist__()
     return bind(rebuild(graph, *given), after)
@@ -105,12 +97,9 @@ def read_again(dataset: xr.Dataset, after: xr.Dataset) -> xr.Dataset:
 
 def _as_tuples(layer: Mapping[Any, Any]) -> dict[Any, Any]:
     """`bind` renames the keys that a tuple refers to, and not those of a Task."""
-    return {
-        key: (functools.partial(_call, each, keys), keys)
-        if (keys := list(getattr(each, "dependencies", ())))
-        else each
-        for key, each in layer.items()
-    }
+    needs = {key: list(getattr(each, "dependencies", ())) for key, each in layer.items()}
+    calls = {key: (functools.partial(_call, layer[key], keys), keys) for key, keys in needs.items() if keys}
+    return {**layer, **calls}
 
 
 def _call(task: Task, keys: Sequence[Any], values: Sequence[Any]) -> Any:

@@ -22,6 +22,7 @@ from windyield.version import code_version
 from windyield_catalogs.folder import Folder
 from windyield_catalogs.storage import filesystem, is_remote
 
+Deliver = Callable[[int, Any], Any]  # takes a task's number and its result
 CONNECT_SECONDS = 20
 _TASKS_IN_A_MESSAGE = 50  # workers start on the first while the rest are sent
 
@@ -145,10 +146,10 @@ def _check_installations(client: distributed.Client) -> None:
 
 def run_on_cluster(
     client: distributed.Client,
-    function: Callable[[Any, Any], Any],
+    function: Callable[..., Any],
     shared: Any,
     items: Sequence[Any],
-    deliver: Callable[[int, Any], Any],
+    deliver: Deliver,
 ) -> None:
     name = f"{function.__name__.strip('_')}-{uuid.uuid4().hex[:8]}"
     with _cluster_errors():
@@ -161,31 +162,24 @@ def run_on_cluster(
         futures, checks = [], pickle.dumps(_requirements.get())
         for start in range(0, len(items), _TASKS_IN_A_MESSAGE):
             batch = range(len(items))[start : start + _TASKS_IN_A_MESSAGE]
-            futures += client.map(
-                _guarded,
-                [pickle.dumps(items[index]) for index in batch],
-                [packed if index < few else common for index in batch],
-                key=[f"{name}-{index}" for index in batch],
-                checks=checks,
-            )
+            pickled = [pickle.dumps(items[index]) for index in batch]
+            commons = [packed if index < few else common for index in batch]
+            keys = [f"{name}-{index}" for index in batch]
+            futures += client.map(_guarded, pickled, commons, key=keys, checks=checks)
         _gather(client, futures, deliver)
 
 
 def graph_on_cluster(
-    client: distributed.Client,
-    graph: Mapping[Any, Any],
-    outputs: Sequence[Task],
-    deliver: Callable[[int, Any], None],
+    client: distributed.Client, graph: Mapping[Any, Any], outputs: Sequence[Task], deliver: Deliver
 ) -> None:
     with _cluster_errors(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         tasks = {task.key: task for task in outputs}
-        _gather(
-            client, client.get({**graph, **tasks}, list(tasks), sync=False), lambda n, box: deliver(n, box[0])
-        )
+        futures = client.get({**graph, **tasks}, list(tasks), sync=False)
+        _gather(client, futures, lambda number, box: deliver(number, box[0]))
 
 
-def _gather(client: distributed.Client, futures: list[Any], deliver: Callable[[int, Any], Any]) -> None:
+def _gather(client: distributed.Client, futures: list[Any], deliver: Deliver) -> None:
     pending = {future: index for index, future in enumerate(futures)}
     finished = distributed.as_completed(futures)
     futures.clear()

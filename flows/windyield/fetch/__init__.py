@@ -28,9 +28,8 @@ from windyield_catalogs.storage import find_sources, is_remote, list_sources
 BEHIND = timedelta(days=6)  # the last whole day that is usually there
 MAY_BE_LATE = timedelta(days=30)  # newer days may be missing without that being an error
 FINAL_AFTER = timedelta(days=60)  # from a month's end; it takes two to three months
-SURELY_FINAL_AFTER = timedelta(
-    days=92
-)  # the same for a point's series, which does not say what is provisional
+# The same for a point's series, which does not say what is provisional.
+SURELY_FINAL_AFTER = timedelta(days=92)
 
 
 @dataclass
@@ -41,10 +40,9 @@ class Fetched:
     notes: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        return (
-            f"Fetched {len(self.files)} file{'s' * (len(self.files) != 1)} into {self.folder}; "
-            f"{self.months_held} month{'s were' if self.months_held != 1 else ' was'} there already."
-        )
+        files = f"{len(self.files)} file{'s' * (len(self.files) != 1)}"
+        held = f"{self.months_held} month{'s were' if self.months_held != 1 else ' was'}"
+        return f"Fetched {files} into {self.folder}; {held} there already."
 
 
 def fetch_wind(study: Study, today: date | None = None) -> Fetched:
@@ -184,9 +182,8 @@ class _Downloader:
         else:
             self._keep(name)
             if is_unsure:
-                self.fetched.notes.append(
-                    f"{request} may be provisional, and is fetched again once it is final."
-                )
+                note = f"{request} may be provisional, and is fetched again once it is final."
+                self.fetched.notes.append(note)
         self._done(request)
 
     def _keep(self, name: str) -> None:

@@ -78,9 +78,8 @@ class DownloadedHours:
         return cls(all_times(field.times for field in usable), all_times(field.times for field in final))
 
     def whole_days(self, final: bool) -> set[date]:
-        days, hours = np.unique(
-            (self.final if final else self.hours).astype("datetime64[D]"), return_counts=True
-        )
+        steps = self.final if final else self.hours
+        days, hours = np.unique(steps.astype("datetime64[D]"), return_counts=True)
         return set(days[hours >= 24].tolist())
 
 

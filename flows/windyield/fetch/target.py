@@ -61,9 +61,8 @@ def fetch_target(study: Study) -> Target:
     folder, _, pattern = wind.files[0].replace("\\", "/").rpartition("/")
     if not pattern or ("." not in pattern and not any(mark in pattern for mark in "*?[")):
         folder, pattern = wind.files[0], "*"
-    target = Target(
-        Folder(resolve(folder or ".", study.folder), "wind.files"), snapped(box), None, *wind.period
-    )
+    destination = Folder(resolve(folder or ".", study.folder), "wind.files")
+    target = Target(destination, snapped(box), None, *wind.period)
     examples = [f"era5-{first:%Y-%m}.nc", file_name(target.request(first, first)), "era5-2099-12.nc"]
     if any(mark in folder for mark in "*?") or not all(fnmatch.fnmatch(name, pattern) for name in examples):
         raise InputError(

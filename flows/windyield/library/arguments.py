@@ -41,19 +41,15 @@ def folder() -> Path:
 def note_inputs(files: Iterable[Source | Path | str | InMemory]) -> None:
     if run := caller.get():
         for file in files:
-            found = (
-                [file]
-                if isinstance(file, Source)
-                else find_sources([glob.escape(str(file))], run.folder, False)
-            )
+            is_listed = isinstance(file, Source)
+            found: Any = [file] if is_listed else find_sources([glob.escape(str(file))], run.folder, False)
             run.inputs |= {source.location: source for source in found}
 
 
 def checked(schema: type[Checked], table: str, keys: Any, function: str) -> Checked:
     """With the errors that the same keys would give in that table of a study."""
-    return getattr(
-        validate(_holding(schema, table), {table: as_toml_values(keys, InMemory)}, function), table
-    )
+    tables = validate(_holding(schema, table), {table: as_toml_values(keys, InMemory)}, function)
+    return getattr(tables, table)
 
 
 def checked_tables(schema: type[Checked], tables: Mapping[str, Any], function: str) -> Checked:

@@ -6,17 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from wind_physics.constants import CLOSEST_SPACING, MOST_TURBINES
 from wind_physics.errors import InputError, suggestion
 from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.flow import with_neighbours
-from wind_physics.farms.layout import (
-    CLOSEST_SPACING,
-    MOST_TURBINES,
-    Layout,
-    grid_layout,
-    local_metres,
-    mixed_layout,
-)
+from wind_physics.farms.layout import Layout, grid_layout, local_metres, mixed_layout
 from wind_physics.notes import Assumption, prefixed
 from wind_physics.rotors.turbine import Turbine
 from windyield.study.farm import FarmSection
@@ -35,11 +29,9 @@ def build_farms(section: FarmSection, turbines: Sequence[Turbine], folder: Path)
     neighbours = [_read_neighbour(given_path(name, folder)) for name in section.neighbours]
     if section.mixed and positions:
         farm = beside(mixed_farm(section, models, positions), neighbours, models, folder)
-        unused = [
-            f"No position of {positions.path.name} names the turbine {each.name!r}, so it is not used."
-            for each in turbines
-            if each not in models.origin.values()
-        ]
+        text = "No position of {} names the turbine {!r}, so it is not used."
+        placed = models.origin.values()
+        unused = [text.format(positions.path.name, each.name) for each in turbines if each not in placed]
         yield replace(farm, warnings=(*farm.warnings, *unused))
         return
     for turbine in turbines:
@@ -74,10 +66,8 @@ class Models:
         """Each position's turbine at its hub height. With a `folder`, it may be any file's or the catalog's."""
         count = len(positions.names)
         heights = np.full(count, np.nan) if positions.hub_heights is None else positions.hub_heights
-        placed = []
-        for name, model, height in zip(
-            positions.names, positions.models or [""] * count, heights, strict=True
-        ):
+        placed, models = [], positions.models or [""] * count
+        for name, model, height in zip(positions.names, models, heights, strict=True):
             where = f"{positions.path}: turbine '{name}'"
             turbine = self._named(model.strip(), height, where, folder)
             if np.isnan(height):
@@ -105,11 +95,7 @@ class Models:
                 return self.turbines[0]
             raise InputError(f"{where} has no model. Name one of {', '.join(names)} in a column 'model'.")
         for known in (names, self._aliases):
-            found = [
-                each
-                for name, each in zip(known, self.turbines, strict=True)
-                if name.casefold() == model.casefold()
-            ]
+            found = [self.turbines[n] for n, name in enumerate(known) if name.casefold() == model.casefold()]
             found = [each for each in found if each.hub_height == height] or found
             if len(found) > 1 and folder is None:
                 raise InputError(
@@ -118,9 +104,8 @@ class Models:
             if found:
                 return found[0]
         if folder is None:
-            remedy = (
-                suggestion(model, [*names, *self._aliases]) or " Add it to [[turbines]], under this name."
-            )
+            near = suggestion(model, [*names, *self._aliases])
+            remedy = near or " Add it to [[turbines]], under this name."
             raise InputError(f"{where} is a {model!r}, which is none of {', '.join(names)}.{remedy}")
         if model not in self._loaded:
             try:
@@ -182,22 +167,16 @@ def beside(farm: BuiltFarm, neighbours: Sequence[Positions], models: Models, fol
         if not all(positions.models or [""]):
             text = f"Neighbours without a model in {positions.path.name} are taken to be {models.turbines[0].name}."
             notes.append(Assumption(text, "farm.neighbours"))
-    files = [
-        *(str(each.path) for each in neighbours),
-        *(name for each in layout.types for name in each.inputs),
-    ]
+    files = [str(each.path) for each in neighbours] + [name for each in layout.types for name in each.inputs]
     return replace(farm, neighbours=layout, inputs=(*farm.inputs, *files), warnings=(*farm.warnings, *notes))
 
 
 def _check_spacing(layout: Layout, labels: Sequence[str], own: int) -> None:
     """Each pair by its larger rotor. Among neighbours, only two in one place are refused."""
-    places = layout.east + 1j * layout.north
-    diameter = np.array([turbine.rotor_diameter for turbine in layout.types])[layout.type_index]
+    places, diameter = layout.east + 1j * layout.north, layout.diameter
     for second in range(1, len(layout)):
-        distance, larger = (
-            np.abs(places[:second] - places[second]),
-            np.maximum(diameter[:second], diameter[second]),
-        )
+        distance = np.abs(places[:second] - places[second])
+        larger = np.maximum(diameter[:second], diameter[second])
         # Rounded coordinates may bring an exact spacing a hair under the limit.
         least = np.where(np.arange(second) < own, 0.995 * CLOSEST_SPACING, 0.5) * larger
         first = int((distance / least).argmin())

@@ -53,9 +53,7 @@ def atlas_at(climates: Sequence[xr.Dataset], rasters: Rasters, points: FlowPoint
     east, north = points.degrees(next(iter(rasters.values())), first, "[atlas]", centred=True)
     if has_mast := contexts(first)[0][0].is_measured:
         east, north = np.column_stack([np.array([east, north]), mast_position(first, "[atlas]")])
-    pixels = {
-        height: _sampled(raster, east, north, [*labels, "the mast"]) for height, raster in rasters.items()
-    }
+    pixels = {h: _sampled(raster, east, north, [*labels, "the mast"]) for h, raster in rasters.items()}
     speed_up = np.empty(len(labels))
     for height in np.unique(points.heights).tolist():
         speed = speed_at(pixels, anchor := anchor_height(list(rasters), height))
@@ -65,21 +63,14 @@ def atlas_at(climates: Sequence[xr.Dataset], rasters: Rasters, points: FlowPoint
     by_sector = speed_up[:, None].repeat(first.sizes["sector"], axis=1)
     layers = {"speed_up": by_sector, "error": terrain_error(by_sector, 0 * speed_up, 0 * speed_up) * has_mast}
     if has_mast:
-        notes.append(
-            Assumption(
-                "The mast keeps its mean speed, and the atlas scales it from the mast's pixel.", "atlas"
-            )
-        )
+        text = "The mast keeps its mean speed, and the atlas scales it from the mast's pixel."
+        notes.append(Assumption(text, "atlas"))
     notes += flag_warnings({"far_scaling": int(max(speed_up.max(), 1 / speed_up.min()) > FAR_SCALING)}, 1)
-    return noted(flow_dataset(layers, [points.dim], points.coords), *notes).assign_attrs(
-        atlas_heights=sorted(rasters)
-    )
+    return noted(flow_dataset(layers, [points.dim], points.coords), *notes, atlas_heights=sorted(rasters))
 
 
 def _sampled(raster: Raster, longitude: Array, latitude: Array, labels: Sequence[str]) -> Array:
-    speeds = np.array(
-        [raster.sample(point_grid(*each)).item() for each in zip(longitude, latitude, strict=True)]
-    )
+    speeds = np.array([raster.sample(point).item() for point in map(point_grid, longitude, latitude)])
     if (wrong := ~((speeds > SLOWEST_MEAN) & (speeds < FASTEST_MEAN))).any():
         number = int(wrong.argmax())
         found = "no value" if np.isnan(speeds[number]) else f"the value {speeds[number]:g}"
@@ -127,9 +118,8 @@ def atlas_map(climates: Sequence[xr.Dataset], rasters: Rasters) -> xr.Dataset:
     anchors = list(dict.fromkeys(atlas.anchor(each.attrs["hub_height"]) for each in climates))
     under, notes = _scan(atlas, anchors)
     if box is None and grid.shape != main.grid.shape:
-        notes.append(
-            f"The atlas reaches beyond the wind files, so the maps have only its part over them: {grid}."
-        )
+        text = f"The atlas reaches beyond the wind files, so the maps have only its part over them: {grid}."
+        notes.append(text)
     for height, each in by_height(climates, "local_flow").items():
         if len(climates) > 1 and list(rasters) == [height]:  # that climate is only compared with the atlas
             continue
@@ -142,45 +132,22 @@ def atlas_map(climates: Sequence[xr.Dataset], rasters: Rasters) -> xr.Dataset:
     found = [_source_speed(climates, height) for height in anchors]
     source = xr.Variable.concat([speed.transpose(*place_dims(first)) for speed, _ in found], "height")
     class_height = RESOURCE_HEIGHT if len(rasters) > 1 else anchors[0]
-    blocks = map_pixels(
-        functools.partial(_speed_up, atlas, anchors, class_height),
-        grid,
-        first,
-        [source.transpose(..., "height").data],
-        [],
-    )
-    arrays = unpacked(blocks, _LAYERS, {"height": len(anchors)})
-    dims = list(place_sizes(grid))
-    flow = flow_dataset(
-        {"speed_up": arrays["speed_up"][..., None]},
-        [*dims, "height"],
-        place_coordinates(grid) | {"height": anchors},
-    )
+    work, dims = functools.partial(_speed_up, atlas, anchors, class_height), list(place_sizes(grid))
+    blocks = map_pixels(work, grid, first, [source.transpose(..., "height").data], [])
+    arrays, cells = unpacked(blocks, _LAYERS, {"height": len(anchors)}), ("source_y", "source_x")
+    coords = place_coordinates(grid) | {"height": anchors}
+    flow = flow_dataset({"speed_up": arrays["speed_up"][..., None]}, [*dims, "height"], coords)
+    described = {"long_name": "mean wind speed", "units": "m s-1", "height": class_height}
     flow = flow.transpose("height", "sector", *dims).assign(
-        atlas_speed=(
-            dims,
-            arrays["atlas_speed"],
-            {"long_name": "mean wind speed", "units": "m s-1", "height": class_height},
-        ),
-        source_speed=(
-            ("height", "source_y", "source_x"),
-            source.data,
-            {"long_name": "mean of each cell of the wind"},
-        ),
-        source_under=(
-            ("source_y", "source_x"),
-            under,
-            {"long_name": "whether the cell lies under the atlas"},
-        ),
+        atlas_speed=(dims, arrays["atlas_speed"], described),
+        source_speed=(("height", *cells), source.data, {"long_name": "mean of each cell of the wind"}),
+        source_under=(cells, under, {"long_name": "whether the cell lies under the atlas"}),
     )
     # An atlas of one height scales all heights alike.
     flow = flow.squeeze("height", drop=len(rasters) == 1) if len(anchors) == 1 else flow
-    flow = (
-        flow if is_lazy(first) or grid.y.size * grid.x.size > MOST_HELD else flow.compute(scheduler="threads")
-    )
-    return noted(flow, *notes, *(note for _, own in found for note in own)).assign_attrs(
-        atlas_heights=sorted(rasters)
-    )
+    if not is_lazy(first) and grid.y.size * grid.x.size <= MOST_HELD:
+        flow = flow.compute(scheduler="threads")
+    return noted(flow, *notes, *(note for _, own in found for note in own), atlas_heights=sorted(rasters))
 
 
 _LAYERS = {
@@ -193,10 +160,8 @@ def _speed_up(
     atlas: Atlas, anchors: Sequence[float], class_height: float, window: Window, *given: Any
 ) -> dict[str, Array]:
     (cells, weights, _, (source,), *_), speeds = given, atlas.read(window)
-    factors = [
-        speed_at(speeds, h) * inverse_speed(own, cells, weights)
-        for h, own in zip(anchors, source.T, strict=True)
-    ]
+    inverse = (inverse_speed(own, cells, weights) for own in source.T)
+    factors = [speed_at(speeds, height) * own for height, own in zip(anchors, inverse, strict=True)]
     found = {"speed_up": np.column_stack(factors), "atlas_speed": speed_at(speeds, class_height)}
     return shaped(found, _LAYERS, atlas.grid[window].shape)
 
@@ -237,15 +202,8 @@ def _look(shared: tuple[Atlas, Sequence[float]], window: Window) -> tuple[Array,
     """The cells around the pixels that have a speed, each layer's peak, and each one's gain on the one below."""
     atlas, anchors = shared
     cells, weights = cells_around(atlas.grid[window], atlas.wind_grid)
-    speeds = {
-        height: np.where(weights.any(axis=1), speed, np.nan) for height, speed in atlas.read(window).items()
-    }
+    speeds = {h: np.where(weights.any(axis=1), speed, np.nan) for h, speed in atlas.read(window).items()}
     known = np.all([np.isfinite(speed_at(speeds, height)) for height in anchors], axis=0)
-    return (
-        np.flatnonzero(np.bincount(cells[known].ravel())),
-        {height: float(np.nanmax(speed, initial=0)) for height, speed in speeds.items()},
-        {
-            pair: float(np.nansum(speeds[pair[1]] - speeds[pair[0]]))
-            for pair in itertools.pairwise(sorted(speeds))
-        },
-    )
+    peaks = {height: float(np.nanmax(speed, initial=0)) for height, speed in speeds.items()}
+    gains = {(a, b): float(np.nansum(speeds[b] - speeds[a])) for a, b in itertools.pairwise(sorted(speeds))}
+    return np.flatnonzero(np.bincount(cells[known].ravel())), peaks, gains

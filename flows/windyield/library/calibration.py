@@ -92,9 +92,8 @@ def calibrate(
         )
     meter, notes = _read(section, len(built_farm(farm, "calibrate").layout))
     given, settings = [loaded("Reading wind", each) for each in given], energy_settings("calibrate", losses)
-    fit = apart(
-        _fitted, list(cell_sizes(given[0])), given, farm, meter, settings, flow, None if is_climate else keys
-    )
+    profile = None if is_climate else keys
+    fit = apart(_fitted, list(cell_sizes(given[0])), given, farm, meter, settings, flow, profile)
     return noted(fit, *notes_of(*given), *notes, *notes_of(fit))
 
 
@@ -133,28 +132,21 @@ def _fitted(
             "calibrate takes the flow at the farm, and not a map. Make it with local_flow(climate, at=farm)."
         )
     winds = (solved.scaled(factor) for factor in FACTORS / solved.farm.context.speed_factor)
-    fit = fit_meter(
-        _against_years(meter, winds) if hubs is None else _against_steps(meter, hubs.steps(), winds)
-    )
+    rows = _against_years(meter, winds) if hubs is None else _against_steps(meter, hubs.steps(), winds)
+    fit = fit_meter(rows)
     check_fit(fit, meter.origin, described)
     result = _described(fit).assign_attrs(production=meter.origin, calibrated_farm=farm_digest(farm))
     if hubs is None:
         result["metered_years"] = fit.years  # which stand for the long term
-        notes.append(
-            "A .tab file has no dates, so the calibration takes the metered years to be average ones."
-        )
+        text = "A .tab file has no dates, so the calibration takes the metered years to be average ones."
+        notes.append(text)
     return noted(result, *notes, *fit_warnings(fit, described))
 
 
 def _against_years(meter: Production, winds: Iterator[Solved]) -> Ledger:
-    powers = (
-        energy_dataset(each)["aep_net"].values * len(each.farm.own.layout) / HOURS_PER_YEAR for each in winds
-    )
-    check_overlap(
-        meter,
-        rows := against_climate(meter, powers),
-        "a .tab file can be compared only with whole calendar years",
-    )
+    energies = (energy_dataset(each)["aep_net"].values * len(each.farm.own.layout) for each in winds)
+    rows = against_climate(meter, (energy / HOURS_PER_YEAR for energy in energies))
+    check_overlap(meter, rows, "a .tab file can be compared only with whole calendar years")
     return rows
 
 
@@ -194,10 +186,8 @@ def _described(fit: Calibration) -> xr.Dataset:
         "calibrated_mwh": periods.at(fit.factor),
         "used": np.isin(names, labels[fit.used]),
     }
-    return xr.Dataset(
-        {name: np.nan if value is None else value for name, value in figures.items()}
-        | {name: ("period", values) for name, values in by_period.items()}
-        | {"fold_error": ("fold", list(fit.folds.values()))},
-        {"period": names, "fold": list(fit.folds)},
-        {"fitted_period": fit.kept.name, "left_out": "\n".join(fit.left_out)},
-    )
+    variables: dict[str, Any] = {name: np.nan if value is None else value for name, value in figures.items()}
+    variables |= {name: ("period", values) for name, values in by_period.items()}
+    variables["fold_error"] = "fold", list(fit.folds.values())
+    about = {"fitted_period": fit.kept.name, "left_out": "\n".join(fit.left_out)}
+    return xr.Dataset(variables, {"period": names, "fold": list(fit.folds)}, about)

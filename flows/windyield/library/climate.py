@@ -83,9 +83,8 @@ def to_height(wind: xr.Dataset, hub_height: float, **profile: Any) -> xr.Dataset
         "hub_height": plan.hub_height,
         "profile": climate.attrs["profile"],
     }
-    hub = hub.assign_coords(height=plan.hub_height, direction_height=plan.hub_height).assign_attrs(
-        record.attrs | kept
-    )
+    hub = hub.assign_coords(height=plan.hub_height, direction_height=plan.hub_height)
+    hub.attrs = record.attrs | kept
     text = f"The wind has no temperature or pressure, so the air density is {STANDARD_AIR_DENSITY} kg/m3."
     is_assumed = not plan.air and hubs.profile.air_density is None
     return noted(hub, *hubs.notes, *[Assumption(text, "profile.air_density")] * is_assumed)
@@ -167,9 +166,8 @@ def fit_weibull(climate: xr.Dataset, method: str = "wasp") -> xr.Dataset:
     """
     method = checked(ClimateSection, "climate", {"weibull": method}, "fit_weibull").weibull
     (climate,) = by_height([climate], "fit_weibull").values()
-    return weibull_dataset(climate, method).assign_attrs(
-        {key: climate.attrs[key] for key in ("hub_height", "profile")}
-    )
+    about = {key: climate.attrs[key] for key in ("hub_height", "profile")}
+    return weibull_dataset(climate, method).assign_attrs(about)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,17 +184,14 @@ class Hubs:
     @classmethod
     def of(cls, wind: Any, heights: Any, keys: Mapping[str, Any], function: str) -> "Hubs":
         section, record = checked(ProfileSection, "profile", keys, function), as_record(wind)
-        stated = [
-            checked_tables(Stated, {"hub_height": each}, function).hub_height
-            for each in np.ravel(heights).tolist()
-        ]
+        given = np.ravel(heights).tolist()
+        stated = [checked_tables(Stated, {"hub_height": each}, function).hub_height for each in given]
         if not stated or None in stated:
             raise InputError(f"{function} needs a hub_height, in metres.")
         files, profile = origin_of(record, WindFiles), section.choices
         # A lone point in gridded files stands for the cell around it.
-        roughness, notes = raster_roughness(
-            section, files.archive.as_map().places if files else places_of(record)
-        )
+        places = files.archive.as_map().places if files else places_of(record)
+        roughness, notes = raster_roughness(section, places)
         record = with_roughness(record, roughness)
         plans = [plan_hub(record, profile, height or 0) for height in stated]
         is_mast = "least_ratio" in record["height"].attrs and not is_lazy(record)
@@ -217,12 +212,9 @@ class Hubs:
             return None
         if not isinstance(store, Store):
             store = Store(resolve(fspath(store), folder()), "store")
-        plans = [
-            replace(plan, speed_factor=self.record.attrs.get("speed_factor", 1.0)) for plan in self.plans
-        ]
-        counting = plan_counts(
-            store, self.files.archive.as_map(), plans, _sectors(sectors), self.roughness, with_maxima
-        )
+        factor, archive = self.record.attrs.get("speed_factor", 1.0), self.files.archive.as_map()
+        plans = [replace(plan, speed_factor=factor) for plan in self.plans]
+        counting = plan_counts(store, archive, plans, _sectors(sectors), self.roughness, with_maxima)
         if run := caller.get():
             run.uncounted.append(counting)
         else:
@@ -236,21 +228,14 @@ class Hubs:
             if counting is None:
                 climate = count_climate(record, plan, profile, sectors)
             else:
-                blocks = counting.climate_blocks(
-                    number, profile.air_density, tuple(tile_chunks(record).values())
-                )
+                blocks = counting.climate_blocks(number, profile.air_density, tile_chunks(record))
                 climate = climate_dataset(blocks, record, plan, profile, sectors)
             if (measured := measurements(record)) is not record:
                 own = count_climate(measured, plan_hub(measured, profile, plan.hub_height), profile, 1)
-                climate = climate.assign(
-                    {name: own.variables[name] for name in ("valid_hours", "turbulence") if name in own}
-                )
+                climate.update({name: own.variables[name] for name in {"valid_hours", "turbulence"} & {*own}})
             kept = {key: record.attrs[key] for key in ("bbox", "calibrated_farm") if key in record.attrs}
-            climates.append(
-                noted(
-                    climate.assign_attrs(kept, profile=self.method(plan)), *self.notes, *[PART_YEAR] * is_part
-                )
-            )
+            notes = [*self.notes, *[PART_YEAR] * is_part]
+            climates.append(noted(climate, *notes, **kept, profile=self.method(plan)))
         return climates
 
     def steps(self, record: xr.Dataset | None = None) -> dict[float, xr.Dataset]:
@@ -265,9 +250,8 @@ class Hubs:
         factor, is_fitted = about.get("speed_factor", 1.0), "calibrated_farm" in about
         words = str(replace(plan, speed_factor=1.0 if is_fitted else factor))
         if "long_term" in about:
-            words += ", long-term corrected to {:.4}-{:.4}".format(
-                *json.loads(about["long_term"])[0]["period"]
-            )
+            first, last = json.loads(about["long_term"])[0]["period"]
+            words += f", long-term corrected to {first:.4}-{last:.4}"
         return words + f", calibrated to a speed factor of {factor:.3f}" * is_fitted
 
 
@@ -279,9 +263,8 @@ def by_height(climate: Any, function: str, needed: Sequence[float] | None = None
     """A climate or a list of them, in today's format: all, or those at the `needed` heights."""
     given: dict[float, xr.Dataset] = {}
     for each in climate if isinstance(climate, list | tuple) and climate else [climate]:
-        if not (
-            isinstance(each, xr.Dataset) and set(CLIMATE_LAYERS) <= set(each) and "hub_height" in each.attrs
-        ):
+        is_climate = isinstance(each, xr.Dataset) and set(CLIMATE_LAYERS) <= set(each)
+        if not (is_climate and "hub_height" in each.attrs):
             raise InputError(
                 f"{function} takes a wind climate with its attributes. Make one with wind_climate(wind, hub_height)."
             )
@@ -303,6 +286,5 @@ def by_height(climate: Any, function: str, needed: Sequence[float] | None = None
 
 def contexts(climate: xr.Dataset) -> tuple[list[WindContext], xr.Variable]:
     """The distinct ones, and the number of each cell's."""
-    return contexts_of(
-        climate, loaded_here({name: climate.variables[name] for name in CONTEXT if name in climate})
-    )
+    variables = {name: climate.variables[name] for name in CONTEXT if name in climate}
+    return contexts_of(climate, loaded_here(variables))

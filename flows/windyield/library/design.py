@@ -1,8 +1,6 @@
 """`best_design`."""
 
 import functools
-import itertools
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,6 +14,7 @@ from wind_physics.errors import InputError
 from wind_physics.farms.cautions import design_cautions
 from wind_physics.farms.design import CURVES
 from wind_physics.farms.farm import EnergySettings
+from wind_physics.farms.solved import closest_first
 from wind_physics.layers import COST_LAYERS, DESIGN_LAYERS, YIELD_LAYERS, Layer
 from windyield.library.as_built import moved
 from windyield.library.climate import by_height
@@ -76,9 +75,7 @@ def best_design(
             "best_design compares the farms on one map. Give one flow, made from all the climates."
         )
     names = list(farms) if isinstance(farms, Mapping) else [each.turbine.name for each in built]
-    by_height(
-        climate, "best_design", sorted({height for each in built for height in each.layout.hub_heights})
-    )
+    by_height(climate, "best_design", sorted({h for each in built for h in each.layout.hub_heights}))
     settings = energy_settings("best_design", losses, basis, weibull, design=design)
     assert settings.design is not None
     designs = [_designs(climate, farm, own, settings) for farm, own in zip(given, flows, strict=True)]
@@ -91,33 +88,19 @@ def best_design(
         "flag_values": np.arange(1, len(names) + 1, dtype=np.float32),
         "flag_meanings": " ".join(re.sub(r"[^A-Za-z0-9_.+-]", "_", name) for name in names),
     }
-    own = (
-        YIELD_LAYERS
-        | (COST_LAYERS if settings.design.costs else {})
-        | (DESIGN_LAYERS if all(each.pattern for each in built) else {})
-    )
-    layers = {
-        "best_turbine": Layer(
-            "1", f"turbine with the best {settings.design.objective.replace('_', ' ')}", legend
-        ),
-        **{
-            name: replace(layer, long_name=f"{layer.long_name}, of the best design")
-            for name, layer in own.items()
-        },
-        **{f"{name}_by_spacing": replace(own[name], dims=("spacing",)) for name in CURVES},
-    }
+    own = YIELD_LAYERS | (COST_LAYERS if settings.design.costs else {})
+    own |= DESIGN_LAYERS if all(each.pattern for each in built) else {}
+    goal = settings.design.objective
+    layers = {"best_turbine": Layer("1", f"turbine with the best {goal.replace('_', ' ')}", legend)}
+    for name, layer in own.items():
+        layers[name] = replace(layer, long_name=f"{layer.long_name}, of the best design")
+    layers |= {f"{name}_by_spacing": replace(own[name], dims=("spacing",)) for name in CURVES}
     heads = ("spacing_turbine", "spacing_along_row", "spacing_between_rows")
-    best = design_dataset(designs, layers, len(rows)).assign_coords(
-        {head: ("spacing", list(column)) for head, column in zip(heads, zip(*rows, strict=True), strict=True)}
-    )
-    best = as_given(best, designs[0][0], flows[0]).assign_attrs(
-        file_attributes(), objective=settings.design.objective, turbines="\n".join(names)
-    )
-    return noted(
-        best,
-        *(note for each in designs for note in each[0].farm.warnings),
-        *design_cautions(built, settings.design),
-    )
+    coords = {head: ("spacing", [row[n] for row in rows]) for n, head in enumerate(heads)}
+    best = as_given(design_dataset(designs, layers, len(rows)).assign_coords(coords), designs[0][0], flows[0])
+    notes = [note for each in designs for note in each[0].farm.warnings]
+    about = file_attributes() | {"objective": goal, "turbines": "\n".join(names)}
+    return noted(best, *notes, *design_cautions(built, settings.design), **about)
 
 
 def _designs(climate: Any, farm: Farm, flow: xr.Dataset | None, settings: EnergySettings) -> list[Solved]:
@@ -139,11 +122,7 @@ def _designs(climate: Any, farm: Farm, flow: xr.Dataset | None, settings: Energy
             "follow them. Give it as local_flow returned it."
         )
     fixed = replace(settings, design=replace(design, spacings=(), bearings=()))
-    spacings = sorted(
-        set(design.spacings or [built.pattern.spacing]), key=lambda pair: (math.prod(pair), pair)
-    )
-    farms = [
-        as_farm(moved(built, *each))
-        for each in itertools.product(spacings, design.bearings or [built.pattern.bearing])
-    ]
+    spacings = closest_first(design.spacings or [built.pattern.spacing])
+    bearings = design.bearings or [built.pattern.bearing]
+    farms = [as_farm(moved(built, spacing, bearing)) for spacing in spacings for bearing in bearings]
     return [solve(climate, each, fixed, flow_at(each) if flow_at else flow, "best_design") for each in farms]

@@ -22,9 +22,8 @@ _MISLABELLED: dict[str, list[tuple[float, ...]]] = {
 def conventional(wind: xr.Dataset) -> xr.Dataset:
     if "time" not in wind.dims or not wind["speed"].size:
         raise InputError("The wind has no time steps or no places left. Check how it was selected.")
-    wind = wind.reset_index(
-        [dim for dim, index in wind.indexes.items() if index.nlevels > 1 and dim in wind.dims]
-    )
+    stacked = [dim for dim, index in wind.indexes.items() if index.nlevels > 1 and dim in wind.dims]
+    wind = wind.reset_index(stacked)
     for quantity, dim in LEVEL_DIMENSIONS.items():
         if quantity in wind and dim not in wind.coords:
             raise InputError(

@@ -81,19 +81,15 @@ def annual_energy(
     """
     settings = energy_settings("annual_energy", losses, basis, weibull, cost, uncertainty=uncertainty)
     solved = solve(climate, farm, settings, flow, "annual_energy")
-    maps = energy_dataset(
-        solved, losses_by_turbine(solved, solved.climate.sizes["sector"]) if by_turbine else ()
-    )
+    own_losses = losses_by_turbine(solved, solved.climate.sizes["sector"]) if by_turbine else ()
+    maps = energy_dataset(solved, own_losses)
     maps = as_given(maps.assign_coords(turbine_coordinates(farm) if by_turbine else {}), solved, flow)
     notes = [*_far_from_wind(solved.farm.built, places_of(solved.climate)), *farm_notes(solved)]
     if not is_lazy(maps):
         found = result_notes(solved, Statistics.of(maps[["quality_flag", "roughness_length"]]))
-        notes += [
-            note
-            for note in found
-            if not (note.startswith("Part year") and PART_YEAR in notes_of(solved.climate))
-        ]
-    return noted(maps.assign_attrs(farm_attributes(solved, flow)), *notes)
+        is_said = PART_YEAR in notes_of(solved.climate)
+        notes += [note for note in found if not (is_said and note.startswith("Part year"))]
+    return noted(maps, *notes, **farm_attributes(solved, flow))
 
 
 def as_given(result: xr.Dataset, solved: Solved, flow: xr.Dataset | None) -> xr.Dataset:
@@ -105,11 +101,9 @@ def as_given(result: xr.Dataset, solved: Solved, flow: xr.Dataset | None) -> xr.
 def farm_notes(solved: Solved) -> list[str]:
     """What is known of a farm's results before any is computed."""
     built, places = solved.farm.built, solved.pixels.grid if solved.pixels else places_of(solved.climate)
-    notes = [
-        note
-        for each in solved.cases
-        for note in (*each.warnings, *uncertainty_notes(each.settings.uncertainty, each.context))
-    ]
+    notes: list[str] = []
+    for each in solved.cases:
+        notes += [*each.warnings, *uncertainty_notes(each.settings.uncertainty, each.context)]
     is_map = isinstance(places, Grid) and math.prod(places.shape) > 1
     return [*notes, *tiling_cautions(built) * is_map]
 

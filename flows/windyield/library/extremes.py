@@ -65,9 +65,8 @@ def extreme_wind(
     --------
     >>> extreme_wind(wind, 120, return_period=50).iec_class
     """
-    period = checked(
-        ExtremesSection, "extremes", {"return_period": return_period}, "extreme_wind"
-    ).return_period
+    section = checked(ExtremesSection, "extremes", {"return_period": return_period}, "extreme_wind")
+    period = section.return_period
     farm = hub_height if isinstance(hub_height, Farm) else None
     coords, own = _turbines(hub_height, flow)
     main = hub_height._built.hub_height if isinstance(hub_height, Farm) else hub_height
@@ -86,19 +85,16 @@ def extreme_wind(
     def fitted(record: xr.Dataset) -> xr.Dataset:
         months = list(split_months(record["time"].values))
         if counting is not None and flow is None:
-            tiles = tuple(tile_chunks(record).values())
-            maxima = {height: counting.maxima_blocks(n, tiles) for n, height in enumerate(heights)}
+            maxima = {h: counting.maxima_blocks(n, tile_chunks(record)) for n, h in enumerate(heights)}
         else:
             by_sector = 0 if flow is None else sectors
             maxima = {height: monthly_maxima(hub, by_sector) for height, hub in hubs.steps(record).items()}
         step = max(1 / 6, *(month.step_hours for month in months))
         shortfall = shortfall_of(step, record.attrs["wind_source"] != "mast")
-        storms = extremes_dataset(
-            maxima, climates, months, kinds, speed_up, extreme_layers(period, shortfall), period
-        )
-        storms = storms.assign_attrs(
-            return_period=period, step_hours=step, hub_height=max(heights), shortfall=shortfall or ""
-        )
+        layers = extreme_layers(period, shortfall)
+        storms = extremes_dataset(maxima, climates, months, kinds, speed_up, layers, period)
+        storms.attrs = {"return_period": period, "step_hours": step, "hub_height": max(heights)}
+        storms.attrs["shortfall"] = shortfall or ""
         return storms if is_lazy(record) else storms.compute(scheduler="threads")
 
     storms, notes = fitted(measured := measurements(hubs.record)), hubs.notes
@@ -125,9 +121,7 @@ def _turbines(hub_height: float | Farm, flow: Any) -> tuple[dict[Any, xr.Variabl
     if isinstance(flow, xr.Dataset):
         if "atlas_heights" in flow.attrs or is_map_flow(flow):
             raise InputError(NO_STORMS_IN_AN_ATLAS)
-        coords = coords or {
-            name: each.variable for name, each in flow.coords.items() if each.dims == ("turbine",)
-        }
+        coords = coords or {name: c.variable for name, c in flow.coords.items() if c.dims == ("turbine",)}
     count = getattr(flow, "sizes", {}).get("turbine", 1)
     own: Any = coords["hub_height"].values.tolist() if "hub_height" in coords else [hub_height] * count
     if not isinstance(hub_height, Farm) and hub_height not in own:

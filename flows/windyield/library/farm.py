@@ -19,6 +19,11 @@ from windyield.study.turbine import TurbineEntry
 from windyield_catalogs.given import InMemory, local_path
 from windyield_catalogs.layouts import Positions, read_points
 
+POSITION_NAMES = {
+    "x": "easting",
+    "y": "northing",
+}  # of turbines in a result, since a map may have `x` and `y`
+
 
 def load_turbine(model: str | PathLike[str] | pd.DataFrame, **keys: Any) -> Turbine:
     """Load a turbine from the catalog, from a file or from a table.
@@ -104,22 +109,15 @@ class Farm:
         `rated_power` in W. Positions in degrees have the `crs` EPSG:4326."""
         built, layout = self._built, self._built.layout
         own = [layout.types[index] for index in layout.type_index]
-        columns = {
-            **built.coordinates,
-            "model": [turbine.name for turbine in own],
-            "hub_height": layout.hub_height,
-            **{key: [getattr(turbine, key) for turbine in own] for key in ("rotor_diameter", "rated_power")},
-        }
+        columns = {**built.coordinates, "model": [each.name for each in own], "hub_height": layout.hub_height}
+        columns |= {"rotor_diameter": layout.diameter, "rated_power": [each.rated_power for each in own]}
         crs = {"crs": "EPSG:4326"} if "longitude" in columns else {}
-        return xr.Dataset(
-            {key: ("turbine", each) for key, each in columns.items()}, {"turbine": list(built.names)}, crs
-        )
+        variables = {key: ("turbine", each) for key, each in columns.items()}
+        return xr.Dataset(variables, {"turbine": list(built.names)}, crs)
 
     def __repr__(self) -> str:
         farm = self._built
-        kinds = ", ".join(
-            f"{each.size} x {turbine.name} at {height:g} m" for turbine, height, each in farm.layout.groups
-        )
+        kinds = ", ".join(f"{n.size} x {each.name} at {height:g} m" for each, height, n in farm.layout.groups)
         return f"<Farm of {kinds}, {farm.wake_model} wakes>"
 
 
@@ -146,9 +144,9 @@ def farm_digest(farm: Farm) -> str:
 
 
 def turbine_coordinates(farm: Farm) -> dict[Any, xr.Variable]:
-    """For results by turbine. A position in metres is `easting` and `northing`, since a map may have `x` and `y`."""
+    """For results by turbine."""
     own = farm.turbines.drop_vars(["rotor_diameter", "rated_power"])
-    return dict(own.rename({"x": "easting", "y": "northing"} if "x" in own else {}).variables)
+    return dict(own.rename(POSITION_NAMES if "x" in own else {}).variables)
 
 
 def given_points(points: Any, function: str) -> Positions:

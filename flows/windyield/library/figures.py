@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.climate.counts import SPEED_STEP
-from wind_physics.constants import Array
+from wind_physics.constants import CLOSEST_SPACING, Array
 from wind_physics.datasets.climate import climate_values
 from wind_physics.datasets.energy import Solved
 from wind_physics.farms.layers import exceedance_table
-from wind_physics.farms.layout import CLOSEST_SPACING, GridPattern
+from wind_physics.farms.layout import GridPattern
 from wind_physics.farms.losses import gross_to_net, kept_share
 from wind_physics.farms.solved import SolvedFarm, solve_designs
 from wind_physics.farms.terms import exceedance_layers
@@ -57,9 +57,8 @@ def farm_figures(
     if speed["mean_wind_speed"].size == 1 and not solved.pixels:
         yields = _turbine_table(own, losses_by_turbine(solved, own.climate.sectors)[0])
     climate = place | _climate(fitted_winds(*tile[:2])[farm.hub_height])
-    return FarmFigures(
-        *_chain(farm, layers), _curves(farm.turbine), climate, exceedance_table(*tile), spacing, yields
-    )
+    curves, exceedance = _curves(farm.turbine), exceedance_table(*tile)
+    return FarmFigures(*_chain(farm, layers), curves, climate, exceedance, spacing, yields)
 
 
 def _typical(
@@ -73,9 +72,8 @@ def _typical(
     sample = speed[tuple(slice(None, None, each) for each in strides)]
     if np.isnan(sample).all():
         sample, strides = speed, [1] * len(dims)
-    index = np.multiply(np.unravel_index(np.nanargmin(np.abs(sample - mean)), sample.shape), strides).astype(
-        int
-    )
+    nearest = np.unravel_index(np.nanargmin(np.abs(sample - mean)), sample.shape)
+    index = np.multiply(nearest, strides).astype(int)
     row, column = [0, 0, *index][-2:]
     here, own = places_of(maps)[row : row + 1, column : column + 1], speed[tuple(index)]
     if isinstance(here, Grid) and isinstance(wind, Grid) and solved.pixels:
@@ -84,9 +82,8 @@ def _typical(
     cells = {h: loaded("Reading a typical cell", each.isel(cell)) for h, each in solved.climates.items()}
     farm = solved.cases[int(solved.which.isel(cell, missing_dims="ignore"))]
     if solved.pixels:
-        farm = replace(
-            farm, scaling=dict.fromkeys(cells, own / cells[farm.hub_height]["mean_wind_speed"].item())
-        )
+        factor = own / cells[farm.hub_height]["mean_wind_speed"].item()
+        farm = replace(farm, scaling=dict.fromkeys(cells, factor))
     east, north = here.degrees()
     named = {"longitude": east, "latitude": north, "x": here.x, "y": here.y} if isinstance(here, Grid) else {}
     climates = {height: climate_values(each) for height, each in cells.items()}
@@ -98,10 +95,8 @@ def _turbine_table(tile: FarmTile, losses: Array) -> Table:
     table: Table = {"turbine": list(built.names), **built.coordinates}
     if len(layout.groups) > 1:
         table |= {"model": [layout.types[n].name for n in layout.type_index], "hub_height": layout.hub_height}
-    yields = turbine_yields(tile, losses).items()
-    return table | {
-        name: each[0] for name, each in yields if name != "speed_up" or layout.speed_up is not None
-    }
+    yields, is_even = turbine_yields(tile, losses).items(), layout.speed_up is None
+    return table | {name: each[0] for name, each in yields if not (is_even and name == "speed_up")}
 
 
 def _chain(farm: SolvedFarm, layers: Mapping[str, Any]) -> tuple[dict[str, float], Table]:

@@ -86,9 +86,8 @@ def local_flow(
             return apart(terrain_map, list(cell_sizes(small[0])), small, rasters)
         given = at if isinstance(at, Farm) else given_points(at, "local_flow")
         points = FlowPoints.of(given, small[0].attrs["hub_height"], around_each=count > 1)
-        return apart(
-            atlas_at if tables.atlas else terrain_at, list(cell_sizes(small[0])), small, rasters, points
-        )
+        function = atlas_at if tables.atlas else terrain_at
+        return apart(function, list(cell_sizes(small[0])), small, rasters, points)
 
     # With this, `best_design` finds the flow wherever it moves the turbines.
     return with_origin(flow_at(at), functools.partial(flow_at))

@@ -70,16 +70,12 @@ def open_climate(
             "A period or a cleaning log needs a time series, and a .tab file is a frequency table. Remove it."
         )
     tabs = _from_table(data, hub_height) if isinstance(data, pd.DataFrame | xr.DataArray) else read_tabs(data)
-    position = (
-        tab_position(tabs[max(tabs)]) if mast.latitude is None else (mast.latitude, mast.longitude or 0)
-    )
+    position = mast.position or tab_position(tabs[max(tabs)])
     climates = []
     for height in np.ravel(max(tabs) if hub_height is None else hub_height).tolist():
         record = tab_levels(tabs, max(height, 1)).record("mast", Sites.point(*(position or ())[::-1]))
-        record = as_stated(
-            record if at is None else placed(record, sites_at(at, "open_climate"), "The .tab file"), wind, fit
-        )
-        climate = wind_climate(record, height, sectors, **profile)
+        record = record if at is None else placed(record, sites_at(at, "open_climate"), "The .tab file")
+        climate = wind_climate(as_stated(record, wind, fit), height, sectors, **profile)
         climate["annual_speed"].values[:] = np.nan  # the stand-in year was never measured
         note = "A .tab file does not say which period it covers. It is taken to stand for whole years."
         climates.append(noted(climate, note, *notes_of(climate)))
@@ -89,9 +85,8 @@ def open_climate(
 def _from_table(table: pd.DataFrame | xr.DataArray, height: Any) -> dict[float, Tab]:
     try:
         frame = pd.DataFrame(table.to_pandas() if isinstance(table, xr.DataArray) else table)
-        edges, centres, values = (
-            np.asarray(each, float) for each in (frame.index, frame.columns, frame.fillna(0))
-        )
+        edges, centres = np.asarray(frame.index, float), np.asarray(frame.columns, float)
+        values = np.asarray(frame.fillna(0), float)
         is_even = np.allclose(np.diff(centres), 360 / centres.size) and (np.diff(edges, prepend=0) > 0).all()
         if is_even and values.min() >= 0 and values.sum() > 0 and height > 0:
             return {height: Tab("", 0, 0, height, np.append(0, edges), values.T / values.sum(), centres[0])}

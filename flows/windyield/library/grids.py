@@ -71,9 +71,8 @@ def _open(
     used = {placed.field.source for key in keys for placed in archive.fields[key]}
     note_inputs(sorted(used, key=lambda each: each.location) if files else ())
     hours, shortfalls = period_hours(archive.times, step_hours(archive.times[-49:]), wind.period)
-    return noted(
-        with_period(record, hours).assign_attrs(files=len(used)), *cautions(archive, keys), *shortfalls
-    ), files
+    notes = [*cautions(archive, keys), *shortfalls]
+    return noted(with_period(record, hours), *notes, files=len(used)), files
 
 
 def narrowed(wind: xr.Dataset, window: Window) -> xr.Dataset:
@@ -107,18 +106,14 @@ def scan_files(sources: Sequence[Source], naming: Naming, store: Folder | None =
     known = {} if store is None else load_scans(store, naming, sources)
     new = [source for source in sources if source not in known]
     # Opening holds the interpreter's lock, so threads gain only while they wait for a network.
-    size = (
-        _FILES_IN_A_TASK
-        if active_client() or any(is_remote(source.location) for source in new)
-        else len(sources)
-    )
-    run_tasks(
-        "Opening files",
-        scan_all,
-        naming,
-        [new[start : start + size] for start in range(0, len(new), size)],
-        lambda batch, found: known.update(zip(batch, found, strict=True)),
-    )
+    is_shared = active_client() or any(is_remote(source.location) for source in new)
+    size = _FILES_IN_A_TASK if is_shared else len(sources)
+    batches = [new[start : start + size] for start in range(0, len(new), size)]
+
+    def keep(batch: list[Source], found: list[Contents]) -> None:
+        known.update(zip(batch, found, strict=True))
+
+    run_tasks("Opening files", scan_all, naming, batches, keep)
     if new and store is not None:
         save_scans(store, naming, known)
     return [known[source] for source in sources]

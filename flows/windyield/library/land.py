@@ -16,15 +16,7 @@ from wind_physics.errors import InputError
 from wind_physics.land.availability import Land, LandPlan, Screen, Zone, ZonePiece, screen_block, zone_reach
 from wind_physics.land.geometry import polygon_cover
 from wind_physics.layers import LAYERS, WHOLE_MAP
-from wind_physics.places import (
-    Sites,
-    mapping_attribute,
-    on_places,
-    place_coordinates_of,
-    place_dims,
-    places_of,
-    point_grid,
-)
+from wind_physics.places import Sites, on_places, place_coordinates_of, place_dims, places_of, point_grid
 from wind_physics.places.grid import Grid, Window
 from wind_physics.places.lattice import cell_areas, outline, project, regular_grid, typical_sides, windows
 from windyield.execution.tasks import run_tasks
@@ -75,70 +67,45 @@ def available_land(
     --------
     >>> available_land(maps, exclusions=[{"file": "towns.gpkg", "buffer": 800}], zones=districts)
     """
-    if (
-        not (isinstance(maps, xr.Dataset) and place_dims(maps))
-        or np.isnan((places := places_of(maps))[:1, :1].degrees()).any()
-    ):
+    has_places = isinstance(maps, xr.Dataset) and place_dims(maps)
+    if not has_places or np.isnan((places := places_of(maps))[:1, :1].degrees()).any():
         raise InputError(
             "available_land takes a Dataset on a grid, or on a list of sites with their positions."
         )
     section = zones if zones is None or isinstance(zones, Mapping) else _zone_keys(zones)
     tables = checked_tables(MapStudy, {"exclusions": exclusions, "zones": section}, "available_land")
     grid = places if isinstance(places, Grid) else _around(places)
-    screens = [
-        open_exclusion(rule, f"exclusions[{n}]", folder(), grid)
-        for n, rule in enumerate(tables.exclusions, 1)
-    ]
+    rules = enumerate(tables.exclusions, 1)
+    screens = [open_exclusion(rule, f"exclusions[{number}]", folder(), grid) for number, rule in rules]
     shapes, file = read_zones(tables.zones, folder(), grid) if tables.zones else ([], None)
     note_inputs([*(each.path for each in screens), *filter(None, [file])])
-    land, shares = (
-        _on_cells(grid, screens, shapes) if isinstance(places, Grid) else _at_sites(places, screens, shapes)
-    )
+    screen: Any = _on_cells if grid is places else _at_sites
+    land, shares = screen(places, screens, shapes)
     if shapes and not land.pieces:
         raise InputError(f"No zone of {file} lies on the map ({places}). Check the file's area and its CRS.")
-    notes = _exclusion_notes(tables.exclusions, shares, land.available) + _zone_notes(shapes, grid) * (
-        grid is places
-    )
-
+    notes = _exclusion_notes(tables.exclusions, shares, land.available)
+    notes += _zone_notes(shapes, grid) if grid is places else []
     area, dims = place_areas(maps), place_dims(maps)
+    geometries = [_outline(grid) if grid is places else "null", *(zone.geometry for zone in shapes)]
     coords = place_coordinates_of(maps.isel({dim: 0 for dim in maps.dims if dim not in dims}, drop=True)) | {
         "zone": [WHOLE_MAP, *(zone.name for zone in shapes)],
         "kind": ("zone", ["map"] + ["zone"] * len(shapes)),
-        "geometry": (
-            "zone",
-            np.array(
-                [_outline(grid) if grid is places else "null", *(zone.geometry for zone in shapes)], object
-            ),
-        ),
+        "geometry": ("zone", np.array(geometries, object)),
         "exclusion": [str(rule.file) for rule in tables.exclusions],
     }
-    rows, located = da.arange(1 + land.zones, chunks=1), mapping_attribute(coords)
-    found = xr.Dataset(
-        {"excluded_share": ("exclusion", shares[:, 0]), "unknown_share": ("exclusion", shares[:, 1])}, coords
-    )
+    found, located = xr.Dataset(coords=coords), {"grid_mapping": "crs"} if "crs" in coords else {}
+    found["excluded_share"], found["unknown_share"] = (("exclusion", column) for column in shares.T)
+    rows, blocks = da.arange(1 + land.zones, chunks=1), {"chunks": (1, *area.shape), "new_axis": [1, 2]}
     for name, kind in (("available_km2", "available"), ("area_km2", "whole")):
-        values = rows.map_blocks(
-            _Areas(land, area, kind),
-            chunks=(1, *area.shape),
-            new_axis=[1, 2],
-            meta=np.empty((0, 0, 0)),
-            name=f"{name}-{uuid.uuid4().hex}",
-        )
+        key = f"{name}-{uuid.uuid4().hex}"
+        values = rows.map_blocks(_Areas(land, area, kind), meta=np.empty((0, 0, 0)), name=key, **blocks)
         values = values.compute(scheduler="synchronous") if values.size <= _MOST_HELD else values
-        found[name] = (
-            ("zone", *dims),
-            values if len(dims) > 1 else values[:, 0],
-            {"units": "km2", **located},
-        )
+        found[name] = ("zone", *dims), values if len(dims) > 1 else values[:, 0], {"units": "km2", **located}
     if land.available is not None:
-        found["available_share"] = (
-            dims,
-            on_places(maps, land.available).data,
-            LAYERS["available_share"].cf_attributes | located,
-        )
-    if grid is places and (
-        partial := [each for each, share in zip(screens, shares[:, 1], strict=True) if share]
-    ):
+        described = LAYERS["available_share"].cf_attributes | located
+        found["available_share"] = dims, on_places(maps, land.available).data, described
+    partial = [each for each, share in zip(screens, shares[:, 1], strict=True) if share]
+    if grid is places and partial:
         found.attrs["unscreened"] = json.dumps(_unscreened(partial, grid))
     return with_origin(noted(found, *notes), land)
 
@@ -186,9 +153,8 @@ def _on_cells(grid: Grid, screens: Sequence[Screen], zones: Sequence[Zone]) -> t
         pieces.extend(result[1])
         areas.append(result[2].tolist())
 
-    run_tasks(
-        "Mapping land", screen_block, plan, windows(grid.shape, (_BLOCK // down, _BLOCK // across)), gather
-    )
+    blocks = windows(grid.shape, (_BLOCK // down, _BLOCK // across))
+    run_tasks("Mapping land", screen_block, plan, blocks, gather)
     # Sorted, so that sums do not depend on the order in which blocks were finished.
     pieces.sort(key=lambda piece: (piece.zone, piece.window[0].start, piece.window[1].start))
     total, *sums = np.sum(sorted(areas), axis=0)
@@ -196,31 +162,28 @@ def _on_cells(grid: Grid, screens: Sequence[Screen], zones: Sequence[Zone]) -> t
 
 
 def _at_sites(sites: Sites, screens: Sequence[Screen], zones: Sequence[Zone]) -> tuple[Land, Array]:
-    points = [point_grid(*each) for each in zip(sites.longitude, sites.latitude, strict=True)]
-    found = np.array([[each.match(point) for point in points] for each in screens], bool).reshape(
-        -1, len(points), 2
-    )
+    points = list(map(point_grid, sites.longitude, sites.latitude))
+    matches = [[each.match(point) for point in points] for each in screens]
+    found = np.array(matches, bool).reshape(-1, len(points), 2)
     found[..., 0] ^= np.array([each.keep_only for each in screens], bool).reshape(-1, 1)
-    free: Array
-    free, pieces = (~found[..., 0]).all(axis=0, keepdims=True).astype(np.float32), []
+    free: Any = (~found[..., 0]).all(axis=0, keepdims=True).astype(np.float32)
+    pieces = []
     for number, zone in enumerate(zones):
         import shapely
 
         shape = shapely.from_geojson(zone.geometry)
         inside = np.array([shapely.intersects_xy(shape, (sites.longitude + 180) % 360 - 180, sites.latitude)])
         if inside.any():
-            pieces.append(
-                ZonePiece(number, (slice(0, 1), slice(0, inside.size)), inside * 1.0, inside * free)
-            )
+            window = slice(0, 1), slice(0, inside.size)
+            pieces.append(ZonePiece(number, window, inside * 1.0, inside * free))
     return Land(free if screens else None, len(zones), pieces), found.mean(axis=1)
 
 
 def _around(sites: Sites) -> Grid:
     """One cell that holds them all."""
     east, north = (sites.longitude + 180) % 360 - 180, sites.latitude
-    return regular_grid(
-        east.min() - 0.01, north.max() + 0.01, (np.ptp(north) + 0.02, np.ptp(east) + 0.02), (1, 1), None
-    )
+    sides = np.ptp(north) + 0.02, np.ptp(east) + 0.02
+    return regular_grid(east.min() - 0.01, north.max() + 0.01, sides, (1, 1), None)
 
 
 def _outline(grid: Grid) -> str:
@@ -228,20 +191,17 @@ def _outline(grid: Grid) -> str:
     x, y = np.broadcast_arrays(*project(outline(grid, 33 if grid.crs else 2), None))
     points = np.stack([x, y], axis=-1).round(7)
     ring = np.concatenate([points[:-1, 0], points[-1, :-1], points[:0:-1, -1], points[0, ::-1]])
-    return json.dumps(
-        {"type": "MultiPolygon", "coordinates": [[ring.tolist()]]} if np.isfinite(ring).all() else None
-    )
+    shape = {"type": "MultiPolygon", "coordinates": [[ring.tolist()]]}
+    return json.dumps(shape if np.isfinite(ring).all() else None)
 
 
 def _unscreened(screens: Sequence[Screen], grid: Grid) -> dict[str, Any]:
     """A lattice's `shape`, and the lengths of its `runs` of known and unknown points in turn, in row order."""
     (left, bottom, right, top), shape = grid.bounds, [_UNSCREENED] * 2
-    points = regular_grid(
-        left, top, ((top - bottom) / _UNSCREENED, (right - left) / _UNSCREENED), shape, grid.crs
-    )
-    changes = np.flatnonzero(
-        np.diff(np.any([each.match(points)[1] for each in screens], axis=0).ravel(), prepend=False)
-    )
+    steps = (top - bottom) / _UNSCREENED, (right - left) / _UNSCREENED
+    points = regular_grid(left, top, steps, shape, grid.crs)
+    unknown = np.any([each.match(points)[1] for each in screens], axis=0)
+    changes = np.flatnonzero(np.diff(unknown.ravel(), prepend=False))
     return {"shape": shape, "runs": np.diff([0, *changes, _UNSCREENED**2]).tolist()}
 
 

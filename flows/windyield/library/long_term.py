@@ -13,15 +13,8 @@ from wind_physics.masts.correlate import Series
 from wind_physics.masts.description import plain_values
 from wind_physics.masts.levels import Levels, averaged
 from wind_physics.masts.long_term import Reference, correct
-from wind_physics.notes import Assumption, prefixed
-from wind_physics.places import (
-    Sites,
-    cell_sizes,
-    distances,
-    further_dims,
-    place_dims,
-    places_of,
-)
+from wind_physics.notes import prefixed
+from wind_physics.places import Sites, cell_sizes, distances, further_dims, place_dims, places_of
 from wind_physics.places.grid import Grid
 from wind_physics.wind.context import whole_period
 from wind_physics.wind.profile import levels_for
@@ -82,10 +75,8 @@ def correct_long_term(wind: xr.Dataset, reference: Any, **keys: Any) -> xr.Datas
 
 
 def _opened(reference: Any, section: LongTermSection) -> xr.Dataset:
-    options, mast = (
-        WindOptions(columns=section.columns or {}),
-        MastSection.model_validate({"date_order": section.date_order}),
-    )
+    options = WindOptions(columns=section.columns or {})
+    mast = MastSection.model_validate({"date_order": section.date_order})
     if isinstance(reference, xr.Dataset | xr.DataArray):
         return as_record(reference)
     if isinstance(reference, pd.DataFrame | pd.Series):
@@ -114,19 +105,12 @@ def _corrected(record: xr.Dataset, long: xr.Dataset, section: LongTermSection) -
     measured = record.rename({name: f"{MEASURED}{name}" for name in [*record.data_vars, "time"]})
     wind = wind.assign(correction_error=("height", errors), long_term_years=reports[0]["years"])
     wind = wind.drop_vars("above_displacement").merge(measured, join="outer", compat="no_conflicts")
-    wind.attrs = record.attrs | {
-        "wind_source": "corrected-mast"
-        if record.attrs["wind_source"] == "mast"
-        else record.attrs["wind_source"],
-        "period_hours": whole_period(record),
-        "period_steps": corrected.time.size,
-        "long_term": json.dumps(plain_values(reports)),
-    }
+    wind.attrs = record.attrs | {"period_hours": whole_period(record), "period_steps": corrected.time.size}
+    wind.attrs |= {"wind_source": "corrected-mast"} if record.attrs["wind_source"] == "mast" else {}
     # The fitted lines make up for any unit or height of the reference.
-    of_reference = [
-        note for note in notes_of(long) if not (isinstance(note, Assumption) and note.key.endswith("columns"))
-    ]
-    return noted(wind, *notes_of(record), *(prefixed("Reference: ", note) for note in of_reference), *notes)
+    of_reference = [note for note in notes_of(long) if not getattr(note, "key", "").endswith("columns")]
+    notes = [*notes_of(record), *(prefixed("Reference: ", note) for note in of_reference), *notes]
+    return noted(wind, *notes, long_term=json.dumps(plain_values(reports)))
 
 
 def _reference(long: xr.Dataset, record: xr.Dataset, height: float) -> Reference:

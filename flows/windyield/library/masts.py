@@ -63,28 +63,16 @@ def read_measured(
     own = [] if table else [*_unused(mast), *shortfalls, *origin.notes]
     record = with_period(levels.record(origin.source, Sites.point(*(mast.facts.position or ())[::-1])), hours)
     # MERRA-2 stamps its hourly means at half past, which is their middle already.
-    is_centred = (
-        levels.step == 3600 and not mast.facts.stamps and (mast.clock.view("i8") % 3600 == 1800).all()
-    )
-    record.attrs |= {
-        "read_from": mast.origin,
-        "files": len(paths),
-        "stamps": "middle" if is_centred else "start",
-    }
+    at_half_past = (mast.clock.view("i8") % 3600 == 1800).all()
+    stamps = "middle" if levels.step == 3600 and not mast.facts.stamps and at_half_past else "start"
+    record.attrs |= {"read_from": mast.origin, "files": len(paths), "stamps": stamps}
     record.attrs |= {"wind_product": origin.product} if origin.product else {}
     # Summer time is ahead of standard time, so the least offset is the standard one.
     offset = int((mast.local_time - mast.time).view("i8").min())
     sensors = [sensor_report(mast, sensor) for sensor in mast.sensors]
-    facts = {
-        "formats": sorted(set(mast.files.values())),
-        "utc_offset_hours": offset / 3600 if mast.in_utc else None,
-        "quality": {
-            "rows": len(mast.time),
-            "repeated_rows": mast.repeated_rows,
-            "sensors": sensors,
-            **combination,
-        },
-    }
+    quality = {"rows": len(mast.time), "repeated_rows": mast.repeated_rows, "sensors": sensors, **combination}
+    hours_ahead = offset / 3600 if mast.in_utc else None
+    facts = {"formats": sorted(set(mast.files.values())), "utc_offset_hours": hours_ahead, "quality": quality}
     return noted(record, *mast.warnings, *cautions, *remarks, *own), MastTables(levels, offset, facts)
 
 
@@ -108,9 +96,7 @@ def local_path(location: Any, folder: Path = Path()) -> Any:
 
 def wind_tables(path: Path) -> list[Table]:
     """Of a workbook's sheets or a zip's files, those about sensors or the site are short."""
-    tables = read_tables(
-        path, wanted=lambda table: len(table) > 50 and not is_cleaning_log(table), may_be_cut=True
-    )
+    tables = read_tables(path, wanted=lambda own: len(own) > 50 and not is_cleaning_log(own), may_be_cut=True)
     # A log's last row may rightly lack its stop and reason.
     return [read_table(path)] if tables[0].cut_line and is_cleaning_log(tables[0]) else tables
 
@@ -149,19 +135,13 @@ def read_campaign(
                 f"{paths[0]} describes a mast but holds no wind. Give the mast's data files too."
             )
 
-    facts = Facts(
-        None
-        if section.latitude is None or section.longitude is None
-        else (section.latitude, section.longitude),
-        None if section.time_zone is None else time_zone(section.time_zone),
-        section.stamps,
-    )
+    zone = None if section.time_zone is None else time_zone(section.time_zone)
+    facts = Facts(section.position, zone, section.stamps)
     metadata = read_metadata(described[0]) if described else None
     channels = {name: column.channel for name, column in (columns or {}).items()} or None
     keys = (f"{table}.columns", f"{table}.date_order") if table else ()
-    mast = read_mast(
-        tables(), Reading(channels, section.date_order, facts, metadata, section.min_quality, *keys)
-    )
+    reading = Reading(channels, section.date_order, facts, metadata, section.min_quality, *keys)
+    mast = read_mast(tables(), reading)
     return mast, [row for log in logs for row in read_cleaning_log(log, section.date_order, mast.date_order)]
 
 
@@ -172,9 +152,8 @@ def check_step(mast: Mast) -> list[str]:
             f"{mast.origin} has a step of {hours:g} hours. Daily or monthly means give a wrong distribution "
             "of the wind, and so a wrong energy. Give 10-minute or hourly data."
         )
-    return [f"The time step is {hours:g} hours. Steps longer than an hour miss part of the daily cycle."] * (
-        hours > 1
-    )
+    note = f"The time step is {hours:g} hours. Steps longer than an hour miss part of the daily cycle."
+    return [note] if hours > 1 else []
 
 
 def _unused(mast: Mast) -> list[str]:

@@ -1,6 +1,5 @@
 """Energy by month: from a store's counts, so that no wind is read, or else from the power at every step."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
@@ -14,21 +13,15 @@ from windyield.store.count_plan import CountPlan
 
 
 def stored_months(
-    counting: CountPlan,
-    solved: Solved,
-    flow: xr.Dataset | None,
-    layers: Mapping[str, Any],
-    air_density: float | None,
+    counting: CountPlan, solved: Solved, flow: xr.Dataset | None, layers: Any, air_density: float | None
 ) -> dict[str, Any]:
     """Means over the area that the results cover, whose statistics are `layers`."""
     under = flow["source_under"].values if flow is not None and "source_under" in flow else 1
     plan = next(each for each in counting.plans if each.hub_height == solved.farm.hub_height)
     pooled = counting.pooled(plan, place_areas(solved.climate) * under)
     means = (layers[name]["mean"] for name in ("mean_wind_speed", "aep_net"))
-    months = monthly_from_counts(
-        solved.farm, plan, air_density, pooled, covered_hours(counting.archive.times), *means
-    )
-    return _table(months, solved)
+    hours = covered_hours(counting.archive.times)
+    return _table(monthly_from_counts(solved.farm, plan, air_density, pooled, hours, *means), solved)
 
 
 def series_months(hub: xr.Dataset, series: xr.Dataset, solved: Solved) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from wind_physics.errors import InputError
 from wind_physics.layers import FLOW_LAYERS, sector_coordinate
 from wind_physics.places import places_of
 from wind_physics.places.grid import transformer
-from windyield.library.farm import Farm, turbine_coordinates
+from windyield.library.farm import POSITION_NAMES, Farm, turbine_coordinates
 from windyield_catalogs.layouts import Positions
 from windyield_catalogs.terrain.raster import Raster
 
@@ -31,10 +31,7 @@ class FlowPoints:
     @classmethod
     def of(cls, at: Farm | Positions, height: float, around_each: bool) -> "FlowPoints":
         if isinstance(at, Positions):
-            named = {
-                "easting" if key == "x" else "northing" if key == "y" else key: each
-                for key, each in at.coordinates.items()
-            }
+            named = {POSITION_NAMES.get(key, key): each for key, each in at.coordinates.items()}
             coords = {key: xr.Variable("site", each) for key, each in {"site": at.names, **named}.items()}
             return cls("site", coords, np.full(len(at.names), height), at.coordinates)
         built, layout = at._built, at._built.layout
@@ -56,9 +53,8 @@ class FlowPoints:
         if self.given is not None and not self.in_metres:
             return self.given["longitude"], self.given["latitude"]
         if self.offsets is not None and (centred or self.given is None):
-            east, north = position_of(
-                climate, f"{table} needs to know where the farm stands. Add [site] with its position."
-            )
+            problem = f"{table} needs to know where the farm stands. Add [site] with its position."
+            east, north = position_of(climate, problem)
             local = pyproj.Proj(proj="aeqd", lon_0=east, lat_0=north, ellps="WGS84")
             found = local(self.offsets[0].tolist(), self.offsets[1].tolist(), inverse=True)
         elif (crs := pyproj.CRS(raster.grid.crs or "EPSG:4326")).is_geographic:
@@ -67,11 +63,8 @@ class FlowPoints:
                 "the layout as longitude and latitude, or a raster in the layout's CRS."
             )
         else:
-            own = (
-                (each / crs.axis_info[0].unit_conversion_factor).tolist()
-                for each in (self.given or {}).values()
-            )
-            found = transformer(raster.grid.crs, None).transform(*own)
+            unit, given = crs.axis_info[0].unit_conversion_factor, (self.given or {}).values()
+            found = transformer(raster.grid.crs, None).transform(*((each / unit).tolist() for each in given))
         return np.atleast_1d(found[0]), np.atleast_1d(found[1])
 
 
@@ -83,23 +76,15 @@ def position_of(climate: xr.Dataset, problem: str) -> tuple[float, float]:
 
 
 def mast_position(climate: xr.Dataset, table: str) -> tuple[float, float]:
-    remedy = "Set mast.latitude and mast.longitude."
-    return position_of(
-        climate, f"{table} needs to know where the wind was measured, and the files do not say. {remedy}"
-    )
+    problem = f"{table} needs to know where the wind was measured, and the files do not say."
+    return position_of(climate, f"{problem} Set mast.latitude and mast.longitude.")
 
 
 def flow_dataset(layers: Mapping[str, Any], dims: Sequence[str], coords: Mapping[Any, Any]) -> xr.Dataset:
     """From FLOW_LAYERS with the places first and any sector last. No model turns the wind."""
     speed_up = layers["speed_up"]
-    arrays = {
-        "speed_up": speed_up,
-        "turning": np.zeros_like(speed_up),
-        "error": np.zeros_like(speed_up[..., 0]),
-        **layers,
-    }
-    declared = {
-        name: replace(FLOW_LAYERS[name], dims=("sector",) * (each.ndim > len(dims)))
-        for name, each in arrays.items()
-    }
+    arrays = {"speed_up": speed_up, "turning": np.zeros_like(speed_up)}
+    arrays |= {"error": np.zeros_like(speed_up[..., 0]), **layers}
+    own = {name: ("sector",) if each.ndim > len(dims) else () for name, each in arrays.items()}
+    declared = {name: replace(FLOW_LAYERS[name], dims=own[name]) for name in arrays}
     return layer_dataset(arrays, declared, dims, {**coords, "sector": sector_coordinate(speed_up.shape[-1])})

@@ -46,25 +46,20 @@ def warn(notes: Sequence[str]) -> None:
         warnings.warn(note, stacklevel=3)
 
 
-def noted(result: xr.Dataset, *notes: str) -> xr.Dataset:
-    """With these warnings and assumptions as its attributes, one on each line."""
+def noted(result: xr.Dataset, *notes: str, **attributes: Any) -> xr.Dataset:
+    """With these warnings and assumptions as its attributes, one on each line; and any others."""
     assumed = [f"{each['text']} ({each['key']})" for each in only_assumptions(notes)]
-    return result.assign_attrs(
-        warnings="\n".join(only_warnings(notes)) or "none", assumptions="\n".join(assumed) or "none"
-    )
+    lines = {"warnings": only_warnings(notes), "assumptions": assumed}
+    return result.assign_attrs(attributes | {name: "\n".join(each) or "none" for name, each in lines.items()})
 
 
 def notes_of(*datasets: xr.Dataset | None) -> list[str]:
-    warned, assumed = (
-        [
-            line
-            for each in _datasets(datasets)
-            for line in each.attrs.get(name, "").splitlines()
-            if line != "none"
-        ]
-        for name in ("warnings", "assumptions")
-    )
-    return [*warned, *(Assumption(*line.removesuffix(")").rsplit(" (", 1)) for line in assumed)]
+    def lines(name: str) -> list[str]:
+        texts = (each.attrs.get(name, "") for each in _datasets(datasets))
+        return [line for text in texts for line in text.splitlines() if line != "none"]
+
+    assumed = [Assumption(*line.removesuffix(")").rsplit(" (", 1)) for line in lines("assumptions")]
+    return [*lines("warnings"), *assumed]
 
 
 def listed(given: Any) -> list[Any]:
@@ -74,9 +69,7 @@ def listed(given: Any) -> list[Any]:
 
 def is_map_flow(flow: xr.Dataset) -> bool:
     """Whether it is on pixels of its own, and not at turbines or points."""
-    return "turbine" not in flow.dims and any(
-        set(axes) <= set(flow.dims) for axes in (("y", "x"), ("lat", "lon"))
-    )
+    return "turbine" not in flow.dims and ({"y", "x"} <= set(flow.dims) or {"lat", "lon"} <= set(flow.dims))
 
 
 def apart(function: Callable[..., Any], dims: Sequence[str], *arguments: Any, **keys: Any) -> Any:
@@ -92,9 +85,8 @@ def apart(function: Callable[..., Any], dims: Sequence[str], *arguments: Any, **
             return {key: member(each, index) for key, each in value.items()}
         return [member(each, index) for each in value] if isinstance(value, list | tuple) else value
 
-    parts = [
-        apart(function, dims[1:], *member(arguments, n), **member(keys, n)) for n in range(first.sizes[dim])
-    ]
+    members = range(first.sizes[dim])
+    parts = [apart(function, dims[1:], *member(arguments, n), **member(keys, n)) for n in members]
     along = {name: first.variables[name] for name, each in first.coords.items() if each.dims == (dim,)}
     whole = joined([each.drop_vars(along, errors="ignore") for each in parts], dim)
     return whole.assign_coords(along)
@@ -140,6 +132,4 @@ def origin_of(dataset: xr.Dataset, kind: type[Result]) -> Result | None:
 
 
 def _signature(dataset: xr.Dataset) -> str:
-    return tokenize(
-        [(name, each.dims, each.data, str(each.attrs)) for name, each in dataset.variables.items()]
-    )
+    return tokenize([(name, own.dims, own.data, str(own.attrs)) for name, own in dataset.variables.items()])

@@ -30,9 +30,7 @@ def raster_roughness(profile: ProfileSection, places: Places) -> tuple[Array | N
             "Set mast.latitude and mast.longitude."
         )
     else:
-        roughness = np.hstack(
-            [read(_around(*site)) for site in zip(places.longitude, places.latitude, strict=True)]
-        )
+        roughness = np.hstack([read(cell) for cell in map(_around, places.longitude, places.latitude)])
     uncovered = np.count_nonzero(np.isnan(roughness))
     note = f"{profile.roughness_raster} has no value for {uncovered:,} of {roughness.size:,} cells."
     return roughness, [note] if uncovered else []

@@ -65,9 +65,8 @@ def wind_at(wind: xr.Dataset, at: Any) -> xr.Dataset:
     window = [slice(each.min(), each.max() + 1) for each in corners]
     near = narrowed(record, (window[0], window[1])) if dims else record.expand_dims("site")
     dims = dims or ("site",)
-    near = near.drop_vars(
-        [name for name, each in near.coords.items() if set(each.dims) & set(dims) or name in ("lon", "lat")]
-    )
+    of_places = [name for name, each in near.coords.items() if set(each.dims) & set(dims)]
+    near = near.drop_vars([*of_places, "lon", "lat"], errors="ignore")
     picked = zip(dims, corners[-len(dims) :], window[-len(dims) :], strict=True)
     near = near.rename_dims({dim: f"of_{dim}" for dim in dims})
     near = near.isel({f"of_{dim}": xr.Variable(along, index - span.start) for dim, index, span in picked})
@@ -85,13 +84,8 @@ def wind_at(wind: xr.Dataset, at: Any) -> xr.Dataset:
         notes += _coast_notes(near, shares)
     if sites.is_point:
         used, slot = np.unique(cells[weights > 0], return_inverse=True)
-        here.attrs |= dict(
-            zip(
-                ("cell_longitude", "cell_latitude"),
-                (each.ravel()[used] for each in places.degrees()),
-                strict=True,
-            )
-        )
+        east, north = (each.ravel()[used] for each in places.degrees())
+        here.attrs |= {"cell_longitude": east, "cell_latitude": north}
         here.attrs["cell_weight"] = np.bincount(slot, weights[weights > 0])
     return noted(here, *notes)
 
@@ -144,33 +138,25 @@ def _cells_for(position: tuple[float, float], places: Places, origin: str) -> tu
             raise InputError(
                 f"The site ({where}) is {away.min() / 1e3:,.0f} km from the nearest point of {origin}. {remedy}"
             )
-        note = Assumption(
-            f"The wind is that of the files' nearest point, {away.min() / 1e3:.1f} km away.", "site"
-        )
-        return np.array([away.argmin()]), np.ones(1), [note]
+        text = f"The wind is that of the files' nearest point, {away.min() / 1e3:.1f} km away."
+        return np.array([away.argmin()]), np.ones(1), [Assumption(text, "site")]
     point = point_grid(*position)
     cells, weights = (each[0] for each in cells_around(point, places))
     if not weights.any():
         raise InputError(f"The site ({where}) is outside {origin} ({places}). {remedy}")
     rows, columns = (each.item() for each in locate(point, places))
-    inside = 0.499 < rows < places.shape[0] - 0.499 and (
-        circles_globe(places) or 0.499 < columns < places.shape[1] - 0.499
-    )
-    note = Assumption(
-        "The site is beyond the files' outermost cell centres, so the nearest cells count alone.",
-        "wind.files",
-    )
+    in_columns = circles_globe(places) or 0.499 < columns < places.shape[1] - 0.499
+    text = "The site is beyond the files' outermost cell centres, so the nearest cells count alone."
+    notes = [] if in_columns and 0.499 < rows < places.shape[0] - 0.499 else [Assumption(text, "wind.files")]
     counts = weights > 1e-9
-    return np.where(counts, cells, cells[weights.argmax()]), weights * counts, [] if inside else [note]
+    return np.where(counts, cells, cells[weights.argmax()]), weights * counts, [*notes]
 
 
 def _coast_notes(cells: xr.Dataset, weights: xr.DataArray) -> list[str]:
     if (roughness := typical_roughness(cells)) is None:
         return []
-    sea, land = (
-        (weights * kind).sum("corner").values.ravel()
-        for kind in (roughness < ROUGHEST_SEA, roughness > SMOOTHEST_LAND)
-    )
+    sea = (weights * (roughness < ROUGHEST_SEA)).sum("corner").values.ravel()
+    land = (weights * (roughness > SMOOTHEST_LAND)).sum("corner").values.ravel()
     if not (mixed := np.flatnonzero(np.minimum(sea, land) >= 0.01)).size:
         return []
     which = "The site" if "site" not in weights.dims else f"The first of {mixed.size} such sites"

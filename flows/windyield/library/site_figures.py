@@ -11,16 +11,8 @@ from wind_physics.datasets.climate import climate_values
 from wind_physics.datasets.counting import nearest_deviation
 from wind_physics.datasets.energy import Solved
 from wind_physics.errors import InputError
-from wind_physics.farms.effective_turbulence import (
-    BEYOND,
-    REFERENCE_TURBULENCE,
-    SPEEDS,
-    WOEHLER_EXPONENT,
-    Samples,
-    class_limit,
-    effective_turbulence,
-    lowest_class,
-)
+from wind_physics.farms import effective_turbulence as frandsen
+from wind_physics.farms.effective_turbulence import REFERENCE_TURBULENCE, SPEEDS, Samples, class_limit
 from wind_physics.farms.tile import farm_winds
 from wind_physics.masts.description import plain_values, site_statistics
 from wind_physics.masts.levels import Levels
@@ -40,42 +32,25 @@ def wind_facts(
     """`wind` in summary.json, and warnings. `tables` are those that it was read from, if it is a mast's."""
     measured, places, notes = measurements(wind), places_of(wind), []
     times = measured["time"].values
-    facts = {
-        "files": wind.attrs["files"],
-        "heights": heights(measured, "speed"),
-        "first": str(times[0]),
-        "last": str(times[-1]),
-    }
-    facts |= {"steps": times.size, "step_hours": step_hours(times)}
+    facts = {"files": wind.attrs["files"], "heights": heights(measured, "speed"), "first": str(times[0])}
+    facts |= {"last": str(times[-1]), "steps": times.size, "step_hours": step_hours(times)}
     if isinstance(places, Grid):
-        return {
-            "kind": "grid",
-            "cells": list(places.shape),
-            "bounds": list(map(float, places.bounds)),
-        } | facts, []
+        return {"kind": "grid", "cells": places.shape, "bounds": places.bounds} | facts, []
     if place_dims(wind):
         return {"kind": "sites", "sites": places.shape[1]} | facts, []
     facts |= {"source": measured.attrs["wind_source"], "formats": ["gridded wind"], "utc_offset_hours": 0.0}
     if "cell_weight" in wind.attrs:
         facts["grid_cells"] = {key: wind.attrs[f"cell_{key}"] for key in ("longitude", "latitude", "weight")}
-    levels = (
-        tables.levels if tables else Levels.of(scaled_record(measured, 1 / wind.attrs.get("speed_factor", 1)))
-    )
-    facts |= (tables.facts if tables else {}) | site_statistics(
-        levels, climates[0].sizes["sector"], tables.utc_offset if tables else 0
-    )
+    factor, sectors = wind.attrs.get("speed_factor", 1), climates[0].sizes["sector"]
+    if tables:
+        facts |= tables.facts | site_statistics(tables.levels, sectors, tables.utc_offset)
+    else:
+        facts |= site_statistics(Levels.of(scaled_record(measured, 1 / factor)), sectors, 0)
     hubs = Hubs.of(measured, [each.attrs["hub_height"] for each in climates], profile, "run")
-    reports, facts["hubs"] = (
-        {each["height"]: each for each in json.loads(wind.attrs.get("long_term", "[]"))},
-        [],
-    )
-    for plan, climate, own, series in zip(
-        hubs.plans,
-        climates,
-        hubs.climates(1) if reports else climates,
-        measured_series(hubs, tables).values(),
-        strict=True,
-    ):
+    reports = {each["height"]: each for each in json.loads(wind.attrs.get("long_term", "[]"))}
+    uncorrected, steps = hubs.climates(1) if reports else climates, measured_series(hubs, tables).values()
+    facts["hubs"] = []
+    for plan, climate, own, series in zip(hubs.plans, climates, uncorrected, steps, strict=True):
         if not (valid := series["speed"].count().item()):
             raise InputError(
                 f"{wind.attrs['read_from']} never has wind at both {' and '.join(f'{h:g} m' for h in plan.levels)} at "
@@ -83,17 +58,9 @@ def wind_facts(
             )
         if (filled := series["filled"].values.sum() / valid) > NOTABLE_FILL:
             notes.append(f"{filled:.0%} of the wind at {plan.levels[0]:g} m is filled in from other heights.")
-        speed, turbulence = (
-            own["mean_wind_speed"].item(),
-            own["turbulence"].item() if "turbulence" in own else None,
-        )
-        hub = {
-            "hub_height": plan.hub_height,
-            "profile": str(plan),
-            "measured_mean_speed": speed,
-            "filled": filled,
-            "turbulence": turbulence,
-        }
+        speed = own["mean_wind_speed"].item()
+        hub = {"hub_height": plan.hub_height, "profile": str(plan), "measured_mean_speed": speed}
+        hub |= {"filled": filled, "turbulence": own["turbulence"].item() if "turbulence" in own else None}
         if reports:
             hub["long_term"] = reports[plan.levels[0]] | {"factor": climate["mean_wind_speed"].item() / speed}
         facts["hubs"].append(hub)
@@ -111,31 +78,22 @@ def measured_series(
         series["filled"] = ("time", np.isfinite(series["speed"].values) & is_filled)
         if "speed_std" in record:
             series["speed_std"] = nearest_deviation(record, plan.hub_height)
-    if solved is None:
-        return found
-    farm, usual = (
-        solved.farm,
-        {height: each["air_density"].item() for height, each in solved.climates.items()},
-    )
-    return {
-        height: scaled_record(each, farm.scaling.get(height, 1)).assign(
-            air_density=(density := each["air_density"].fillna(usual[height])),
-            power_kw=(
-                "time",
-                farm.turbine.power_at(each["speed"].values * farm.scaling.get(height, 1), density.values)
-                / 1e3,
-            ),
-        )
-        for height, each in found.items()
-    }
+        if solved is not None:
+            farm, height = solved.farm, plan.hub_height
+            series.update(scaled_record(series, farm.scaling.get(height, 1)))
+            series["air_density"] = series["air_density"].fillna(
+                solved.climates[height]["air_density"].item()
+            )
+            power = farm.turbine.power_at(series["speed"].values, series["air_density"].values)
+            series["power_kw"] = "time", power / 1e3
+    return found
 
 
 def climate_tab(solved: Solved) -> Tab:
     """One place's climate at the farm's hub height, as a frequency table."""
     farm, climate = solved.farm, solved.climate
-    table = farm_winds(farm, {h: climate_values(each) for h, each in solved.climates.items()})[
-        farm.hub_height
-    ].sector_table[0]
+    winds = farm_winds(farm, {height: climate_values(each) for height, each in solved.climates.items()})
+    table = winds[farm.hub_height].sector_table[0]
     east, north = (float(np.nan_to_num(degrees.item())) for degrees in places_of(climate).degrees())
     basis = "long-term corrected" if farm.context.wind_source == "corrected-mast" else "observed"
     title = f"windyield {basis} wind climate at {farm.hub_height:g} m, {climate.attrs['profile']}"
@@ -149,39 +107,33 @@ def turbulence_figures(
     farm, keys = solved.farm.built, ("speed", "speed_std", "direction")
     if any("speed_std" not in each for each in series.values()):
         return None
-    found = effective_turbulence(
-        farm, {h: Samples(*(each[key].values.astype(float) for key in keys)) for h, each in series.items()}
-    )
+    samples = {h: Samples(*(each[key].values.astype(float) for key in keys)) for h, each in series.items()}
+    found = frandsen.effective_turbulence(farm, samples)
     known = np.isfinite(found.effective)
     if not known.any():
         return None
     turbine, place = np.nonzero(known)
     speed, effective = SPEEDS[place], found.effective[known]
+    points = zip(speed, effective, found.judged[known], strict=True)
+    shown, classes, names = known.any(axis=0), found.classes, sorted(REFERENCE_TURBULENCE)
     table = {
         "turbine": [farm.names[number] for number in turbine.tolist()],
         "wind_speed": speed,
         "samples": found.samples[known].astype(int),
         "ambient_turbulence": found.ambient[known],
         "effective_turbulence": effective,
-        **{f"limit_{each.lower()}": class_limit(each, speed) for each in sorted(REFERENCE_TURBULENCE)},
-        "class": [
-            lowest_class(*point) if judged else ""
-            for *point, judged in zip(speed, effective, found.judged[known], strict=True)
-        ],
+        **{f"limit_{each.lower()}": class_limit(each, speed) for each in names},
+        "class": [frandsen.lowest_class(*point) if judged else "" for *point, judged in points],
     }
-    shown, classes = known.any(axis=0), found.classes
-    return table, plain_values(
-        {
-            "woehler_exponent": WOEHLER_EXPONENT,
-            "class": next(
-                (each for each in (BEYOND, *sorted(REFERENCE_TURBULENCE)) if each in classes), None
-            ),
-            "wind_speed": SPEEDS[shown],
-            "ambient": np.nanmax(found.ambient[:, shown], axis=0),
-            "highest": np.nanmax(found.effective[:, shown], axis=0),
-            "limits": {each: class_limit(each, SPEEDS[shown]) for each in sorted(REFERENCE_TURBULENCE)},
-            "turbine": list(farm.names),
-            "turbine_class": classes,
-            "effective": found.effective[:, shown],
-        }
-    )
+    in_short = {
+        "woehler_exponent": frandsen.WOEHLER_EXPONENT,
+        "class": next((each for each in (frandsen.BEYOND, *names) if each in classes), None),
+        "wind_speed": SPEEDS[shown],
+        "ambient": np.nanmax(found.ambient[:, shown], axis=0),
+        "highest": np.nanmax(found.effective[:, shown], axis=0),
+        "limits": {each: class_limit(each, SPEEDS[shown]) for each in names},
+        "turbine": list(farm.names),
+        "turbine_class": classes,
+        "effective": found.effective[:, shown],
+    }
+    return table, plain_values(in_short)

@@ -18,7 +18,7 @@ from wind_physics.farms.turbine_yields import turbine_losses
 from wind_physics.layers import sector_coordinate
 from wind_physics.places import cell_sizes, further_dims, place_coordinates_of, place_dims, places_of
 from wind_physics.places.grid import Grid
-from wind_physics.wind.context import WindContext
+from wind_physics.wind.context import OF_METER, WindContext
 from wind_physics.wind.profile import levels_for
 from windyield.execution.tasks import map_shown
 from windyield.library.arguments import checked_tables
@@ -30,7 +30,7 @@ from windyield.study.farm import FarmStudy
 
 def energy_settings(
     function: str,
-    losses: Any = None,
+    losses: Any,
     basis: str = "observed",
     weibull: str = "wasp",
     cost: Any = None,
@@ -46,49 +46,36 @@ def solve(
     climate: Any, farm: Farm, settings: EnergySettings, flow: xr.Dataset | None, function: str
 ) -> Solved:
     built = built_farm(farm, function)
-    costs, types = settings.design and settings.design.costs, built.layout.types
-    if costs and not (
-        costs.capital_per_kw or costs.capital_per_turbine or all(each.capital for each in types)
-    ):
+    costs, is_priced = settings.design and settings.design.costs, all(t.capital for t in built.layout.types)
+    if costs and not (costs.capital_per_kw or costs.capital_per_turbine or is_priced):
         raise InputError(
             "design.cost: a turbine cannot be free: give capital_per_kw, capital_per_turbine or both."
         )
     climates = by_height(climate, function, built.layout.hub_heights)
     own = climates[built.hub_height]
     known, which = contexts(own)
-    if own.attrs.get("calibrated_farm") != farm_digest(
-        farm
-    ):  # the meter says nothing of this farm's wakes and curve
-        known = [
-            replace(each, calibration_error=None, unexplained_error=None, metered_years=None)
-            for each in known
-        ]
+    if own.attrs.get("calibrated_farm") != farm_digest(farm):
+        # The meter says nothing of this farm's wakes and curve.
+        unmetered: Any = dict.fromkeys(OF_METER)
+        known = [replace(each, **unmetered) for each in known]
 
     def case(context: WindContext, at: xr.Dataset | None = None) -> SolvedFarm:
         layout, scaling = built.layout, {}
         is_atlas = flow is not None and "atlas_heights" in flow.attrs and not context.is_measured
         if flow is not None and is_atlas:
-            context = replace(
-                context, wind_source="atlas", measured_height=atlas_levels(flow, built.hub_height)[0]
-            )
+            level = atlas_levels(flow, built.hub_height)[0]
+            context = replace(context, wind_source="atlas", measured_height=level)
         if at is not None:
-            speed_up = (
-                at.variables["speed_up"]
-                .set_dims({"turbine": len(layout), "sector": at.sizes.get("sector", 1)})
-                .values
-            )
+            shape = {"turbine": len(layout), "sector": at.sizes.get("sector", 1)}
+            speed_up = at.variables["speed_up"].set_dims(shape).values
             if is_atlas:  # the wind itself gets the mean of the pixels, and each turbine the rest
-                scaling = {
-                    height: speed_up[layout.hub_height == height].mean() for height in layout.hub_heights
-                }
+                scaling = {h: speed_up[layout.hub_height == h].mean() for h in layout.hub_heights}
                 speed_up = speed_up / np.array([[scaling[height]] for height in layout.hub_height])
             layout = replace(layout, speed_up=speed_up.astype(float))
             context = replace(context, terrain_error=float(at["error"].mean()) if "error" in at else None)
         each = functools.partial(map_shown, "Solving wakes")
-        return replace(
-            solve_farm(replace(built, layout=layout), settings, context, each, farm._solutions),
-            scaling=scaling,
-        )
+        solved = solve_farm(replace(built, layout=layout), settings, context, each, farm._solutions)
+        return replace(solved, scaling=scaling)
 
     if flow is None:
         return Solved(climates, list(map(case, known)), which)
@@ -101,21 +88,17 @@ def solve(
         return Solved(climates, [case(known[0])], which, _pixel_flow(flow, climates))
     flow = flow.compute()
     sizes = {dim: n for dim, n in cell_sizes(own).items() if dim in (*flow["speed_up"].dims, *which.dims)}
-    indices = [dict(zip(sizes, index, strict=True)) for index in np.ndindex(*sizes.values())]
-    cases = [
-        case(known[int(which.isel(at, missing_dims="ignore"))], flow.isel(at, missing_dims="ignore"))
-        for at in indices
-    ]
-    return Solved(
-        climates, cases, xr.Variable(tuple(sizes), np.arange(len(cases)).reshape(tuple(sizes.values())))
-    )
+    cases, shape = [], tuple(sizes.values())
+    for index in np.ndindex(shape):
+        at = dict(zip(sizes, index, strict=True))
+        context = known[int(which.isel(at, missing_dims="ignore"))]
+        cases.append(case(context, flow.isel(at, missing_dims="ignore")))
+    return Solved(climates, cases, xr.Variable(tuple(sizes), np.arange(len(cases)).reshape(shape)))
 
 
 def losses_by_turbine(solved: Solved, sectors: int | None = None) -> list[Array]:
-    return [
-        turbine_losses(each, functools.partial(map_shown, "Solving each turbine"), sectors)
-        for each in solved.cases
-    ]
+    shown = functools.partial(map_shown, "Solving each turbine")
+    return [turbine_losses(each, shown, sectors) for each in solved.cases]
 
 
 def atlas_levels(flow: xr.Dataset, hub_height: float) -> tuple[float, ...]:
@@ -136,26 +119,11 @@ def check_flow(flow: Any, climate: xr.Dataset, farm: Farm | None, function: str)
         return
     if "turning" in flow and flow["turning"].any():
         raise InputError("The flow turns the wind, which no result takes into account. Set its turning to 0.")
-    sizes, own = cell_sizes(climate), turbine_coordinates(farm) if farm else {}
-    dims = [dim for dim in flow["speed_up"].dims if dim not in ("turbine", "sector")]
-    is_here = all(sizes.get(str(dim)) == flow.sizes[dim] for dim in dims) and all(
-        flow.variables[dim].equals(climate.variables[dim])
-        for dim in dims
-        if dim in flow.coords and dim in climate.coords
-    )
-    is_own = (
-        not farm
-        or "turbine" not in flow.dims
-        or (
-            flow.sizes["turbine"] == len(farm.layout)
-            and all(
-                np.allclose(flow[key], own[key], rtol=0, atol=1e-6)
-                for key in own.keys() & flow.coords.keys() - {"turbine", "model"}
-            )
-            and not ({"easting", "longitude"} & flow.coords.keys()) - own.keys()
-        )
-    )
-    if not (is_here and is_own):
+    sizes, dims = cell_sizes(climate), set(flow["speed_up"].dims) - {"turbine", "sector"}
+    is_here = all(sizes.get(str(dim)) == flow.sizes[dim] for dim in dims)
+    labelled = dims & flow.coords.keys() & climate.coords.keys()
+    is_here = is_here and all(flow.variables[dim].equals(climate.variables[dim]) for dim in labelled)
+    if not is_here or (farm and "turbine" in flow.dims and not _is_of(flow, farm)):
         raise InputError(
             f"The flow is for other {'turbines' if is_here else 'places'}. Make it with local_flow(climate, at=farm), "
             "from this climate and this farm."
@@ -164,6 +132,13 @@ def check_flow(flow: Any, climate: xr.Dataset, farm: Farm | None, function: str)
         raise InputError(
             "The flow has a speed_up that is missing or not above 0. Give 1 where the wind is unchanged."
         )
+
+
+def _is_of(flow: xr.Dataset, farm: Farm) -> bool:
+    own, stated = turbine_coordinates(farm), flow.coords.keys() - {"turbine", "model"}
+    if flow.sizes["turbine"] != len(farm.layout) or ({"easting", "longitude"} & stated) - own.keys():
+        return False
+    return all(np.allclose(flow[key], own[key], rtol=0, atol=1e-6) for key in own.keys() & stated)
 
 
 def _pixel_flow(flow: xr.Dataset, climates: Mapping[float, xr.Dataset]) -> PixelFlow:
@@ -180,16 +155,13 @@ def _pixel_flow(flow: xr.Dataset, climates: Mapping[float, xr.Dataset]) -> Pixel
         )
 
     def by_hub(variable: xr.Variable) -> dict[float, Any]:
-        return {
-            h: variable.isel({"height": heights.index(h), "sector": 0}, missing_dims="ignore").data
-            for h in climates
-        }
+        at = {height: {"height": heights.index(height), "sector": 0} for height in climates}
+        return {height: variable.isel(at[height], missing_dims="ignore").data for height in climates}
 
     assert isinstance(grid, Grid)
     speed = flow.variables.get("atlas_speed")
     factor = contexts(next(iter(climates.values())))[0][0].speed_factor
     class_speed = None if speed is None else (speed.attrs["height"], speed.data * factor)
     speed_up = flow.variables["speed_up"].transpose(..., *place_dims(flow))
-    return PixelFlow(
-        grid, place_coordinates_of(flow[["speed_up"]]), by_hub(speed_up), by_hub(source), class_speed
-    )
+    coords = place_coordinates_of(flow[["speed_up"]])
+    return PixelFlow(grid, coords, by_hub(speed_up), by_hub(source), class_speed)

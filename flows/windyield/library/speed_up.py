@@ -26,10 +26,7 @@ class _Inflow(Section):
 
 
 def speed_up(
-    elevation: str | PathLike[str] | xr.DataArray,
-    direction: float,
-    height: float,
-    roughness: float | str = 0.03,
+    elevation: str | PathLike | xr.DataArray, direction: float, height: float, roughness: float | str = 0.03
 ) -> xr.DataArray:
     """Map how the shape of the ground changes the wind speed, by a linear flow model.
 
@@ -88,11 +85,11 @@ def speed_up(
             "flow separates and the linear model fails. It overstates the wind on crests and in their lee."
         )
     warn(notes)
-    described = place_coordinates(ground.grid)
+    described, axes = place_coordinates(ground.grid), zip("yx", place_sizes(ground.grid), strict=True)
     coords = {
-        dim: xr.Variable(dim, described[own].values, described[own].attrs, described[own].encoding)
-        for dim, own in zip(("y", "x"), place_sizes(ground.grid), strict=True)
-    } | {"crs": described["crs"]}
+        dim: xr.Variable(dim, (own := described[name]).values, own.attrs, own.encoding) for dim, name in axes
+    }
+    coords["crs"] = described["crs"]
     attributes = {
         "long_name": "wind speed over that above flat ground",
         "units": "1",

@@ -27,10 +27,8 @@ class Statistics:
     @classmethod
     def of(cls, result: xr.Dataset) -> "Statistics":
         """Of one in memory."""
-        statistics = cls(result)
-        statistics(
-            dict.fromkeys(result.dims, slice(None)), {name: each.values for name, each in result.items()}
-        )
+        statistics, whole = cls(result), dict.fromkeys(result.dims, slice(None))
+        statistics(whole, {name: each.values for name, each in result.items()})
         return statistics
 
     def __call__(self, region: Region, block: Mapping[Any, Array]) -> None:
@@ -41,9 +39,8 @@ class Statistics:
             layer = self._result.variables[name]
             if name == "quality_flag":
                 self.cells += values.size
-                self.flagged.update(
-                    {flag: int(np.count_nonzero(values & mask)) for flag, mask in MASKS.items()}
-                )
+                for flag, mask in MASKS.items():
+                    self.flagged[flag] += int(np.count_nonzero(values & mask))
             elif "spacing" in layer.dims:
                 for number, each in enumerate(values):
                     self._add((name, number), each, area)

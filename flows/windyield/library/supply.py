@@ -64,6 +64,7 @@ def supply(
             )
     dims, area, shares = place_dims(maps), place_areas(maps), origin_of(land, Land) or _shares(land)
     rows = min(area.size, CURVE_ROWS)
+    sizes = {"total": len(SUMS) + 1, "zone": 1 + shares.zones, "column": len(CURVE), "rank": rows}
     totals, curve = xr.apply_ufunc(
         functools.partial(_totals, area, shares, rows),
         *(maps[name].drop_vars(maps[name].coords.keys() - set(further_dims(maps))) for name in DENSITIES),
@@ -72,24 +73,15 @@ def supply(
         vectorize=True,
         dask="parallelized",
         output_dtypes=[float] * 2,
-        dask_gufunc_kwargs={
-            "allow_rechunk": True,
-            "output_sizes": {
-                "total": len(SUMS) + 1,
-                "zone": 1 + shares.zones,
-                "column": len(CURVE),
-                "rank": rows,
-            },
-        },
+        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": sizes},
     )
     found = totals.assign_coords(total=[*SUMS, "capacity_factor"]).to_dataset("total")
     found = found.merge(curve.assign_coords(column=[f"curve_{name}" for name in CURVE]).to_dataset("column"))
     if series is not None:
         found["profile"] = apart(_profile, further_dims(series), series, shares, area)["profile"]
     kept = slice(1 + shares.zones - land.sizes["zone"], None)  # the whole map may have been selected away
-    return found.isel(zone=kept).assign_coords(
-        {name: land.variables[name] for name in land.coords if land[name].dims == ("zone",)}
-    )
+    of_zones = {name: land.variables[name] for name in land.coords if land[name].dims == ("zone",)}
+    return found.isel(zone=kept).assign_coords(of_zones)
 
 
 def _shares(land: xr.Dataset) -> Land:
@@ -98,13 +90,8 @@ def _shares(land: xr.Dataset) -> Land:
     area = place_areas(land) if len(place_dims(land)) > 1 else land["area_km2"].max().values
     window, available, pieces = (slice(0, places.shape[0]), slice(0, places.shape[1])), None, []
     for row in range(land.sizes["zone"]):
-        whole, free = (
-            safe_divide(
-                land[name].isel(zone=row).transpose(*place_dims(land)).fillna(0).values.reshape(places.shape),
-                area,
-            )
-            for name in ("area_km2", "available_km2")
-        )
+        own = land[["area_km2", "available_km2"]].isel(zone=row).transpose(*place_dims(land)).fillna(0)
+        whole, free = (safe_divide(each.values.reshape(places.shape), area) for each in own.values())
         if row or not has_map:
             pieces.append(ZonePiece(row - has_map, window, whole.astype(np.float32), free.astype(np.float32)))
         available = free if available is None else available if has_map else np.maximum(available, free)
@@ -113,9 +100,8 @@ def _shares(land: xr.Dataset) -> Land:
 
 def _totals(area: Array, land: Land, rows: int, *densities: Array) -> tuple[Array, Array]:
     energy, capacity, deep = (each.reshape(area.shape) for each in densities)
-    totals, curve = (
-        np.array(list(each.values())) for each in land_totals(energy, capacity, deep, area, land)
-    )
+    tables = land_totals(energy, capacity, deep, area, land)
+    totals, curve = (np.array(list(each.values())) for each in tables)
     return totals, np.pad(curve, ((0, 0), (0, rows - curve.shape[1])), constant_values=np.nan)
 
 
@@ -124,14 +110,11 @@ def _profile(series: xr.Dataset, land: Land, area: Array) -> xr.Dataset:
     if "power" not in series or not farm:
         raise InputError("supply takes as series what power_series returns, with its attributes.")
     power = series.variables["power"]
-    power = (power.mean("turbine") if "turbine" in power.dims else power).transpose(
-        "time", *place_dims(series)
-    )
-    means = zone_means((pixels.hubs, pixels.solved) if pixels else power, land, area) / (
-        1e3 * farm["capacity_mw"] / farm["turbines"]
-    )
+    power = power.mean("turbine") if "turbine" in power.dims else power
+    source = (pixels.hubs, pixels.solved) if pixels else power.transpose("time", *place_dims(series))
+    means = zone_means(source, land, area) / (1e3 * farm["capacity_mw"] / farm["turbines"])
+    described = {"long_name": "net power over capacity", "units": "1"}
     profile = xr.Dataset(
-        {"profile": (("time", "zone"), means, {"long_name": "net power over capacity", "units": "1"})},
-        {"time": series.variables["time"]},
+        {"profile": (("time", "zone"), means, described)}, {"time": series.variables["time"]}
     )
     return profile if is_lazy(series) else profile.compute(scheduler="threads")

@@ -11,19 +11,10 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
 from wind_physics.places import place_coordinates, place_sizes
+from wind_physics.terrain import ruggedness as rix
 from wind_physics.terrain.flow import sector_speed_ups
 from wind_physics.terrain.ground import Ground
-from wind_physics.terrain.ruggedness import (
-    CRITICAL_SLOPE,
-    NEARBY,
-    RADIUS,
-    RUGGED,
-    STEEP_NEARBY,
-    Steepness,
-    steepness,
-    steepness_map,
-    terrain_error,
-)
+from wind_physics.terrain.ruggedness import CRITICAL_SLOPE, NEARBY, RADIUS, RUGGED, STEEP_NEARBY, Steepness
 from wind_physics.wind.context import WindContext
 from wind_physics.wind.profile import LEAST_HEIGHT_OVER_ROUGHNESS, SMOOTHEST
 from windyield.library.arguments import checked, folder, note_inputs
@@ -32,12 +23,7 @@ from windyield.library.points import FlowPoints, flow_dataset, mast_position
 from windyield.library.results import noted
 from windyield.study.terrain import TerrainSection
 from windyield_catalogs.given import local_path
-from windyield_catalogs.terrain.elevation import (
-    pixels_at,
-    raster_coordinates,
-    read_ground,
-    read_ground_around,
-)
+from windyield_catalogs.terrain import elevation as dem
 from windyield_catalogs.terrain.raster import Raster, open_raster
 
 SURROUNDINGS = 10_000.0  # m around the turbines and the mast: about a cell of a reanalysis
@@ -58,15 +44,15 @@ def terrain_at(climates: Sequence[xr.Dataset], raster: Raster, points: FlowPoint
     mast = _mast(climates[0], raster)
     east, north = points.degrees(raster, climates[0], "[terrain]")
     x, y = np.hstack([_on(raster, east, north, points.labels, points.in_metres), mast])
-    ground, notes = read_ground_around(raster, x, y, SURROUNDINGS)
-    pixels, labels = pixels_at(ground.grid, x, y), [*points.labels, "the mast"][: x.size]
+    ground, notes = dem.read_ground_around(raster, x, y, SURROUNDINGS)
+    pixels, labels = dem.pixels_at(ground.grid, x, y), [*points.labels, "the mast"][: x.size]
     rows, columns = np.clip(np.rint(pixels).astype(int), 0, np.reshape(ground.grid.shape, (2, 1)) - 1)
     if np.isnan(elevation := ground.elevation[rows, columns]).any():
         raise InputError(
             f"{raster.path} has no elevation under {labels[int(np.isnan(elevation).argmax())]}. Fill the gap "
             "(`gdal_fillnodata`), or set the sea to 0."
         )
-    around = steepness(ground, pixels)
+    around = rix.steepness(ground, pixels)
     layers, facts, assumed = _flow(climates, ground, pixels, points.heights, around, elevation)
     flow = flow_dataset(layers, [points.dim], points.coords).assign(facts)
     return noted(flow, *notes, *assumed, *_cautions(raster, around, labels))
@@ -78,24 +64,19 @@ def terrain_map(climates: Sequence[xr.Dataset], raster: Raster) -> xr.Dataset:
         raise InputError(
             f"A map of the flow takes {MOST_PIXELS:,} pixels at most, and {raster} has more. Crop it."
         )
-    ground, notes = read_ground(raster)
-    mast, shape = pixels_at(ground.grid, *_mast(climates[0], raster)), ground.grid.shape
+    ground, notes = dem.read_ground(raster)
+    mast, shape = dem.pixels_at(ground.grid, *_mast(climates[0], raster)), ground.grid.shape
     pixels = np.hstack([np.indices(shape).reshape(2, -1), mast])
     nearest = np.ravel_multi_index(tuple(np.rint(pixels).astype(int)), shape, "clip")
-    around = Steepness(*(each[nearest] for each in vars(steepness_map(ground)).values()))
+    around = Steepness(*(each[nearest] for each in vars(rix.steepness_map(ground)).values()))
     heights = np.full(ground.elevation.size, climates[0].attrs["hub_height"])
-    layers, facts, assumed = _flow(
-        climates, ground, pixels, heights, around, ground.elevation.ravel()[nearest]
-    )
+    elevation = ground.elevation.ravel()[nearest]
+    layers, facts, assumed = _flow(climates, ground, pixels, heights, around, elevation)
     gap = np.isnan(layers["elevation"])
-    layers = {
-        name: np.where(gap, np.nan, each.T).T.reshape(shape + each.shape[1:]) for name, each in layers.items()
-    }
-    return noted(
-        flow_dataset(layers, list(place_sizes(ground.grid)), place_coordinates(ground.grid)).assign(facts),
-        *notes,
-        *assumed,
-    )
+    for name, each in layers.items():
+        layers[name] = np.where(gap, np.nan, each.T).T.reshape(shape + each.shape[1:])
+    flow = flow_dataset(layers, list(place_sizes(ground.grid)), place_coordinates(ground.grid))
+    return noted(flow.assign(facts), *notes, *assumed)
 
 
 def _mast(climate: xr.Dataset, raster: Raster) -> Array:
@@ -107,20 +88,16 @@ def _mast(climate: xr.Dataset, raster: Raster) -> Array:
 
 
 def _on(raster: Raster, longitude: Array, latitude: Array, labels: Sequence[str], in_metres: bool) -> Array:
-    (x, y), (left, bottom, right, top) = (
-        raster_coordinates(raster.grid, longitude, latitude),
-        raster.grid.bounds,
-    )
+    x, y = dem.raster_coordinates(raster.grid, longitude, latitude)
+    left, bottom, right, top = raster.grid.bounds
     if not (is_on := (x >= left) & (x <= right) & (y >= bottom) & (y <= top)).all():
-        first = int(is_on.argmin())
+        first, more = (
+            int(is_on.argmin()),
+            ", and give farm.layout in that raster's CRS or as longitude and latitude",
+        )
         raise InputError(
             f"terrain.elevation {raster} does not reach {labels[first]}, at {x[first]:.8g}, {y[first]:.8g} in its "
-            "coordinates. Use a raster that covers the site and 10 km around it"
-            + (
-                ", and give farm.layout in that raster's CRS or as longitude and latitude."
-                if in_metres
-                else "."
-            )
+            f"coordinates. Use a raster that covers the site and 10 km around it{more * in_metres}."
         )
     return np.array([x, y])
 
@@ -146,10 +123,8 @@ def _flow(
     ]
     levels = sorted({*own, *(of_mast if has_mast else ())})
     factors = sector_speed_ups(ground, pixels, levels, roughness, at[main].sizes["sector"])
-    speed_up, steep = (
-        factors[np.searchsorted(levels, heights), np.arange(count)],
-        np.maximum(around.ruggedness, around.steep_nearby),
-    )
+    speed_up = factors[np.searchsorted(levels, heights), np.arange(count)]
+    steep = np.maximum(around.ruggedness, around.steep_nearby)
     facts = {"roughness_length": roughness}
     if has_mast:
         speed_up /= factors[np.searchsorted(levels, of_mast), -1][np.searchsorted(own, heights)]
@@ -158,7 +133,7 @@ def _flow(
     by_sector = at[main].variables["sector_moments"].isel(power=0).values
     layers = {
         "speed_up": speed_up,
-        "error": terrain_error(speed_up, np.maximum(steep[:count], steep[-1] * has_mast), unlike),
+        "error": rix.terrain_error(speed_up, np.maximum(steep[:count], steep[-1] * has_mast), unlike),
         "mean_speed_up": speed_up @ by_sector / by_sector.sum(),
         "orographic_speed_up": speed_up.copy(),
         "roughness_speed_up": np.ones(speed_up.shape),
@@ -186,9 +161,8 @@ def _cautions(raster: Raster, around: Steepness, labels: Sequence[str]) -> list[
     if around.ruggedness[rugged] >= RUGGED:
         finding = f"the ruggedness index is {around.ruggedness[rugged]:.0%} at {labels[rugged]}"
     elif around.steep_nearby[steep] >= STEEP_NEARBY:
-        finding = (
-            f"{around.steep_nearby[steep]:.0%} of the ground within {NEARBY:g} m of {labels[steep]} is steep"
-        )
+        share = around.steep_nearby[steep]
+        finding = f"{share:.0%} of the ground within {NEARBY:g} m of {labels[steep]} is steep"
     if finding:
         notes.append(
             f"Steep ground: {finding}. Behind slopes over {CRITICAL_SLOPE:g} the flow separates, and the linear flow "

@@ -61,9 +61,8 @@ def open_wind(
     wind, mast, fit = wind_options(keys, "open_wind")
     source = source.to_dataset(name=source.name or "speed") if isinstance(source, xr.DataArray) else source
     if _is_record(source):
-        if other := next(
-            (key for key in keys if key.lower() not in ("bbox", "period", "source", "speed_factor")), None
-        ):
+        others = (key for key in keys if key.lower() not in ("bbox", "period", "source", "speed_factor"))
+        if other := next(others, None):
             raise InputError(
                 f"This Dataset is already what open_wind returns. Give {other} where it is first opened."
             )
@@ -132,17 +131,13 @@ def as_stated(record: xr.Dataset, wind: WindOptions, fit: xr.Dataset | None) -> 
     """With its kind of source, and the factor on its speeds. A calibration's replaces any that it has already."""
     before = record.attrs.get("speed_factor", 1.0)
     whole = wind.speed_factor * (before if fit is None else 1)
-    stated = {
-        "wind_source": wind.source,
-        "bbox": wind.bbox and list(wind.bbox),
-        "speed_factor": whole != before and whole,
-    }
+    stated = {"wind_source": wind.source, "bbox": wind.bbox and list(wind.bbox)}
+    about: dict[str, Any] = {key: value for key, value in stated.items() if value}
+    about |= {"speed_factor": whole} if whole != before else {}
     if fit is not None:
         record = record.assign({name: fit.variables[name].squeeze() for name in STATED if name in fit})
-        stated["calibrated_farm"] = fit.attrs["calibrated_farm"]
-    return scaled_record(record, whole / before).assign_attrs(
-        {key: value for key, value in stated.items() if value}
-    )
+        about["calibrated_farm"] = fit.attrs["calibrated_farm"]
+    return scaled_record(record, whole / before).assign_attrs(about)
 
 
 def _is_record(source: Any) -> bool:
@@ -151,9 +146,8 @@ def _is_record(source: Any) -> bool:
 
 def _cut(record: xr.Dataset, wind: WindOptions) -> xr.Dataset:
     if wind.period:
-        record = record.isel(
-            time=days_within(record["time"].values, wind.period, "wind.period", "the Dataset")
-        )
+        days = days_within(record["time"].values, wind.period, "wind.period", "the Dataset")
+        record = record.isel(time=days)
     if wind.bbox is None:
         return record
     inside, dims = in_box(*places_of(record).degrees(), wind.bbox), place_dims(record)
@@ -161,6 +155,5 @@ def _cut(record: xr.Dataset, wind: WindOptions) -> xr.Dataset:
         raise InputError(
             f"wind.bbox {list(wind.bbox)} holds no place of the Dataset. Its order is west, south, east, north."
         )
-    return record.isel(
-        dict(zip(dims, (inside.any(axis=1), inside.any(axis=0))[2 - len(dims) :], strict=True))
-    )
+    kept = (inside.any(axis=1), inside.any(axis=0))[2 - len(dims) :]
+    return record.isel(dict(zip(dims, kept, strict=True)))

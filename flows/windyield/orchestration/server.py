@@ -19,9 +19,8 @@ def use_prefect(asked: bool | None) -> bool:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     if asked:
         os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "true"
-        os.environ.setdefault(
-            "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", str(_EMBEDDED_START_SECONDS)
-        )
+        key = "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"
+        os.environ.setdefault(key, str(_EMBEDDED_START_SECONDS))
         os.environ.setdefault("PREFECT_SERVER_LOGGING_LEVEL", "CRITICAL")
     if (url := configured_server()) is not None:
         require_answer(url)

@@ -34,9 +34,7 @@ def figure_rows(turbine: Mapping[str, Any]) -> list[list[str]]:
 def turbine_line(turbine: Mapping[str, Any]) -> str:
     unproven = ", UNPROVEN rotor theory" if turbine["unproven"] else ""
     if len(types := turbine["farm"].get("types", [])) > 1:
-        parts = ", ".join(
-            f"{each['turbines']} x {each['model']} at {each['hub_height']:g} m" for each in types
-        )
+        parts = ", ".join("{turbines} x {model} at {hub_height:g} m".format(**each) for each in types)
         return f"{parts} (wind at {turbine['hub_height']:g} m: {turbine['profile']}){unproven}"
     return f"{turbine['label']} at {turbine['hub_height']:g} m ({turbine['profile']}){unproven}"
 
@@ -49,10 +47,7 @@ def total_lines(turbine: Mapping[str, Any]) -> list[str]:
 
 def _loss_lines(turbine: Mapping[str, Any]) -> list[str]:
     chain = turbine["gross_to_net"]
-    steps = [
-        f"{step} {fraction:.1%}"
-        for step, fraction in zip(chain["step"][1:-1], chain["fraction"][1:-1], strict=True)
-    ]
+    steps = list(map("{} {:.1%}".format, chain["step"][1:-1], chain["fraction"][1:-1]))
     return [f"Losses, {chain['fraction'][-1]:.1%} in all: {', '.join(steps)}"]
 
 
@@ -73,11 +68,8 @@ def _map_lines(turbine: Mapping[str, Any]) -> list[str]:
         return []
     keys = ("available_km2", "capacity_mw", "energy_gwh_per_year", "deep_array_gwh_per_year")
     area, capacity, energy, deep = (turbine["totals"][key][0] for key in keys)
-    basis = (
-        ""
-        if turbine["farm"]["deep_array"]
-        else f" if each farm stood in free wind, {deep:,.0f} as one deep array"
-    )
+    basis = f" if each farm stood in free wind, {deep:,.0f} as one deep array"
+    basis = "" if turbine["farm"]["deep_array"] else basis
     return [f"Whole map: {area:,.0f} km2 available, {capacity:,.0f} MW, {energy:,.0f} GWh/year{basis}"]
 
 
@@ -98,13 +90,10 @@ def _condition_lines(turbine: Mapping[str, Any]) -> list[str]:
             f"ruggedness index {terrain['ruggedness_index']:.1%}"
         )
     if extremes := turbine.get("extremes"):
-        greatest = (
-            "up to " * (turbine["cells"] > 1) + f"{turbine['layers']['extreme_wind_speed']['max']:.1f} m/s"
-        )
+        speed = turbine["layers"]["extreme_wind_speed"]["max"]
+        greatest = f"{'up to ' * (turbine['cells'] > 1)}{speed:.1f} m/s, IEC class {extremes['iec_class']}"
         short = " (too low for 10 minutes: see the warning)" * bool(extremes["shortfall"])
-        lines.append(
-            f"{extremes['return_period']:g}-year wind: {greatest}, IEC class {extremes['iec_class']}{short}"
-        )
+        lines.append(f"{extremes['return_period']:g}-year wind: {greatest}{short}")
     if turbulence := turbine.get("effective_turbulence"):
         lines.append(f"Effective turbulence: IEC class {turbulence['class']}")
     return lines
@@ -135,10 +124,8 @@ def wind_line(summary: Mapping[str, Any]) -> str:
         return f"Wind: {place}{period}."
     read = store["months_read"]
     named = f" ({', '.join(read)})" if 0 < len(read) <= 3 else ""
-    return (
-        f"Wind: {place}{period}; read {len(read)} month{'s' * (len(read) != 1)}{named}, reused "
-        f"{store['months_reused']} from the store."
-    )
+    months = f"{len(read)} month{'s' * (len(read) != 1)}{named}"
+    return f"Wind: {place}{period}; read {months}, reused {store['months_reused']} from the store."
 
 
 def all_warnings(summary: Mapping[str, Any]) -> list[str]:

@@ -45,9 +45,8 @@ def landmarks_of(
     summary: Mapping[str, Any], turbine: Mapping[str, Any], fetch: Callable[[str], Path]
 ) -> Landmarks:
     """`fetch` says where a result can be read. Zones are left out if their file is gone."""
-    is_real = not any(
-        _DEMO_FILE.fullmatch(re.split(r"[\\/]", each["path"])[-1]) for each in summary["inputs"]
-    )
+    names = (re.split(r"[\\/]", each["path"])[-1] for each in summary["inputs"])
+    is_real = not any(map(_DEMO_FILE.fullmatch, names))
     zones: dict[str, list[Array]] = {}
     if "zone" in turbine.get("totals", {}).get("kind", ()):
         path = fetch(f"{turbine['name']}/{ZONES_FILE}")
@@ -99,10 +98,8 @@ def zone_labels(
     zones = {name: rings for name, rings in landmarks.zones.items() if rings}
     if not 0 < len(zones) <= _MOST_NAMED_ZONES or (box := _box_in_degrees(view)) is None:
         return []
-    largest = [
-        _near(max(rings, key=lambda ring: np.ptp(ring, axis=0).prod()), box) for rings in zones.values()
-    ]
-    on_map = [np.clip(_projected(ring, view), view.bounds[:2], view.bounds[2:]) for ring in largest]
+    largest = [max(rings, key=lambda ring: np.ptp(ring, axis=0).prod()) for rings in zones.values()]
+    on_map = [_projected(_near(ring, box), view).clip(view.bounds[:2], view.bounds[2:]) for ring in largest]
     middles = np.array([(ring.min(axis=0) + ring.max(axis=0)) / 2 for ring in on_map])
     return placed_labels(list(zones), axes.transData.transform(middles), size, list(axes.bbox.extents))
 

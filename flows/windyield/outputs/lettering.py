@@ -63,9 +63,7 @@ def placed_labels(
     placed = []
     for name, (x, y) in zip(names, places.tolist(), strict=True):
         name = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 5]}…{name[-4:]}"
-        ems = sum(
-            1 if each in "MWmw" or unicodedata.east_asian_width(each) in "WF" else 0.65 for each in name
-        )
+        ems = sum(1 if c in "MWmw" or unicodedata.east_asian_width(c) in "WF" else 0.65 for c in name)
         wide, tall = ems * size / 2, size / 2
         beside, over = gap + wide + 1, gap + tall + 1
         for across, up in ((0, over), (0, -over), (beside, 0), (-beside, 0)) if gap else ((0, 0), (0, -over)):

@@ -74,9 +74,8 @@ def draw_map(figure: Figure, box: tuple[float, float, float, float], view: MapVi
     axes.set(xlim=(left, right), ylim=(bottom, top))
     font_size = matplotlib.rcParams["font.size"]
     units = "km" if view.units == "m" else view.units
-    labels = (
-        [f"{name} ({units})" for name in view.axis_names] if units else ["Longitude (°E)", "Latitude (°N)"]
-    )
+    labels = [f"{name} ({units})" for name in view.axis_names]
+    labels = labels if units else ["Longitude (°E)", "Latitude (°N)"]
     per_unit = 1e3 if view.units == "m" else 1
     for axis, label, (low, high), room in (
         (axes.xaxis, labels[0], (left, right), box[2] / (5 * font_size)),
@@ -94,6 +93,5 @@ def draw_map(figure: Figure, box: tuple[float, float, float, float], view: MapVi
 def draw_layer(axes: Axes, values: Array, view: MapView, interpolation: str = "nearest") -> AxesImage:
     """Fill a map with north-up values. "none" as the `interpolation` keeps one pixel for a cell in an SVG."""
     left, bottom, right, top = view.bounds
-    return axes.imshow(
-        values, colour_ramp(), extent=(left, right, bottom, top), aspect="auto", interpolation=interpolation
-    )
+    extent = left, right, bottom, top
+    return axes.imshow(values, colour_ramp(), extent=extent, aspect="auto", interpolation=interpolation)

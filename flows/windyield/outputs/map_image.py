@@ -25,10 +25,8 @@ _SMALL, _TEXT, _TITLE, _TITLE_LINE = 11, 16, 19, 25
 def save_map(results: Path, picture: Path, caution: str, landmarks: Landmarks | None = None) -> None:
     """Draw a result file's net energy as a PNG, with any `caution` in red below. Cells without data are grey."""
     sampled = sample_layers(results, [_LAYER])
-    (values, attributes), view = (
-        sampled.layers[_LAYER],
-        MapView(sampled.bounds, sampled.units, crs=sampled.crs),
-    )
+    values, attributes = sampled.layers[_LAYER]
+    view = MapView(sampled.bounds, sampled.units, crs=sampled.crs)
     title, landmarks = _title_lines(results), landmarks or Landmarks()
     width, height = view.size(*_LARGEST_MAP)
     room, left, bottom = max(height, _SHORTEST_COLOUR_BAR), 110 + (_LARGEST_MAP[0] - width) / 2, 76
@@ -46,16 +44,11 @@ def save_map(results: Path, picture: Path, caution: str, landmarks: Landmarks | 
         if set(lines) - {"zones"}:
             figure.text(1 - 6 / _WIDTH, 5 / whole_height, CREDIT, size=_SMALL, color="dimgrey", ha="right")
         name, units = attributes["long_name"], readable_units(attributes["units"])
-        figure.colorbar(
-            image,
-            add_axes(figure, (left + width + 24, bottom, 22, room)),
-            label=f"{name[0].upper()}{name[1:]} ({units})",
-            ticks=MaxNLocator(7, steps=[1, 2, 5, 10]),
-            format="{x:,.10g}",
-        )
-        lettered(
-            figure.text(0.5, 1 - 16 / whole_height, "\n".join(title), size=_TITLE, ha="center", va="top")
-        )
+        bar = add_axes(figure, (left + width + 24, bottom, 22, room))
+        words, ticks = f"{name[0].upper()}{name[1:]} ({units})", MaxNLocator(7, steps=[1, 2, 5, 10])
+        figure.colorbar(image, bar, label=words, ticks=ticks, format="{x:,.10g}")
+        top = 1 - 16 / whole_height
+        lettered(figure.text(0.5, top, "\n".join(title), size=_TITLE, ha="center", va="top"))
         figure.text(0.5, 22 / whole_height, caution, color="firebrick", ha="center", va="bottom")
         figure.savefig(picture, format="png", pil_kwargs={"compress_level": 1})
 

@@ -36,9 +36,9 @@ class LayerFile:
                     blocks |= {"sector": 1, "time": _CHUNK_STEPS}
                     chunks = [min(blocks.get(dim, length), length) for dim, length in layer.sizes.items()]
                     storage |= {"chunksizes": chunks, "chunk_cache": 2**20 if compressed else 2**22}
-                fill = np.nan if layer.dtype.kind == "f" else None
+                storage["fill_value"] = np.nan if layer.dtype.kind == "f" else None
                 variable = self._file.createVariable(
-                    str(name), layer.dtype, tuple(map(str, layer.dims)), fill_value=fill, **storage
+                    str(name), layer.dtype, [*map(str, layer.dims)], **storage
                 )
                 variable.setncatts(layer.attrs | located)
                 variable.set_auto_maskandscale(False)
@@ -94,9 +94,7 @@ def read_layers(path: Path, names: Sequence[str] = ()) -> Iterator[tuple[str, Ar
     with NETCDF_LOCK:
         file = netCDF4.Dataset(path)
         file.set_auto_mask(False)
-        variables = [file[name] for name in names] or [
-            each for each in file.variables.values() if each.ndim == 2
-        ]
+        variables = [file[name] for name in names] or [v for v in file.variables.values() if v.ndim == 2]
     try:
         for variable in variables:
             with NETCDF_LOCK:

@@ -91,9 +91,8 @@ def _earlier_summary(directory: str) -> dict[str, Any]:
 
 def _safe_names(names: Sequence[Any]) -> list[str]:
     paths = [PurePosixPath(name) for name in names if isinstance(name, str) and not set(name) & set("\\:\0")]
-    return list(
-        dict.fromkeys(str(path) for path in paths if not path.is_absolute() and ".." not in path.parts)
-    )
+    inside = (path for path in paths if not path.is_absolute() and ".." not in path.parts)
+    return list(dict.fromkeys(map(str, inside)))
 
 
 def _is_same_study(earlier: Mapping[str, Any], summary: Mapping[str, Any]) -> bool:
@@ -115,14 +114,10 @@ def _is_same_study(earlier: Mapping[str, Any], summary: Mapping[str, Any]) -> bo
 
 def _subject(study: Mapping[str, Any]) -> tuple[Any, ...]:
     # A shell has expanded the pattern of a command line, and finds one more file each month.
-    places = {name.replace("\\", "/").rpartition("/")[0] or name for name in study["wind"]["files"]}
     files = study["wind"]["files"]
-    return (
-        study.get("title", ""),
-        files if len(files) == 1 else places,
-        study["wind"].get("bbox"),
-        study.get("site"),
-    )
+    places = {name.replace("\\", "/").rpartition("/")[0] or name for name in files}
+    where = study["wind"].get("bbox"), study.get("site")
+    return study.get("title", ""), files if len(files) == 1 else places, *where
 
 
 def _is_as_left(folder: Folder, name: str, listed_as: str, earlier: Mapping[str, Any]) -> bool:

@@ -57,9 +57,8 @@ def publish(staging: Path, directory: str, summary: Mapping[str, Any]) -> Publis
                     "output.directory."
                 )
         found = occupants(directory, summary)
-        outdated, others = (
-            list(itertools.filterfalse(is_input, each)) for each in (found.outdated, found.of_another_study)
-        )
+        outdated = [name for name in found.outdated if not is_input(name)]
+        others = [name for name in found.of_another_study if not is_input(name)]
         superseded = {name: f"{SUPERSEDED}/{name}" for name in outdated}
         foreign = found.foreign + [name for name in superseded.values() if folder.has(name)]
         aside = _new_aside(folder) if others or foreign else ""
@@ -89,10 +88,8 @@ def republish(folder: Folder, summary: Mapping[str, Any], name: str, content: by
         updated["checksums"] = {**summary["checksums"], name: checksum(io.BytesIO(content))}
     notices = []
     with storage_errors(folder.location):
-        is_foreign = (
-            name in occupants(folder.location, {"study_file": None, **summary, "files": [name]}).foreign
-        )
-    if is_foreign and (kept := folder.read(name)) is not None:
+        found = occupants(folder.location, {"study_file": None, **summary, "files": [name]})
+    if name in found.foreign and (kept := folder.read(name)) is not None:
         aside = folder / _new_aside(folder)
         aside.write(name, [kept.tobytes()])
         notices.append(_foreign_notice([name], aside))

@@ -1,6 +1,7 @@
 """A QGIS style for a layer, which QGIS loads by itself from beside the GeoTIFF."""
 
 import html
+import itertools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -36,30 +37,24 @@ def write_style(path: Path, layer: str, values: Array, attributes: Mapping[str, 
     """Only for a main layer that has values. The better end is the brighter one."""
     if layer not in STYLED or np.isnan(values).all():
         return
-    is_classes = "flag_values" in attributes
-    renderer = (
-        _classes(attributes) if is_classes else _ramp(layer, values, readable_units(attributes["units"]))
-    )
+    units = readable_units(attributes["units"])
+    renderer = _classes(attributes) if "flag_values" in attributes else _ramp(layer, values, units)
     path.write_text(f'<qgis version="3.22.0">\n<pipe>\n{renderer}\n</pipe>\n</qgis>\n', encoding="utf-8")
 
 
 def _classes(attributes: Mapping[str, Any]) -> str:
     meanings = attributes["flag_meanings"].split()
     colours = np.linspace(0, len(RAMP) - 1, min(len(meanings), len(RAMP))).round().astype(int)
-    entries = "\n".join(
-        f'<paletteEntry value="{value:g}" label="{html.escape(meaning)}" color="{RAMP[colour]}" alpha="255"/>'
-        for value, meaning, colour in zip(
-            np.ravel(attributes["flag_values"]), meanings, np.resize(colours, len(meanings)), strict=True
-        )
-    )
+    classes = zip(np.ravel(attributes["flag_values"]), meanings, itertools.cycle(colours))
+    entry = '<paletteEntry value="{:g}" label="{}" color="{}" alpha="255"/>'
+    entries = "\n".join(entry.format(value, html.escape(name), RAMP[n]) for value, name, n in classes)
     palette = f"<colorPalette>\n{entries}\n</colorPalette>"
     return f'<rasterrenderer type="paletted" band="1" opacity="1">\n{palette}\n</rasterrenderer>'
 
 
 def _ramp(layer: str, values: Array, units: str) -> str:
-    low, high = (
-        (0.0, 1.0) if layer == "available_share" else (float(np.nanmin(values)), float(np.nanmax(values)))
-    )
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    low, high = (0.0, 1.0) if layer == "available_share" else (low, high)
     if layer == "cost_of_energy":  # it has no bound where there is hardly any wind
         high = min(high, 3 * low)
     stops = np.linspace(low, max(high, low + max(abs(low), 1e-3) / 1000), len(RAMP))

@@ -39,14 +39,10 @@ def sample_layers(results: Path, names: Sequence[str]) -> Sampled:
         thinning = max(height / _LONGEST_SIDE, width / _LONGEST_SIDE, 1)
         rows, columns = (_spread(length, max(round(length / thinning), 1)) for length in (height, width))
         left, x_step, _, top, _, y_step = map(float, file["crs"].GeoTransform.split())
-        return Sampled(
-            {name: _sample(file[name], rows, columns) for name in names if name in file.variables},
-            rows,
-            columns,
-            (left, top + y_step * height, left + x_step * width, top),
-            None if in_degrees else file["x"].units,
-            None if in_degrees else file["crs"].crs_wkt,
-        )
+        layers = {name: _sample(file[name], rows, columns) for name in names if name in file.variables}
+        bounds = left, top + y_step * height, left + x_step * width, top
+        units, crs = (None, None) if in_degrees else (file["x"].units, file["crs"].crs_wkt)
+        return Sampled(layers, rows, columns, bounds, units, crs)
 
 
 def _spread(length: int, count: int) -> Array:

@@ -20,39 +20,25 @@ def read_sites(results: Path) -> dict[str, Array]:
     with NETCDF_LOCK, netCDF4.Dataset(results) as file:
         file.set_auto_mask(False)
         layers = {name: each[:] for name, each in file.variables.items() if each.dimensions == ("site",)}
-    return {
-        "site": layers.pop("site"),
-        "longitude": layers.pop("lon"),
-        "latitude": layers.pop("lat"),
-        **layers,
-    }
+    where = {"site": layers.pop("site"), "longitude": layers.pop("lon"), "latitude": layers.pop("lat")}
+    return where | layers
 
 
 def write_sites(results: Path, folder: Path, caution: str, land: xr.Dataset | None, crs: str | None) -> None:
     """With each site's zones, and its position in a `crs` too."""
     columns = read_sites(results)
-    positions = list(
-        zip(*(map(_plain, columns[key].tolist()) for key in ("longitude", "latitude")), strict=True)
-    )
+    degrees = columns["longitude"].tolist(), columns["latitude"].tolist()
     if crs:
-        columns["x"], columns["y"] = map(
-            np.array,
-            transformer(None, crs).transform(*(columns[key].tolist() for key in ("longitude", "latitude"))),
-        )
+        columns["x"], columns["y"] = map(np.array, transformer(None, crs).transform(*degrees))
     if land and land.sizes["zone"] > 1:
-        columns["zone"] = np.array(
-            ["; ".join(land["zone"].values[1:][inside[1:] > 0]) for inside in land["area_km2"].values.T]
-        )
+        zones, inside = land["zone"].values[1:], land["area_km2"].values[1:].T > 0
+        columns["zone"] = np.array(["; ".join(zones[each]) for each in inside])
     columns["caution"] = np.full(columns["site"].size, caution)
     write_csv(folder / "sites.csv", columns, digits=8)
-    points = [
-        json.dumps(None if None in each else {"type": "Point", "coordinates": each}) for each in positions
-    ]
-    write_geojson(
-        folder / "sites.geojson",
-        {key: list(map(_plain, each.tolist())) for key, each in columns.items()},
-        points,
-    )
+    table = {key: list(map(_plain, each.tolist())) for key, each in columns.items()}
+    positions = zip(table["longitude"], table["latitude"], strict=True)
+    points = [None if None in each else {"type": "Point", "coordinates": each} for each in positions]
+    write_geojson(folder / "sites.geojson", table, list(map(json.dumps, points)))
 
 
 def _plain(value: Any) -> Any:

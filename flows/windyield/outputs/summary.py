@@ -14,7 +14,7 @@ from wind_physics.layers import CLASSES, COMPARISON
 from wind_physics.notes import Assumption, only_assumptions, only_warnings, prefixed
 from wind_physics.places import place_dims, places_of
 from wind_physics.places.grid import Grid
-from windyield.library.results import notes_of
+from windyield.library.results import noted, notes_of
 from windyield.library.statistics import Statistics
 from windyield.outputs.publish import SUMMARY
 from windyield.outputs.results import FarmResults, Results
@@ -33,24 +33,18 @@ def summarise(
     """`store` says which months were read, and `notes` are the store's."""
     assessment, farms = results.assessment, results.farms
     first, land = next(iter(farms.values())).assessment, assessment.land
-    every = [
-        part for each in farms.values() for part in (each.assessment.maps, each.assessment.fit, each.storms)
-    ]
+    every = [part for f in farms.values() for part in (f.assessment.maps, f.assessment.fit, f.storms)]
     own = [note for each in farms.values() for note in each.notes]
-    shared = [
-        *notes,
-        *notes_of(*every, land, assessment.best),
-        *assessment.notes,
-        *results.notes,
-        *_meter_notes(study, list(farms)),
-    ]
+    shared = [*notes, *notes_of(*every, land, assessment.best), *assessment.notes, *results.notes]
     shared = [note for note in shared if note not in (*own, PART_YEAR)]  # which each farm says with its cells
+    shared += _meter_notes(study, list(farms)) if study.calibration else []
     # What the values of one farm's cells show must name that farm.
     named = [
         prefixed(f"{name}: " * (len(farms) > 1 and note not in notes_of(each.assessment.maps)), note)
         for name, each in farms.items()
         for note in each.notes
     ]
+    atlas = {"atlas": _atlas(first.flow, results)} if study.atlas and first.flow else {}
     summary = {
         "format_version": FORMAT_VERSION,
         "title": study.title,
@@ -59,10 +53,7 @@ def summarise(
         "warnings": only_warnings(shared),
         "assumptions": only_assumptions([*shared, *named]),
         "turbines": [_turbine(name, each) for name, each in farms.items()],
-        "wind": {
-            **assessment.facts,
-            **({"atlas": _atlas(first.flow, results)} if study.atlas and first.flow else {}),
-        },
+        "wind": {**assessment.facts, **atlas},
         "store": store,
         "study": study.model_dump(mode="json", exclude_none=True),
         "inputs": [{"path": each.location, "bytes": each.size} for each in inputs],
@@ -70,32 +61,21 @@ def summarise(
     if assessment.best and results.comparison:
         summary[COMPARISON] = _comparison(assessment.best, results.comparison, summary["turbines"])
     if land or isinstance(places_of(first.maps), Grid):
-        shares = (
-            _rows(
-                land,
-                file="exclusion",
-                excluded_share="excluded_share",
-                unknown_share="unknown_share",
-                digits=6,
-            )
-            if land
-            else []
+        summary["exclusions"] = (
+            _rows(land, 6, "excluded_share", "unknown_share", file="exclusion") if land else []
         )
-        summary |= {"exclusions": shares} | (
-            {"unscreened": json.loads(land.unscreened)} if land and "unscreened" in land.attrs else {}
-        )
+    if land and "unscreened" in land.attrs:
+        summary["unscreened"] = json.loads(land.unscreened)
     return as_stored(summary | ({"series_digest": results.series_digest} if results.series_digest else {}))
 
 
 def _meter_notes(study: Study, names: Sequence[str]) -> list[str]:
-    first = (
-        f"The meter is taken to be that of {names[0]}, the first turbine. The others get its speed factor, "
+    first = f"The meter is taken to be that of {names[0]}. The others get its speed factor, but not its narrower P90."
+    basis = (
+        'The calibration fits the series, and energy.basis = "weibull" adds the error of the Weibull fit to net '
+        "energy. Remove it to match the meter."
     )
-    first += "but not its narrower P90."
-    basis = 'The calibration fits the series, and energy.basis = "weibull" adds the error of the Weibull fit to net '
-    basis += "energy. Remove it to match the meter."
-    notes = [Assumption(first, "turbines")] * (len(names) > 1) + [basis] * (study.energy.basis == "weibull")
-    return notes if study.calibration else []
+    return [Assumption(first, "turbines")] * (len(names) > 1) + [basis] * (study.energy.basis == "weibull")
 
 
 def _turbine(name: str, results: FarmResults) -> dict[str, Any]:
@@ -120,69 +100,47 @@ def _turbine(name: str, results: FarmResults) -> dict[str, Any]:
     }
     tables = {"gross_to_net": figures.gross_to_net, "turbine_yields": figures.turbine_yields}
     entry |= {key: with_note(table, is_unproven) for key, table in tables.items() if table}
-    if results.site and results.site.turbulence:
-        entry["effective_turbulence"] = {
-            "file": f"{name}_effective_turbulence.csv",
-            **results.site.turbulence[1],
-        }
-    asked = {
-        "monthly": results.monthly,
-        "terrain": own.flow and "elevation" in own.flow and _terrain(own.flow),
-        "extremes": results.storms and _extremes(results.storms),
-    }
-    return (
-        entry
-        | {key: each for key, each in asked.items() if each}
-        | (supply_tables(results.totals) if results.totals else {})
-    )
+    if turbulence := results.site and results.site.turbulence:
+        entry["effective_turbulence"] = {"file": f"{name}_effective_turbulence.csv", **turbulence[1]}
+    entry |= {"monthly": results.monthly} if results.monthly else {}
+    entry |= {"terrain": _terrain(own.flow)} if own.flow and "elevation" in own.flow else {}
+    entry |= {"extremes": _extremes(results.storms)} if results.storms else {}
+    return entry | (supply_tables(results.totals) if results.totals else {})
 
 
 def with_note(table: Mapping[str, Any], is_unproven: Any) -> dict[str, Any]:
     """A table travels alone, so it says which rows rest on an unproven rotor: all, none, or each by itself."""
     rows = np.broadcast_to(is_unproven, len(next(iter(table.values())))).tolist()
-    return dict(table) | (
-        {"note": ["power from an unproven rotor theory" * each for each in rows]} if any(rows) else {}
-    )
+    notes = ["power from an unproven rotor theory" * each for each in rows]
+    return {**table, "note": notes} if any(rows) else dict(table)
 
 
-def _rows(dataset: xr.Dataset, digits: int | None = None, **names: str) -> list[dict[str, Any]]:
-    """Some variables along one dimension, under these keys."""
-    columns = [dataset[name].values for name in names.values()]
-    columns = [
-        each.astype(float).round(digits) if digits and each.dtype.kind == "f" else each for each in columns
-    ]
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+def _rows(dataset: xr.Dataset, digits: int | None, *names: str, **renamed: str) -> list[dict[str, Any]]:
+    """Some variables along one dimension: first those under other keys, then those under their own."""
+    keys = renamed | {name: name for name in names}
+    columns = [dataset[name].values for name in keys.values()]
+    columns = [c.astype(float).round(digits) if digits and c.dtype.kind == "f" else c for c in columns]
+    return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _calibration(fit: xr.Dataset) -> dict[str, Any]:
-    by_period = ("period", "hours", "metered_mwh", "raw_mwh", "calibrated_mwh", "used")
-    return {
-        **{
-            key: fit[key].item()
-            for key in ("speed_factor", "years", "raw_error", "correlation", "energy_uncertainty")
-        },
+    figures = ("speed_factor", "years", "raw_error", "correlation", "energy_uncertainty")
+    folds = _rows(fit, None, period="fold", error="fold_error")
+    return {key: fit[key].item() for key in figures} | {
         "production": fit.attrs["production"],
         "period": fit.attrs["fitted_period"],
-        "cross_validation": {
-            "rms_error": fit["rms_error"].item(),
-            "folds": _rows(fit, period="fold", error="fold_error"),
-        },
+        "cross_validation": {"rms_error": fit["rms_error"].item(), "folds": folds},
         "left_out": fit.attrs["left_out"].splitlines(),
-        "periods": _rows(fit, None, **{key: key for key in by_period}),
+        "periods": _rows(fit, None, "period", "hours", "metered_mwh", "raw_mwh", "calibrated_mwh", "used"),
     }
 
 
 def _terrain(flow: xr.Dataset) -> dict[str, Any]:
     """Of a list of sites, the means over them."""
-    flow = flow.mean("site") if "site" in flow.dims else flow
-    flow = flow.assign(
-        {name: flow[name].round(1) for name in flow if str(name).endswith("elevation")}
-    ).transpose("turbine", ...)
-    mast = {
-        key: round(flow[f"mast_{key}"].item(), 4)
-        for key in ("elevation", "ruggedness_index")
-        if f"mast_{key}" in flow
-    }
+    flow = (flow.mean("site") if "site" in flow.dims else flow).transpose("turbine", ...)
+    flow = flow.assign({name: flow[name].round(1) for name in flow if str(name).endswith("elevation")})
+    of_mast = ("elevation", "ruggedness_index") if "mast_elevation" in flow else ()
+    mast = {key: round(flow[f"mast_{key}"].item(), 4) for key in of_mast}
     own = {"elevation": "elevation", "ruggedness_index": "ruggedness_index", "speed_up": "mean_speed_up"}
     return {
         "relative_to": "mast" if mast else "surroundings",
@@ -198,13 +156,8 @@ def _atlas(flow: xr.Dataset, results: Results) -> dict[str, Any]:
     facts = {"heights": flow.attrs["atlas_heights"]}
     if isinstance(grid := places_of(flow), Grid):
         return {"cells": grid.shape, "bounds": grid.bounds} | facts
-    every = xr.concat(
-        [each.assessment.flow["speed_up"] for each in results.farms.values() if each.assessment.flow],
-        "turbine",
-        coords="minimal",
-        compat="override",
-    )
-    means = every.groupby("hub_height").mean(...)
+    every = [each.assessment.flow["speed_up"] for each in results.farms.values() if each.assessment.flow]
+    means = xr.concat(every, "turbine", coords="minimal", compat="override").groupby("hub_height").mean(...)
     return facts | {"scaling": {f"{height:g}": factor for height, factor in means.to_series().items()}}
 
 
@@ -221,19 +174,12 @@ def _extremes(storms: xr.Dataset) -> dict[str, Any]:
         "cells_by_class": {name: int((classes == value).sum()) for value, name in enumerate(CLASSES)},
     }
     if not dims:
-        found["annual_maxima"] = (
-            storms["annual_maximum"].astype(float).round(2).to_series().dropna().to_dict()
-        )
+        maxima = storms["annual_maximum"].astype(float).round(2)
+        found["annual_maxima"] = maxima.to_series().dropna().to_dict()
     if not dims and "turbine" in storms.dims:
         speed = "turbine_extreme_wind_speed"
-        rows = _rows(
-            storms,
-            2,
-            name="turbine",
-            extreme_wind_speed=speed,
-            standard_error=f"{speed}_standard_error",
-            iec_class="turbine_iec_class",
-        )
+        own = {"extreme_wind_speed": speed, "standard_error": f"{speed}_standard_error"}
+        rows = _rows(storms, 2, name="turbine", **own, iec_class="turbine_iec_class")
         found["turbines"] = [row | {"iec_class": CLASSES[int(row["iec_class"])]} for row in rows]
         found["height"] = storms["hub_height"].values[storms[speed].values.argmax()]
     return found
@@ -242,13 +188,10 @@ def _extremes(storms: xr.Dataset) -> dict[str, Any]:
 def _comparison(
     best: xr.Dataset, statistics: Statistics, turbines: Sequence[Mapping[str, Any]]
 ) -> dict[str, Any]:
-    names, unproven = (
-        best["spacing_turbine"].values.tolist(),
-        {each["name"]: each["unproven"] for each in turbines},
-    )
-    curves = {
-        "turbine": names,
-        **{key: best[key].values for key in ("spacing_along_row", "spacing_between_rows")},
+    names = best["spacing_turbine"].values.tolist()
+    unproven = {each["name"]: each["unproven"] for each in turbines}
+    curves = {"turbine": names} | {
+        key: best[key].values for key in ("spacing_along_row", "spacing_between_rows")
     }
     curves |= {key: statistics.means(f"{key}_by_spacing") for key in ("wake_loss", "energy_density")}
     return {
@@ -262,14 +205,11 @@ def _comparison(
 
 def run_attributes(result: xr.Dataset, summary: Summary, warnings: Sequence[str]) -> dict[str, Any]:
     """A result's own, with the run's account. `warnings` are those beside the run's."""
-    created = summary["created"]
-    return result.attrs | {
+    created, assumed = summary["created"], [Assumption(**each) for each in summary["assumptions"]]
+    return noted(result, *summary["warnings"], *warnings, *assumed).attrs | {
         "title": summary["title"] or result.attrs["title"],
         "history": f"{created} made by {result.attrs['source']}",
         "date_created": created,
-        "warnings": "\n".join([*summary["warnings"], *warnings]) or "none",
-        "assumptions": "\n".join(f"{each['text']} ({each['key']})" for each in summary["assumptions"])
-        or "none",
         **{key: json.dumps(summary[key]) for key in ("study", "inputs")},
     }
 

@@ -28,10 +28,10 @@ def write_farm_tables(
         write_tab(Path(f"{stem}_climate.tab"), site.tab)
         if site.turbulence:
             write_csv(Path(f"{stem}_effective_turbulence.csv"), site.turbulence[0], digits=5)
-    if site and site.measured:
-        own = {name: site.measured[name].values for name in ("air_density", "power_kw")}
+    if site and (measured := site.measured):
+        own = {name: measured[name].values for name in ("air_density", "power_kw")}
         tables["series"] = (
-            _wind(site.measured, in_utc) | own | {"filled": site.measured["filled"].values.astype(int)},
+            _wind(measured, in_utc) | own | {"filled": measured["filled"].values.astype(int)},
             6,
         )
     if site and site.steps and with_power and (series := results.assessment.series):

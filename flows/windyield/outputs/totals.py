@@ -20,11 +20,8 @@ _SUMMARY_ROWS = 100
 def supply_tables(supply: xr.Dataset) -> dict[str, Any]:
     """For the summary."""
     curve, totals = _curve(supply), supply.drop_dims("rank")
-    rows = (
-        np.linspace(0, len(curve["area_km2"]) - 1, min(len(curve["area_km2"]), _SUMMARY_ROWS))
-        .round()
-        .astype(int)
-    )
+    count = len(curve["area_km2"])
+    rows = np.linspace(0, count - 1, min(count, _SUMMARY_ROWS)).round().astype(int)
     named = {key: totals[key].values.tolist() for key in ("zone", "kind")}
     return {
         "totals": named | {name: _rounded(each.values, 10) for name, each in totals.items()},
@@ -33,10 +30,8 @@ def supply_tables(supply: xr.Dataset) -> dict[str, Any]:
 
 
 def write_totals(folder: Path, supply: xr.Dataset, caution: str) -> None:
-    table, curve = (
-        supply_tables(supply)["totals"] | {"caution": [caution] * supply.sizes["zone"]},
-        _curve(supply),
-    )
+    table = supply_tables(supply)["totals"] | {"caution": [caution] * supply.sizes["zone"]}
+    curve = _curve(supply)
     write_csv(folder / "totals.csv", table, digits=10)
     write_csv(folder / "supply_curve.csv", curve | {"caution": [caution] * len(curve["area_km2"])})
     write_geojson(folder / "totals.geojson", table, supply["geometry"].values.tolist())
@@ -45,10 +40,8 @@ def write_totals(folder: Path, supply: xr.Dataset, caution: str) -> None:
 def write_zone_series(folder: Path, profile: xr.DataArray) -> None:
     whole, *zones = profile["zone"].values.tolist()
     names = [whole, *(f"{zone} (zone)" if zone in ("time", WHOLE_MAP) else zone for zone in zones)]
-    columns = {
-        "time": time_labels(profile["time"].values, False),
-        **dict(zip(names, profile.values.T, strict=True)),
-    }
+    columns: dict[str, Any] = {"time": time_labels(profile["time"].values, False)}
+    columns |= zip(names, profile.values.T, strict=True)
     with storage_errors(str(folder)):
         folder.mkdir(exist_ok=True)
         write_csv(folder / ZONE_SERIES, columns, digits=6)

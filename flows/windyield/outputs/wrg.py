@@ -43,10 +43,8 @@ def wrg_grid(grid: Grid, crs: str | None) -> Grid:
 def write_wrg(results: Path, path: Path, regridding: Regridding) -> None:
     """Also writes the CRS, which the format has no place for, beside it. Nodes without a fit are left out."""
     grid = regridding.grid
-    crs = pyproj.CRS(grid.crs)
-    path.with_suffix(".prj").write_text(
-        crs.to_wkt("WKT1_GDAL", output_axis_rule=True) or crs.to_wkt(), encoding="utf-8"
-    )
+    wkt = pyproj.CRS(grid.crs).to_wkt("WKT1_GDAL", output_axis_rule=True) or pyproj.CRS(grid.crs).to_wkt()
+    path.with_suffix(".prj").write_text(wkt, encoding="utf-8")
     with path.open("w", encoding="ascii", newline="\r\n") as file:
         file.write(f"{grid.x.size} {grid.y.size} {grid.x[0]:.1f} {grid.y[-1]:.1f} {grid.x_step:.10g}\n")
         # From the south-west corner, eastward.
@@ -54,9 +52,8 @@ def write_wrg(results: Path, path: Path, regridding: Regridding) -> None:
             rows = np.arange(stop - 1, max(stop - _ROWS_AT_A_TIME, 0) - 1, -1)
             row, column = np.nonzero(regridding.cells[rows] >= 0)
             if row.size:
-                file.writelines(
-                    _lines(results, regridding.cells[rows[row], column], grid.x[column], grid.y[rows[row]])
-                )
+                cells = regridding.cells[rows[row], column]
+                file.writelines(_lines(results, cells, grid.x[column], grid.y[rows[row]]))
 
 
 def _lines(results: Path, cells: Array, x: Array, y: Array) -> list[str]:

@@ -6,7 +6,19 @@ import numpy as np
 from markupsafe import Markup
 
 from windyield.report.charts import GREY, INKS, Trace, chart
-from windyield.report.markup import Json, facts, figure, folded, join, number, panels, short_path, table
+from windyield.report.markup import (
+    Json,
+    facts,
+    figure,
+    folded,
+    half,
+    join,
+    number,
+    numbers,
+    panels,
+    short_path,
+    table,
+)
 
 _MOST_ROWS = 12  # shown without a click
 
@@ -33,20 +45,14 @@ def calibration_panels(turbine: Json) -> Markup:
         "The wind at the hub and all energy in this report have the factor. It makes the totals equal, so only "
         "the periods held back test it. It cannot tell an error in the wind from one in the losses."
     )
-    return join(
-        panels(
-            figure("Fit to the meter", facts(rows), caption=caption, size="half"),
-            figure("Metered and modelled energy", _chart(found["periods"]), size="half"),
-        ),
-        _table(found["periods"]),
-    )
+    fit = half("Fit to the meter", facts(rows), caption=caption)
+    energies = half("Metered and modelled energy", _chart(found["periods"]))
+    return join(panels(fit, energies), _table(found["periods"]))
 
 
 def _chart(periods: list[Json]) -> Markup:
-    raw, fitted, metered = (
-        np.array([each[key] for each in periods], float)
-        for key in ("raw_mwh", "calibrated_mwh", "metered_mwh")
-    )
+    keys = ("raw_mwh", "calibrated_mwh", "metered_mwh")
+    raw, fitted, metered = (np.array([each[key] for each in periods], float) for key in keys)
     factor, unit = (1e-3, "GWh") if np.nanmax(metered) >= 1e4 else (1, "MWh")
     at, unused = np.arange(len(periods)), [not each["used"] for each in periods]
     is_long = len(periods) > 36
@@ -63,22 +69,13 @@ def _chart(periods: list[Json]) -> Markup:
 
 
 def _table(periods: list[Json]) -> Markup:
-    rows = [
-        [
-            each["period"] + ("" if each["used"] else " (left out)"),
-            *(number(each[key]) for key in ("metered_mwh", "raw_mwh", "calibrated_mwh")),
-            number(each["calibrated_mwh"] / each["metered_mwh"] - 1 if each["metered_mwh"] else None, "+.1%"),
-        ]
-        for each in periods
-    ]
+    rows = []
+    for each in periods:
+        error = each["calibrated_mwh"] / each["metered_mwh"] - 1 if each["metered_mwh"] else None
+        energies = numbers(each, metered_mwh="", raw_mwh="", calibrated_mwh="")
+        rows.append([each["period"] + " (left out)" * (not each["used"]), *energies, number(error, "+.1%")])
     shown = table(["Whole farm, MWh", "Metered", "Raw", "Calibrated", "Error"], rows)
     if len(rows) > _MOST_ROWS:
         return folded(f"All {len(rows):,} periods", shown)
-    return panels(
-        figure(
-            "By period",
-            shown,
-            caption="Only hours with wind and a reading count, so a year may differ from that under Energy.",
-            size="full",
-        )
-    )
+    caption = "Only hours with wind and a reading count, so a year may differ from that under Energy."
+    return panels(figure("By period", shown, caption=caption, size="full"))

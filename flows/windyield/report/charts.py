@@ -123,21 +123,12 @@ def draw_rose(axes: Axes, table: Array) -> None:
     # A wedge's angles run anticlockwise from the east.
     angles, half = 90 - 360 * np.arange(sectors) / sectors, 0.92 * 180 / sectors
     for shares, ink in zip(stacked[::-1], _ROSE_INKS[::-1], strict=True):
-        petals = [
-            Wedge((0, 0), share, angle - half, angle + half)
-            for angle, share in zip(angles, shares, strict=True)
-        ]
+        petals = [Wedge((0, 0), size, at - half, at + half) for at, size in zip(angles, shares, strict=True)]
         axes.add_collection(PatchCollection(petals, facecolor=ink, linewidth=0), False)
     # The rings are labelled along the diagonal with the least wind.
     corner = min((1, 3, 5, 7), key=lambda eighth: stacked[-1, round(eighth * sectors / 8) % sectors])
     labels = [(f"{ring:g}%", corner * math.pi / 4, ring) for ring in rings]
     labels += [(name, turn * math.pi / 2, 1.1 * rings[-1]) for turn, name in enumerate("NESW")]
     for name, bearing, distance in labels:
-        axes.text(
-            distance * math.sin(bearing),
-            distance * math.cos(bearing),
-            name,
-            size=10.5,
-            ha="center",
-            va="center",
-        )
+        x, y = distance * math.sin(bearing), distance * math.cos(bearing)
+        axes.text(x, y, name, size=10.5, ha="center", va="center")

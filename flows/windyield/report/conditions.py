@@ -7,21 +7,27 @@ import numpy as np
 from markupsafe import Markup
 
 from windyield.report.charts import GREY, INKS, PALE, Trace, chart
-from windyield.report.markup import UNKNOWN, Json, facts, figure, folded, join, number, panels, table
+from windyield.report.markup import (
+    UNKNOWN,
+    Json,
+    facts,
+    figure,
+    folded,
+    half,
+    join,
+    number,
+    numbers,
+    panels,
+    table,
+)
 
 _MOST_ROWS = 12  # shown without a click
 
 
 def condition_panels(turbine: Json, maps: list[Markup]) -> Markup:
     """`maps` are those of the extreme wind and the class."""
-    figures = [
-        part(turbine) if turbine.get(key) else None
-        for key, part in (
-            ("extremes", _extremes),
-            ("effective_turbulence", _turbulence),
-            ("terrain", _terrain),
-        )
-    ]
+    parts = {"extremes": _extremes, "effective_turbulence": _turbulence, "terrain": _terrain}
+    figures = [part(turbine) if turbine.get(key) else None for key, part in parts.items()]
     return join(panels(figures[0], maps), panels(figures[1:]))
 
 
@@ -55,12 +61,7 @@ def _extremes(turbine: Json) -> list[Markup]:
         "Years left out": ", ".join(map(str, found["years_left_out"])),
     }
     each_turbine = [
-        [
-            each["name"],
-            number(each["extreme_wind_speed"], ".1f"),
-            number(each["standard_error"], ".1f"),
-            each["iec_class"],
-        ]
+        [each["name"], *numbers(each, extreme_wind_speed=".1f", standard_error=".1f"), each["iec_class"]]
         for each in found.get("turbines") or ()
     ]
     listed = _by_turbine([f"{name}, m/s", "Standard error", "Class"], each_turbine) if each_turbine else None
@@ -74,13 +75,10 @@ def _extremes(turbine: Json) -> list[Markup]:
             Trace(span, [maxima.get(str(year)) for year in span], "strongest of the year", "bars", PALE),
             Trace([at[0], at[-1]], [speed["max"]] * 2, name, "dashed", INKS[4]),
         ]
-        drawn = chart(
-            traces, "Year", "Wind speed (m/s)", [(year, str(year)) for year in span[:: len(span) // 6 + 1]]
-        )
-        caption = "Too low for the standard's 10-minute wind, to which they are not corrected." * bool(
-            found["shortfall"]
-        )
-        figures.append(figure("Each year's strongest wind", drawn, caption=caption, size="half"))
+        marks = [(year, str(year)) for year in span[:: len(span) // 6 + 1]]
+        drawn = chart(traces, "Year", "Wind speed (m/s)", marks)
+        caption = "Too low for the standard's 10-minute wind, to which they are not corrected."
+        figures.append(half("Each year's strongest wind", drawn, caption=caption * bool(found["shortfall"])))
     return figures
 
 
@@ -93,29 +91,25 @@ def _turbulence(turbine: Json) -> list[Markup]:
 
     limits = zip(found["limits"].items(), (INKS[4], INKS[1], INKS[2]), strict=True)
     traces = [trace(values, f"limit of class {name}", "dashed", ink) for (name, values), ink in limits]
-    traces += [
-        trace(found["ambient"], "ambient", "line", GREY),
-        trace(found["highest"], "worst turbine", "marked", INKS[0]),
-    ]
+    traces.append(trace(found["ambient"], "ambient", "line", GREY))
+    traces.append(trace(found["highest"], "worst turbine", "marked", INKS[0]))
     rows = [
-        [name, each or UNKNOWN] for name, each in zip(found["turbine"], found["turbine_class"], strict=True)
+        [name, own or UNKNOWN] for name, own in zip(found["turbine"], found["turbine_class"], strict=True)
     ]
     verdict = _class(found["class"]) if found["class"] else "not judged: too few samples of strong wind"
+    listed = _by_turbine(["Class"], rows) if len(set(found["turbine_class"])) > 1 else None
+    method = "The ambient turbulence with that of the wakes, weighted for fatigue (Frandsen)."
+    caption = (
+        "The lightest class of IEC 61400-1 whose limit holds from 0.6 times the rated speed up. It is a "
+        f"screening, without the turbulence of large farms or complex terrain. {found['file']} has every value."
+    )
     return [
-        figure(
+        half(
             "Effective turbulence",
             chart(traces, "Wind speed (m/s)", "Turbulence intensity (%)"),
-            caption="The ambient turbulence with that of the wakes, weighted for fatigue (Frandsen).",
-            size="half",
+            caption=method,
         ),
-        figure(
-            "Turbulence class",
-            facts({"The site needs": verdict}),
-            _by_turbine(["Class"], rows) if len(set(found["turbine_class"])) > 1 else None,
-            caption="The lightest class of IEC 61400-1 whose limit holds from 0.6 times the rated speed up. It is a "
-            f"screening, without the turbulence of large farms or complex terrain. {found['file']} has every value.",
-            size="half",
-        ),
+        half("Turbulence class", facts({"The site needs": verdict}), listed, caption=caption),
     ]
 
 
@@ -129,24 +123,13 @@ def _terrain(turbine: Json) -> list[Markup]:
         "Steep ground, turbines' mean": number(found["ruggedness_index"], ".1%"),
         "Roughness length": f"{found['roughness']:.2g} m",
     }
+    gains = [each | {"gain": each["speed_up"] - 1} for each in found["turbines"]]
     listed = [
-        [
-            each["name"],
-            number(each["elevation"], ",.0f"),
-            number(each["speed_up"] - 1, "+.1%"),
-            number(each["ruggedness_index"], ".1%"),
-        ]
-        for each in found["turbines"]
+        [own["name"], *numbers(own, elevation=",.0f", gain="+.1%", ruggedness_index=".1%")] for own in gains
     ]
     caption = (
         "Steep ground is the ruggedness index: the share of slopes over 0.3 within 3.5 km. The flow model is linear, "
         "and gives too much wind behind such slopes."
     )
-    return [
-        figure("Terrain", facts(rows), caption=caption, size="half"),
-        figure(
-            "The ground at each turbine",
-            _by_turbine(["Elevation, m", "Speed-up", "Steep ground"], listed),
-            size="half",
-        ),
-    ]
+    ground = _by_turbine(["Elevation, m", "Speed-up", "Steep ground"], listed)
+    return [half("Terrain", facts(rows), caption=caption), half("The ground at each turbine", ground)]

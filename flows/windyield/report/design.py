@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from windyield.outputs.landmarks import landmarks_of
 from windyield.report.maps import map_figures
-from windyield.report.markup import Json, figure, join, note, number, panels, table
+from windyield.report.markup import Json, half, join, note, number, panels, table
 from windyield.report.overview import is_list, is_map, label, mean
 
 _CHOICES = {
@@ -32,34 +32,21 @@ def best_design(summary: Json, fetch: Callable[[str], Path], spacings: list[Mark
         return " to ".join(dict.fromkeys(number(layers[key][end], "g") for end in ("min", "max")))
 
     rows = [[name, span(key)] for key, name in _CHOICES.items() if key in layers]
-    rows += [
-        [name, number(mean(comparison, key), form)] for key, (name, form) in _YIELDS.items() if key in layers
-    ]
-    tables = {
-        "The best design": table(
-            ["Figure", "Over the map" if on_map else "Over the sites" if of_many else "Value"], rows
-        )
-    }
+    for key in filter(layers.get, _YIELDS):
+        rows.append([_YIELDS[key][0], number(mean(comparison, key), _YIELDS[key][1])])
+    over = "Over the map" if on_map else "Over the sites" if of_many else "Value"
+    tables = [half("The best design", table(["Figure", over], rows))]
     if len(turbines) > 1:
         wins = [(label(turbine), comparison["wins"][turbine["name"]]) for turbine in turbines]
-        shown = [
-            [name, number(share, ".0%") if of_many else "yes" if share else "no"] for name, share in wins
-        ]
-        tables["The best turbine"] = table(
-            ["Turbine", f"Share of the {'area' if on_map else 'sites'}" if of_many else "Best"], shown
-        )
+        shown = [[name, number(won, ".0%") if of_many else "yes" if won else "no"] for name, won in wins]
+        head = f"Share of the {'area' if on_map else 'sites'}" if of_many else "Best"
+        tables.append(half("The best turbine", table(["Turbine", head], shown)))
     maps = []
     if on_map:
-        varied = [
-            key
-            for key in ("best_turbine", *_CHOICES)
-            if key in layers and layers[key]["min"] != layers[key]["max"]
-        ]
+        choices = filter(layers.get, ("best_turbine", *_CHOICES))
+        varied = [key for key in choices if layers[key]["min"] != layers[key]["max"]]
         landmarks, names = landmarks_of(summary, turbines[0], fetch), list(map(label, turbines))
         maps = map_figures(fetch(comparison["file"]), varied or [goal], layers, landmarks, names)
     unproven = " The ranking includes an UNPROVEN rotor." * any(turbine["unproven"] for turbine in turbines)
-    return join(
-        note(f"Designs are ranked by {goal.replace('_', ' ')}{', in each cell' * on_map}.{unproven}"),
-        panels([figure(title, content, size="half") for title, content in tables.items()]),
-        panels(spacings, maps),
-    )
+    ranked = note(f"Designs are ranked by {goal.replace('_', ' ')}{', in each cell' * on_map}.{unproven}")
+    return join(ranked, panels(tables), panels(spacings, maps))

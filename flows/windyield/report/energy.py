@@ -5,16 +5,15 @@ import re
 from markupsafe import Markup
 
 from wind_physics.constants import DEFAULT_LOSSES, MISSING_SEASONS
-from windyield.report.markup import Json, bar, facts, figure, join, number, panels, table, tag, words
+from windyield.report.markup import Json, bar, facts, figure, half, join, number, panels, table, tag, words
 from windyield.report.overview import mean
 from windyield.report.periods import period_panels
 
 
 def energy_panels(summary: Json, turbine: Json) -> Markup:
     beside = tag("div.stack.half", _farm_levels(turbine), _levels(turbine), _uncertainties(turbine))
-    return join(
-        panels(_gross_to_net(turbine, _generic(summary)), beside), period_panels(summary["wind"], turbine)
-    )
+    chain = _gross_to_net(turbine, _generic(summary))
+    return join(panels(chain, beside), period_panels(summary["wind"], turbine))
 
 
 def _generic(summary: Json) -> set[str]:
@@ -37,23 +36,14 @@ def _gross_to_net(turbine: Json, generic: set[str]) -> Markup:
             rows.append([tag("b", words(step)), bar(0, left, gross, "kept"), "", tag("b", number(left))])
         else:
             name = "The farm's own wakes" if index == 1 and has_parts else words(step)
+            name += " (generic)" * (step in generic)
             share = number(chain["fraction"][index], ".1%")
-            rows.append(
-                [
-                    name + " (generic)" * (step in generic),
-                    bar(left, lost, gross, "lost"),
-                    share,
-                    number(-lost or 0),
-                ]
-            )
+            rows.append([name, bar(left, lost, gross, "lost"), share, number(-lost or 0)])
     caption = "Each loss is a share of what the one before leaves. "
     caption += "A generic loss is a default, not this project's own. " * bool(generic)
-    caption += (
-        f"From the Weibull fits, gross energy is {number(mean(turbine, 'aep_gross_weibull'))} MWh/year."
-    )
-    return figure(
-        "Gross to net", table(["Per turbine", "", "Loss", "MWh/year"], rows), caption=caption, size="half"
-    )
+    fitted = number(mean(turbine, "aep_gross_weibull"))
+    caption += f"From the Weibull fits, gross energy is {fitted} MWh/year."
+    return half("Gross to net", table(["Per turbine", "", "Loss", "MWh/year"], rows), caption=caption)
 
 
 def _farm_levels(turbine: Json) -> Markup | None:
@@ -99,12 +89,14 @@ def _uncertainties(turbine: Json) -> Markup:
     def term(key: str, of: str) -> str | None:
         return f"{terms[key]:.1%} of {of}" if terms.get(key) else None
 
-    at_sea = terms.get("wind_data_at_sea")
+    at_sea, source = (
+        terms.get("wind_data_at_sea"),
+        "Fit to the meter" if turbine.get("calibration") else "Wind data",
+    )
+    where = "" if at_sea is None else f" on land, {at_sea:.1%} at sea"
+    together = tag("b", f"{number(mean(turbine, 'aep_uncertainty'), '.1%')} of net energy")
     sources = {
-        "Fit to the meter"
-        if turbine.get("calibration")
-        else "Wind data": f"{terms['wind_data']:.1%} of the speed"
-        + ("" if at_sea is None else f" on land, {at_sea:.1%} at sea"),
+        source: f"{terms['wind_data']:.1%} of the speed{where}",
         "Height": term("height", "the speed"),
         "Terrain": term("terrain", "the speed"),
         "Year to year": f"{number(mean(turbine, 'interannual_variability'), '.1%')} of a year's speed",
@@ -114,8 +106,6 @@ def _uncertainties(turbine: Json) -> Markup:
         "Power curve": term("power_curve", "the energy"),
         "Wakes": term("wakes", "their size"),
         "Other losses": term("losses", "their size"),
-        f"Together, over {terms['years']} years": tag(
-            "b", f"{number(mean(turbine, 'aep_uncertainty'), '.1%')} of net energy"
-        ),
+        f"Together, over {terms['years']} years": together,
     }
     return figure("Uncertainty", facts(sources), caption="Each is one standard deviation.")

@@ -1,13 +1,14 @@
 """The farm's turbines and layout, and what spacing costs."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 from markupsafe import Markup
 
 from windyield.report.charts import INKS, Trace, chart
 from windyield.report.maps import layout_figure
-from windyield.report.markup import Json, figure, folded, join, note, number, panels, short_path, table
+from windyield.report.markup import Json, figure, folded, half, join, note, number, panels, short_path, table
 from windyield.report.overview import label
 
 _MOST_ROWS, _MOST_TURBINES = 12, 500  # shown without a click, and at all
@@ -43,21 +44,12 @@ def compared_spacings(summary: Json) -> list[Markup]:
     curves, turbines = summary.get("comparison", {}).get("spacing_curves"), summary["turbines"]
     if not curves or len(curves["turbine"]) <= len(turbines):
         return []
-    by_turbine = {
-        label(turbine): {
-            column: [
-                value
-                for value, name in zip(values, curves["turbine"], strict=True)
-                if name == turbine["name"]
-            ]
-            for column, values in curves.items()
-        }
-        for turbine in turbines
-    }
-    caption = "Each spacing at its best bearing" + (
-        ", as a mean of all places." if turbines[0]["cells"] > 1 else "."
-    )
-    return spacing_figures(by_turbine, caption)
+    by_turbine = {}
+    for turbine in turbines:
+        is_own = [name == turbine["name"] for name in curves["turbine"]]
+        by_turbine[label(turbine)] = {key: list(compress(values, is_own)) for key, values in curves.items()}
+    where = ", as a mean of all places" * (turbines[0]["cells"] > 1)
+    return spacing_figures(by_turbine, f"Each spacing at its best bearing{where}.")
 
 
 def farm_panels(turbine: Json, is_compared: bool) -> Markup:
@@ -72,9 +64,7 @@ def farm_panels(turbine: Json, is_compared: bool) -> Markup:
     elif "file" in layout:
         more = " Its positions are fixed, so there is no curve of loss against spacing."
     elif not is_compared:
-        more = (
-            " For a curve of loss against spacing, add spacings = [4, 5, 7, 10] under [design] in the study."
-        )
+        more = " For a curve of loss against spacing, add spacings = [4, 5, 7, 10] to the study's [design]."
     if yields:
         figures = [layout_figure(yields), _yields(yields), *figures]
     arranged = (
@@ -84,17 +74,12 @@ def farm_panels(turbine: Json, is_compared: bool) -> Markup:
         f"{layout['columns']}, {layout['spacing'][0]:g} by {layout['spacing'][1]:g} rotor diameters apart"
     )
     size = f"{number(farm['capacity_mw'])} MW on {number(farm['area_km2'])} km²"
-    return join(
-        note(f"{farm['turbines']:,} turbines, {size}, {arranged}.", more), panels(figures, _types(farm))
-    )
+    described = note(f"{farm['turbines']:,} turbines, {size}, {arranged}.", more)
+    return join(described, panels(figures, _types(farm)))
 
 
 def _yields(yields: Json) -> Markup:
-    about = (
-        {"Model": yields["model"], "Hub, m": [f"{each:g}" for each in yields["hub_height"]]}
-        if "model" in yields
-        else {}
-    )
+    about = {"Model": yields.get("model", ()), "Hub, m": [f"{h:g}" for h in yields.get("hub_height", ())]}
     columns = {name: values for name, values in about.items() if len(set(values)) > 1} | {
         "Wake loss": [number(each, ".1%") for each in yields["wake_loss"]],
         "Net, MWh/year": [number(each) for each in yields["aep_net"]],
@@ -107,26 +92,14 @@ def _yields(yields: Json) -> Markup:
 
 
 def _types(farm: Json) -> list[Markup]:
-    own, figures = farm.get("types", []), []
-    for title, types, caption in (
-        ("Types of turbine", own if len(own) > 1 else [], "Figures per turbine are means of all of these."),
-        (
-            "Neighbours",
-            farm.get("neighbours"),
-            "They cast wakes on the farm. Their own energy is not counted.",
-        ),
-    ):
-        rows = [
-            [
-                each["model"],
-                *(
-                    f"{each[key]:,g}"
-                    for key in ("turbines", "rated_power_kw", "rotor_diameter", "hub_height")
-                ),
-            ]
-            for each in types or ()
-        ]
-        if rows:
-            shown = table(["Model", "Number", "kW", "Rotor, m", "Hub, m"], rows)
-            figures.append(figure(title, shown, caption=caption, size="half"))
-    return figures
+    own, neighbours = farm.get("types", []), farm.get("neighbours")
+
+    def listed(title: str, types: list[Json], caption: str) -> Markup:
+        keys = ("turbines", "rated_power_kw", "rotor_diameter", "hub_height")
+        rows = [[each["model"], *(f"{each[key]:,g}" for key in keys)] for each in types]
+        return half(title, table(["Model", "Number", "kW", "Rotor, m", "Hub, m"], rows), caption=caption)
+
+    of_own = "Figures per turbine are means of all of these."
+    of_others = "They cast wakes on the farm. Their own energy is not counted."
+    figures = [listed("Types of turbine", own, of_own)] if len(own) > 1 else []
+    return figures + ([listed("Neighbours", neighbours, of_others)] if neighbours else [])

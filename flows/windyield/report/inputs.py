@@ -6,7 +6,20 @@ from typing import Any
 
 from markupsafe import Markup
 
-from windyield.report.markup import Json, facts, figure, folded, join, number, panels, short_path, table, tag
+from windyield.report.markup import (
+    Json,
+    facts,
+    figure,
+    folded,
+    half,
+    join,
+    number,
+    numbers,
+    panels,
+    short_path,
+    table,
+    tag,
+)
 from windyield.report.wind import place
 
 _MOST_FILES = 500
@@ -16,16 +29,12 @@ _TURBULENCE = {"study": "as the study gives it", "mast": "as measured", "roughne
 def input_panels(summary: Json) -> Markup:
     study, inputs = summary["study"], summary["inputs"]
     sizes = [[entry["path"], number(entry["bytes"] / 1e6)] for entry in inputs[:_MOST_FILES]]
-    more = (
-        tag("p", f"summary.json lists {len(inputs) - _MOST_FILES:,} more.") if inputs[_MOST_FILES:] else None
-    )
+    rest = len(inputs[_MOST_FILES:])
+    more = tag("p", f"summary.json lists {rest:,} more.") if rest else None
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
+    wind, models = half("Wind data", facts(_wind(summary))), half("Models", facts(_models(summary)))
     return join(
-        panels(
-            figure("Wind data", facts(_wind(summary)), size="half"),
-            figure("Models", facts(_models(summary)), size="half"),
-            _exclusions(summary),
-        ),
+        panels(wind, models, _exclusions(summary)),
         folded(f"Input files ({len(inputs):,})", table(["File", "MB"], sizes), more),
         folded("The study, with its defaults", facts(dict(_settings(study)))),
         folded(f"Result files ({len(summary['files']):,})", tag("p", ", ".join(summary["files"]))),
@@ -51,12 +60,8 @@ def _wind(summary: Json) -> dict[str, Any]:
     if "cells" in wind:
         rows["Grid"] = "{:,} × {:,} cells".format(*wind["cells"])
     if cells := wind.get("grid_cells"):
-        rows["Grid cells, by weight"] = "; ".join(
-            f"{place({'longitude': east, 'latitude': north})} ({weight:.0%})"
-            for east, north, weight in zip(
-                cells["longitude"], cells["latitude"], cells["weight"], strict=True
-            )
-        )
+        places = map(place, cells["longitude"], cells["latitude"])
+        rows["Grid cells, by weight"] = "; ".join(map("{} ({:.0%})".format, places, cells["weight"]))
     if "sites" in wind:
         rows["Sites"] = f"{wind['sites']:,}"
     if atlas := wind.get("atlas"):
@@ -69,27 +74,22 @@ def _models(summary: Json) -> dict[str, Any]:
     study, farms = summary["study"], [turbine["farm"] for turbine in summary["turbines"]]
     farm, density = farms[0], study["profile"]["air_density"]
     values = dict.fromkeys(f"{each['turbulence']:.1%}" for each in farms if each["turbulence"])
-    turbulence = " ".join(
-        [_TURBULENCE.get(farm["turbulence_source"], ""), *(f"({value})" for value in values)]
-    )
+    turbulence = " ".join([_TURBULENCE.get(farm["turbulence_source"], ""), *map("({})".format, values)])
     has_wakes = farm["turbines"] > 1 or farm["deep_array"] or bool(farm.get("neighbours"))
     neighbours = sum(each["turbines"] for each in farm.get("neighbours", ()))
     observed = study["energy"]["basis"] == "observed"
+    air = "from temperature and pressure where known, else 1.225" if density == "auto" else density
+    others = f"{neighbours:,} turbine{'s' * (neighbours > 1)} of other farms"
+    others = others if neighbours else "none: the farm stands in free wind"
     return {
         "Energy from": "the observed distribution of speeds" if observed else "the Weibull fits",
         "Weibull fit": f"{study['climate']['weibull']} method, {study['climate']['sectors']} sectors",
-        "Air density": "from temperature and pressure where known, else 1.225 kg/m³"
-        if density == "auto"
-        else f"{density} kg/m³",
+        "Air density": f"{air} kg/m³",
         "Wakes": has_wakes and f"{farm['wake_description']} ({farm['wake']})",
         "Turbulence": has_wakes and not farm["wake_expansion"] and turbulence,
         "Wake expansion": has_wakes and farm["wake_expansion"] and f"{farm['wake_expansion']:g}",
         "Blockage": farm.get("blockage"),
-        "Neighbours": "a region full of turbines"
-        if farm["deep_array"]
-        else f"{neighbours:,} turbine{'s' * (neighbours > 1)} of other farms"
-        if neighbours
-        else "none: the farm stands in free wind",
+        "Neighbours": "a region full of turbines" if farm["deep_array"] else others,
         "A year": "8,766 hours",
     }
 
@@ -97,26 +97,16 @@ def _models(summary: Json) -> dict[str, Any]:
 def _exclusions(summary: Json) -> Markup | None:
     if not (found := summary.get("exclusions")):
         return None
-    rows = [
-        [
-            short_path(each["file"]),
-            ", ".join(
-                f"{key} = {value}"
-                for key, value in _settings(rule)
-                if key != "file" and value not in ("0.0", "false")
-            ),
-            number(each["excluded_share"], ".1%"),
-            number(each["unknown_share"], ".1%"),
-        ]
-        for each, rule in zip(found, summary["study"]["exclusions"], strict=True)
-    ]
+    rows = []
+    for each, rule in zip(found, summary["study"]["exclusions"], strict=True):
+        keys = (
+            f"{k} = {value}" for k, value in _settings(rule) if k != "file" and value not in ("0.0", "false")
+        )
+        shares = numbers(each, excluded_share=".1%", unknown_share=".1%")
+        rows.append([short_path(each["file"]), ", ".join(keys), *shares])
     shown = table(["File", "Rule", "Excludes", "Unknown"], rows)
-    return figure(
-        "Exclusions",
-        shown,
-        caption="Shares of the map. Exclusions may overlap. Unknown is where the file has no data.",
-        size="full",
-    )
+    caption = "Shares of the map. Exclusions may overlap. Unknown is where the file has no data."
+    return figure("Exclusions", shown, caption=caption, size="full")
 
 
 def _settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:

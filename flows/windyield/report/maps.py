@@ -15,14 +15,7 @@ from wind_physics.constants import Array
 from wind_physics.layers import readable_units
 from windyield.outputs.landmarks import CREDIT, Landmarks, draw_landmarks, zone_labels
 from windyield.outputs.lettering import placed_labels
-from windyield.outputs.map_drawing import (
-    MISSING,
-    MapView,
-    colour_ramp,
-    draw_layer,
-    draw_map,
-    map_style,
-)
+from windyield.outputs.map_drawing import MISSING, MapView, colour_ramp, draw_layer, draw_map, map_style
 from windyield.outputs.sampling import sample_layers
 from windyield.report.charts import INKS, ticks
 from windyield.report.markup import Json, figure, legend, note, number, tag, words
@@ -73,9 +66,8 @@ def map_figures(
     captions: Mapping[str, str] | None = None,
 ) -> list[Markup]:
     """`figures` are the layers' means and ranges, `names` those of the turbines, and `cell` a place to ring."""
-    sampled = sample_layers(
-        results, [name for name in layers if figures.get(name, {}).get("mean") is not None]
-    )
+    known = [name for name in layers if figures.get(name, {}).get("mean") is not None]
+    sampled = sample_layers(results, known)
     if not sampled.layers:
         return []
     view = MapView(sampled.bounds, sampled.units, crs=sampled.crs)
@@ -113,9 +105,8 @@ def map_figures(
                 cover = draw_layer(axes, unknown, view, interpolation="none")
                 cover.set_cmap(ListedColormap([_UNKNOWN]))
                 gaps.append((_UNKNOWN, "unknown: an exclusion has no data here"))
-            caption = (
-                "The ring marks the representative cell." if is_ringed else (captions or {}).get(name, "")
-            )
+            caption = (captions or {}).get(name, "")
+            caption = "The ring marks the representative cell." if is_ringed else caption
             picture = inline_svg(drawing, title, [] if drawn else zones)  # named once, as names hide cells
             drawn.append(figure(title, picture, scale.key, legend(gaps) if gaps else None, caption=caption))
             if cover:
@@ -144,10 +135,8 @@ def layout_figure(yields: Mapping[str, Sequence]) -> Markup:
         # matplotlib writes no tooltips, so an invisible circle over each dot carries one.
         places, height = axes.transData.transform(np.column_stack([x, y])), drawing.bbox.height
         tooltips = [
-            tag(
-                "circle", tag("title", f"{name}: {lost:.1f}%"), cx=across, cy=height - up, r=radius, opacity=0
-            )
-            for name, lost, (across, up) in zip(yields["turbine"], loss, places, strict=True)
+            tag("circle", tag("title", f"{name}: {lost:.1f}%"), cx=east, cy=height - up, r=radius, opacity=0)
+            for name, lost, (east, up) in zip(yields["turbine"], loss, places, strict=True)
         ]
         names, room = [str(name) for name in yields["turbine"]], list(axes.bbox.padded(4).extents)
         labels = placed_labels(names, places, NAME_SIZE, room, radius) if x.size <= _MOST_NAMED else []
@@ -169,10 +158,8 @@ def _ramp(low: float, high: float, less_is_better: bool) -> _Scale:
         middle = to_hex(colours(0.5))
         key = legend([(middle, f"{number(low)} throughout")])
         return _Scale(ListedColormap([middle]).with_extremes(bad=MISSING), (low - 1, high + 1), key)
-    labels = [
-        tag("span", label, style=f"left:{(value - low) / (high - low):.1%}")
-        for value, label in ticks(low, high, 5)
-    ]
+    marks = ticks(low, high, 5)
+    labels = [tag("span", label, style=f"left:{(value - low) / (high - low):.1%}") for value, label in marks]
     stops = ",".join(to_hex(colour) for colour in colours(np.linspace(0, 1, 17)))
     bar = tag("div", style=f"background:linear-gradient(90deg,{stops})")
     return _Scale(colours, (low, high), tag("div.scale", bar, labels))

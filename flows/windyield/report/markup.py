@@ -1,5 +1,6 @@
 """The page's building blocks. A plain string is always escaped; only `Markup` is taken as HTML."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -38,6 +39,11 @@ def number(value: float | None, form: str = "") -> str:
     return format(value, form or f",.{decimals}f").replace("-", "−")
 
 
+def numbers(row: Json, **forms: str) -> list[str]:
+    """Some of a row's values, each in the form that is given for its key."""
+    return [number(row[key], form) for key, form in forms.items()]
+
+
 def words(key: str) -> str:
     spaced = key.replace("_", " ")
     return spaced[:1].upper() + spaced[1:]
@@ -56,14 +62,10 @@ def table(heads: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Markup:
     """The first column names a row; the others are figures. A phone shows a wide table's rows as cards."""
     is_wide = len(heads) > 5
     named = [{"data_name": each} if is_wide else {} for each in heads[1:]]
-    body = [
-        tag(
-            "tr",
-            tag("th", row[0], scope="row"),
-            [tag("td", cell, **name) for cell, name in zip(row[1:], named, strict=True)],
-        )
-        for row in rows
-    ]
+    body = []
+    for first, *rest in rows:
+        cells = [tag("td", cell, **name) for cell, name in zip(rest, named, strict=True)]
+        body.append(tag("tr", tag("th", first, scope="row"), cells))
     head = tag("thead", tag("tr", [tag("th", each, scope="col") for each in heads]))
     return tag("div.scroll", tag("table.cards" if is_wide else "table", head, tag("tbody", body)), tabindex=0)
 
@@ -80,12 +82,11 @@ def facts(rows: Mapping[str, Any]) -> Markup:
 
 def figure(title: str, *content: Any, caption: str = "", size: str = "") -> Markup:
     """`size` is "", "half", "wide" or "full": a third of a desktop's row, a half, two thirds or all."""
-    return tag(
-        f"figure.{size}" if size else "figure",
-        tag("figcaption", title),
-        *content,
-        note(caption) if caption else None,
-    )
+    parts = tag("figcaption", title), *content, note(caption) if caption else None
+    return tag(f"figure.{size}" if size else "figure", *parts)
+
+
+half = functools.partial(figure, size="half")
 
 
 def panels(*figures: Any) -> Markup:

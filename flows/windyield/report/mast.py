@@ -6,20 +6,9 @@ import math
 import numpy as np
 from markupsafe import Markup
 
+from windyield.report import markup
 from windyield.report.charts import GREY, INKS, Ticks, Trace, chart
-from windyield.report.markup import (
-    UNKNOWN,
-    Json,
-    facts,
-    figure,
-    folded,
-    join,
-    number,
-    panels,
-    short_path,
-    table,
-    words,
-)
+from windyield.report.markup import UNKNOWN, Json, facts, figure, folded, join, number, panels, table
 
 
 def _metres(height: float | None) -> str:
@@ -37,41 +26,31 @@ def quality_panels(summary: Json) -> Markup:
         # Rounded down, so that 100% means all.
         valid = math.floor(1000 * sensor["valid"] / samples) / 1000 if samples else None
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in removed.items()) or UNKNOWN
-        kind = f"{sensor['quantity'].replace('_', ' ')}, {_metres(sensor['height'])}".removesuffix(
-            f", {UNKNOWN}"
-        )
+        level = "" if sensor["height"] is None else f", {_metres(sensor['height'])}"
+        kind = sensor["quantity"].replace("_", " ") + level
         rows.append([sensor["name"], kind, number(valid, ".1%"), reasons])
-    periods = sorted(
-        ((period, sensor["name"]) for sensor in sensors for period in sensor["periods"]),
-        key=lambda pair: -pair[0]["samples"],
-    )[:40]
+    periods = [period | {"name": sensor["name"]} for sensor in sensors for period in sensor["periods"]]
+    periods = sorted(periods, key=lambda period: -period["samples"])[:40]
     listed = [
-        [name, each["reason"], each["first"], each["last"], f"{each['samples']:,}"] for each, name in periods
+        [own["name"], own["reason"], own["first"], own["last"], f"{own['samples']:,}"] for own in periods
     ]
-    longest = folded(
-        "The longest stretches removed", table(["Sensor", "Reason", "From", "To", "Samples"], listed)
-    )
+    stretches = table(["Sensor", "Reason", "From", "To", "Samples"], listed)
+    longest = folded("The longest stretches removed", stretches) if listed else None
     is_checked = summary["study"].get("mast", {}).get("checks", True)
-    checks = figure(
-        "Sensors",
-        table(["Sensor", "Measures", "Valid", "Samples removed"], rows),
-        longest if listed else None,
-        caption="" if is_checked else "The automatic checks were switched off (mast.checks).",
-        size="wide",
-    )
+    caption = "" if is_checked else "The automatic checks were switched off (mast.checks)."
+    shown = table(["Sensor", "Measures", "Valid", "Samples removed"], rows)
+    checks = figure("Sensors", shown, longest, caption=caption, size="wide")
     return panels(checks, _recovery(wind) if wind.get("recovery") else None)
 
 
 def _by_level(wind: Json, values: list[list[float | None]], factor: float = 1) -> list[Trace]:
     """The top level first. Dots, because a lone month has no line."""
+    levels, count = (
+        zip(wind["heights"][::-1], factor * np.array(values[::-1], float), strict=True),
+        len(values[0]),
+    )
     return [
-        Trace(
-            range(len(level)),
-            factor * np.array(level, float),
-            _metres(height),
-            "marked" if len(level) < 30 else "line",
-        )
-        for height, level in zip(wind["heights"][::-1], values[::-1], strict=True)
+        Trace(range(count), y, _metres(height), "marked" if count < 30 else "line") for height, y in levels
     ]
 
 
@@ -79,21 +58,16 @@ def _recovery(wind: Json) -> Markup:
     recovery = wind["recovery"]
     series, months = _by_level(wind, recovery["speed"], 100), recovery["months"]
     if any(recovery["direction"]):
-        series.append(
-            Trace(
-                range(len(months)), 100 * np.array(recovery["direction"], float), "direction", "dashed", GREY
-            )
-        )
+        known = 100 * np.array(recovery["direction"], float)
+        series.append(Trace(range(len(months)), known, "direction", "dashed", GREY))
     marks = list(enumerate(months))[:: math.ceil(len(months) / 4)]
     return figure("Data recovery", chart(series, "Month", "Valid steps (%)", marks))
 
 
 def statistics_panels(wind: Json) -> Markup:
     shear = wind.get("shear")
-    levels = {
-        _metres(h): f"{number(v, '.2f')} m/s"
-        for h, v in zip(wind["heights"][::-1], wind["mean_speed"][::-1], strict=True)
-    }
+    means = zip(wind["heights"][::-1], wind["mean_speed"][::-1], strict=True)
+    levels = {_metres(height): f"{number(speed, '.2f')} m/s" for height, speed in means}
     if shear:
         levels["Shear exponent"] = number(shear["exponent"], ".3f")
     figures = [figure("Mean speed by height", facts(levels))]
@@ -116,9 +90,8 @@ def statistics_panels(wind: Json) -> Markup:
     }
     for key, (title, x_label, marks) in cycles.items():
         if wind.get(key):
-            figures.append(
-                figure(title, chart(_by_level(wind, wind[key]), x_label, "Mean speed (m/s)", marks))
-            )
+            drawn = chart(_by_level(wind, wind[key]), x_label, "Mean speed (m/s)", marks)
+            figures.append(figure(title, drawn))
     return panels(figures)
 
 
@@ -136,31 +109,20 @@ def _long_term(hub: Json) -> Markup:
     rows = {
         "Measured": f"{measured:.2f} m/s",
         "Long term": f"{measured * found['factor']:.2f} m/s ({number(found['factor'] - 1, '+.1%')})",
-        "Reference": short_path(found["reference"]),
+        "Reference": markup.short_path(found["reference"]),
         "Long-term period": f"{period('period')} ({found['years']:.1f} years)",
         "Shared period": f"{period('concurrent_period')} ({found['concurrent_days']:.0f} days)",
-        "Method": words(found["method"]),
+        "Method": markup.words(found["method"]),
         "Correlation": f"{found['correlation']:.3f}",
         "Clock offset used": f"{number(clock['used_hours'], 'g')} h",
         "Cross-validated error": f"{number(test['mean_error'], '.1%')} of the mean speed, "
         f"{number(test['block_error'], '.1%')} of one {test['block']}'s",
     }
-    lines = [
-        [
-            f"{direction:g}°" + "*" * (not own),
-            number(slope, ".3f"),
-            number(intercept, ".2f"),
-            number(r, ".2f"),
-            f"{pairs:,}",
-        ]
-        for direction, own, slope, intercept, r, pairs in zip(
-            *(
-                sectors[key]
-                for key in ("direction", "own_line", "slope", "intercept", "correlation", "pairs")
-            ),
-            strict=True,
-        )
-    ]
+    lines = []
+    for n, direction in enumerate(sectors["direction"]):
+        own = {key: values[n] for key, values in sectors.items()}
+        line = markup.numbers(own, slope=".3f", intercept=".2f", correlation=".2f", pairs=",")
+        lines.append([f"{direction:g}°" + "*" * (not own["own_line"]), *line])
     caption = f"The mast at {_metres(found['height'])} against the reference."
     caption += " * Too few pairs: the line of all directions is used." * (not all(sectors["own_line"]))
     # The clocks are compared step by step, which gives a lower correlation than the fit's; only its shape matters.
@@ -168,12 +130,10 @@ def _long_term(hub: Json) -> Markup:
     lag = [Trace(clock["hours"], 100 * agreement / (np.nanmax(np.abs(agreement)) or 1))]
     used = [clock["used_hours"]]
     lag.append(Trace(used, np.interp(used, lag[0].x, np.array(lag[0].y, float)), "used", "ring", INKS[1]))
+    shown = table(["From", "Slope", "Offset, m/s", "r", "Pairs"], lines)
+    clocks = chart(lag, "Hours that the mast is ahead", "Agreement (% of the best)")
     return panels(
         figure(f"Correction at {_metres(hub['hub_height'])}", facts(rows)),
-        figure(
-            "Lines by sector", table(["From", "Slope", "Offset, m/s", "r", "Pairs"], lines), caption=caption
-        ),
-        figure(
-            "Do the clocks agree?", chart(lag, "Hours that the mast is ahead", "Agreement (% of the best)")
-        ),
+        figure("Lines by sector", shown, caption=caption),
+        figure("Do the clocks agree?", clocks),
     )

@@ -6,6 +6,14 @@ from windyield.outputs.headline import all_warnings, comparison_lines
 from windyield.report.markup import Json, join, note, number, table, tag
 
 DEEP = "deep_array_gwh_per_year"
+# Of a table that sets turbines or sites side by side: each one's layer and number format.
+COLUMNS = {
+    "Net, MWh/year": ("aep_net", ""),
+    "P90, MWh/year": ("aep_p90", ""),
+    "Capacity factor": ("capacity_factor", ".1%"),
+    "Wind, m/s": ("mean_wind_speed", ".2f"),
+    "Wake loss": ("wake_loss", ".1%"),
+}
 
 
 def mean(turbine: Json, layer: str) -> float | None:
@@ -29,9 +37,8 @@ def is_list(summary: Json) -> bool:
 def label(turbine: Json) -> str:
     """Wherever a turbine is named, so that no figure is quoted without the caveat."""
     types = turbine["farm"].get("types") or [turbine]
-    heights = " to ".join(
-        dict.fromkeys(f"{end(each['hub_height'] for each in types):g}" for end in (min, max))
-    )
+    hubs = [each["hub_height"] for each in types]
+    heights = " to ".join(dict.fromkeys(f"{end:g}" for end in (min(hubs), max(hubs))))
     models = list(dict.fromkeys(each["model"] for each in types)) if len(types) > 1 else [turbine["label"]]
     return f"{', '.join(models)} at {heights}\N{NO-BREAK SPACE}m" + " (UNPROVEN)" * turbine["unproven"]
 
@@ -54,24 +61,19 @@ def header(summary: Json) -> Markup:
 
 
 def overview(summary: Json) -> Markup:
-    turbines = summary["turbines"]
-    basis = (
-        "Figures per turbine are means by area over the whole map, whether the land is available or not. "
-        if is_map(summary)
-        else "Figures per turbine are means of the sites. " * is_list(summary)
-    )
+    turbines, basis = summary["turbines"], "Figures per turbine are means of the sites. " * is_list(summary)
+    if is_map(summary):
+        basis = (
+            "Figures per turbine are means by area over the whole map, whether the land is available or not. "
+        )
     years = turbines[0]["farm"]["uncertainty"]["years"]
     meaning = (
         f"Net is after wakes and losses. P90 is the {years}-year mean that is exceeded with 90% probability."
     )
-    meaning += " Here it is the mean of the places' P90, not the P90 of their total." * (
-        turbines[0]["cells"] > 1
-    )
-    figures = (
-        _tiles(turbines[0], "site" if is_list(summary) else "cell")
-        if len(turbines) == 1
-        else _side_by_side(summary)
-    )
+    if turbines[0]["cells"] > 1:
+        meaning += " Here it is the mean of the places' P90, not the P90 of their total."
+    place = "site" if is_list(summary) else "cell"
+    figures = _tiles(turbines[0], place) if len(turbines) == 1 else _side_by_side(summary)
     parts = _unproven(turbines), _warnings(summary), figures, note(basis, meaning), _assumptions(summary)
     return tag("section", parts, id="overview")
 
@@ -95,9 +97,8 @@ def _tile(name: str, value: str, unit: str, below: str = "") -> Markup:
 
 def _figure(turbine: Json, layer: str) -> float | None:
     """The wake loss of many places is that of their energy together, as in the table of losses."""
-    return (
-        turbine.get("farm_wake_loss", mean(turbine, layer)) if layer == "wake_loss" else mean(turbine, layer)
-    )
+    own = mean(turbine, layer)
+    return turbine.get("farm_wake_loss", own) if layer == "wake_loss" else own
 
 
 def _tiles(turbine: Json, place: str) -> Markup:
@@ -109,10 +110,8 @@ def _tiles(turbine: Json, place: str) -> Markup:
         return _tile(name, middle, unit, f"lowest {place} {low}, highest {high}" if low != high else "")
 
     farm, totals = turbine["farm"], turbine.get("totals")
-    net, p90 = (
-        of_layer("Net per turbine", "aep_net", "MWh/year"),
-        of_layer("P90 per turbine", "aep_p90", "MWh/year"),
-    )
+    net = of_layer("Net per turbine", "aep_net", "MWh/year")
+    p90 = of_layer("P90 per turbine", "aep_p90", "MWh/year")
     causes = " and ".join(key for key in ("neighbours", "blockage") if farm.get(key))
     others = [
         of_layer("Net capacity factor", "capacity_factor", "%", 100, ".1f"),
@@ -127,9 +126,8 @@ def _tiles(turbine: Json, place: str) -> Markup:
         last = _tile(name, number(totals["energy_gwh_per_year"][0]), "GWh/year", below)
     elif farm["turbines"] > 1:
         below = f"from {number(farm['capacity_mw'])} MW" + ", on average" * (turbine["cells"] > 1)
-        last = _tile(
-            f"Farm of {farm['turbines']:,} turbines, net", number(turbine["farm_aep_net"]), "MWh/year", below
-        )
+        name = f"Farm of {farm['turbines']:,} turbines, net"
+        last = _tile(name, number(turbine["farm_aep_net"]), "MWh/year", below)
         if turbine["cells"] == 1 and "farm_aep_p90" in turbine:
             whole = _tile("P90 of the farm", number(turbine["farm_aep_p90"]), "MWh/year")
             return tag("div.tiles", last, whole, net, others)
@@ -139,25 +137,17 @@ def _tiles(turbine: Json, place: str) -> Markup:
 
 
 def _side_by_side(summary: Json) -> Markup:
-    columns = {
-        "Net, MWh/year": ("aep_net", ""),
-        "P90, MWh/year": ("aep_p90", ""),
-        "Capacity factor": ("capacity_factor", ".1%"),
-        "Wind, m/s": ("mean_wind_speed", ".2f"),
-        "Wake loss": ("wake_loss", ".1%"),
-    }
     rows = [
-        [label(turbine), *(number(_figure(turbine, layer), form) for layer, form in columns.values())]
+        [label(turbine), *(number(_figure(turbine, layer), form) for layer, form in COLUMNS.values())]
         for turbine in summary["turbines"]
     ]
     verdict = [tag("p", tag("strong", line)) for line in comparison_lines(summary)]
-    return tag("div.headline", table(["Per turbine", *columns], rows), verdict)
+    return tag("div.headline", table(["Per turbine", *COLUMNS], rows), verdict)
 
 
 def _assumptions(summary: Json) -> Markup | None:
-    listed = [
-        tag("li", each["text"], " ", tag("code", each["key"])) for each in summary.get("assumptions", ())
-    ]
+    assumed = summary.get("assumptions", ())
+    listed = [tag("li", each["text"], " ", tag("code", each["key"])) for each in assumed]
     if not listed:
         return None
     about = note("Each ends with the key of the study that settles it.")

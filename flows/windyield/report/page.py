@@ -50,15 +50,12 @@ def _sections(summary: Json, fetch: Fetch) -> Iterator[tuple[str, Markup]]:
 
     def each(part: Callable[[Json], Markup]) -> Markup:
         """Under the turbine's name, unless it is the only one and nothing need be said of it."""
-        return join(
-            [
-                [tag("h3.alert" if turbine["unproven"] else "h3", label(turbine)), content]
-                if len(turbines) > 1 or turbine["unproven"]
-                else content
-                for turbine in turbines
-                if (content := part(turbine))
-            ]
-        )
+        parts = []
+        for turbine in turbines:
+            heading = tag("h3.alert" if turbine["unproven"] else "h3", label(turbine))
+            if content := part(turbine):
+                parts += [heading if len(turbines) > 1 or turbine["unproven"] else None, content]
+        return join(parts)
 
     if is_map(summary):
         yield "Maps", each(lambda turbine: _maps(summary, turbine, fetch))
@@ -101,10 +98,8 @@ def _conditions(summary: Json, turbine: Json, fetch: Fetch) -> Markup:
     maps = []
     if is_map(summary) and turbine.get("extremes"):
         captions = dict.fromkeys(("extreme_wind_speed", "iec_class"), shortfall(turbine))
-        landmarks = landmarks_of(summary, turbine, fetch)
-        maps = map_figures(
-            fetch(turbine["file"]), list(captions), turbine["layers"], landmarks, captions=captions
-        )
+        file, landmarks = fetch(turbine["file"]), landmarks_of(summary, turbine, fetch)
+        maps = map_figures(file, list(captions), turbine["layers"], landmarks, captions=captions)
     return condition_panels(turbine, maps)
 
 
@@ -113,13 +108,6 @@ def _maps(summary: Json, turbine: Json, fetch: Fetch) -> Markup:
     layers = [*_MAPS, "available_share" if has_exclusions else "power_density"]
     if len(summary["turbines"]) > 1:
         layers = [*layers[:2], layers[-1 if has_exclusions else 2]]
-    return panels(
-        map_figures(
-            fetch(turbine["file"]),
-            layers,
-            turbine["layers"],
-            landmarks_of(summary, turbine, fetch),
-            cell=turbine.get("climate"),
-            unscreened=summary.get("unscreened"),
-        )
-    )
+    file, landmarks = fetch(turbine["file"]), landmarks_of(summary, turbine, fetch)
+    marks = {"cell": turbine.get("climate"), "unscreened": summary.get("unscreened")}
+    return panels(map_figures(file, layers, turbine["layers"], landmarks, (), **marks))

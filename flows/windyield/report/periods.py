@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from windyield.report.markup import Json, bar, figure, folded, number, panels, table
+from windyield.report.markup import Json, bar, folded, half, number, panels, table
 
 _MOST_YEARS = 24  # shown at once
 _SLACK = timedelta(hours=12)  # that a month may lack at an end of the record, and be whole
@@ -44,10 +44,8 @@ def _months(wind: Json, turbine: Json, column: str) -> list[_Month]:
         year, month = map(int, name.split("-"))
         length = timedelta(calendar.monthrange(year, month)[1])
         starts_late = first.startswith(name) and _into_month(first) > _SLACK
-        ends_early = (
-            last.startswith(name)
-            and _into_month(last) + timedelta(hours=wind["step_hours"]) < length - _SLACK
-        )
+        end = _into_month(last) + timedelta(hours=wind["step_hours"])
+        ends_early = last.startswith(name) and end < length - _SLACK
         found.append(_Month(year, month, speed, energy, not (starts_late or ends_early)))
     return found
 
@@ -65,13 +63,9 @@ def _by_month(months: list[_Month], whose: str) -> Markup:
         counted, name = whole or found, calendar.month_name[month] + ("" if whole else " (part)")
         means.append((name, fmean(each.speed for each in counted), fmean(each.energy for each in counted)))
     most = max(energy for *_, energy in means)
-    rows = [
-        [name, bar(0, energy, most), number(speed, ".2f"), number(energy)] for name, speed, energy in means
-    ]
+    rows = [[name, bar(0, net, most), number(speed, ".2f"), number(net)] for name, speed, net in means]
     caption = "Each is the mean of the record's whole months of that name." * (len(months) > 12)
-    return figure(
-        "Net energy by month", table([whose, "", "Wind, m/s", "MWh"], rows), caption=caption, size="half"
-    )
+    return half("Net energy by month", table([whose, "", "Wind, m/s", "MWh"], rows), caption=caption)
 
 
 def _by_year(months: list[_Month], whose: str) -> Markup:
@@ -93,10 +87,5 @@ def _by_year(months: list[_Month], whose: str) -> Markup:
     heads, earlier = [whose, "", *["Of the mean"] * bool(usual), "MWh"], rows[:-_MOST_YEARS]
     caption = "What the model gives with each year's wind."
     caption += " A part year has only the days that the record covers." * (len(whole) < len(years))
-    return figure(
-        "Net energy by year",
-        folded(f"{len(earlier)} earlier years", table(heads, earlier)) if earlier else None,
-        table(heads, rows[-_MOST_YEARS:]),
-        caption=caption,
-        size="half",
-    )
+    more = folded(f"{len(earlier)} earlier years", table(heads, earlier)) if earlier else None
+    return half("Net energy by year", more, table(heads, rows[-_MOST_YEARS:]), caption=caption)

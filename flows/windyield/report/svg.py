@@ -21,10 +21,8 @@ def new_figure(height: float) -> Figure:
 
 def names_over(drawing: Figure, labels: Sequence[tuple[str, float, float]]) -> list[Markup]:
     """Users' names around their centres, as an overlay: a browser has fonts for scripts that matplotlib lacks."""
-    return [
-        tag("text.name", name, x=x, y=drawing.bbox.height - y + 0.35 * NAME_SIZE, font_size=NAME_SIZE)
-        for name, x, y in labels
-    ]
+    top = drawing.bbox.height + 0.35 * NAME_SIZE
+    return [tag("text.name", name, x=x, y=top - y, font_size=NAME_SIZE) for name, x, y in labels]
 
 
 def inline_svg(drawing: Figure, label: str, *overlay: list[Markup]) -> Markup:

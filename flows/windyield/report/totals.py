@@ -22,13 +22,8 @@ def totals_panels(turbine: Json) -> Markup:
         **{f"{name}, GWh/year": (key, "") for name, key in energies.items()},
         "Capacity factor" + " in free wind" * (len(energies) > 1): ("capacity_factor", ".1%"),
     }
-    rows = [
-        [
-            zone if row else tag("b", "Whole map"),
-            *(number(totals[key][row], form) for key, form in columns.values()),
-        ]
-        for row, zone in enumerate(totals["zone"])
-    ]
+    figures = ([number(value, form) for value in totals[key]] for key, form in columns.values())
+    rows = list(zip([tag("b", "Whole map"), *totals["zone"][1:]], *figures, strict=True))
     heads, rest = ["Zone", *columns], rows[_MOST_ZONES + 1 :]
     caption = "All available land filled with such farms: a ceiling, not a plan."
     caption += (
@@ -41,9 +36,8 @@ def totals_panels(turbine: Json) -> Markup:
     if not supply or not supply["capacity_mw"]:
         return panels(listed)
     is_large = supply["capacity_mw"][-1] >= 1e4
-    x, *curves = (
-        np.array([0, *supply[key]]) / (1e3 if is_large else 1) for key in ("capacity_mw", *energies.values())
-    )
+    scale = 1e3 if is_large else 1
+    x, *curves = (np.array([0, *supply[key]]) / scale for key in ("capacity_mw", *energies.values()))
     series = [Trace(x, y, name.lower() * (len(curves) > 1)) for name, y in zip(energies, curves, strict=True)]
     units = ("GW", "TWh") if is_large else ("MW", "GWh")
     drawn = chart(series, f"Capacity ({units[0]})", f"Net energy ({units[1]}/year)")

@@ -11,8 +11,8 @@ from windyield.report.overview import is_list, mean
 _SPEED = "Wind speed (m/s)"
 
 
-def place(climate: Json) -> str:
-    north, east = climate["latitude"], (climate["longitude"] + 180) % 360 - 180
+def place(longitude: float, latitude: float) -> str:
+    north, east = latitude, (longitude + 180) % 360 - 180
     return f"{abs(north):.3f}°{'NS'[north < 0]}, {abs(east):.3f}°{'EW'[east < 0]}"
 
 
@@ -25,8 +25,9 @@ def wind_panels(summary: Json, turbine: Json) -> Markup:
         )
     elif climate and turbine["cells"] > 1:
         scaled = ", with the wind of its own coarse cell scaled to the atlas" * ("atlas" in summary["wind"])
+        where = place(climate["longitude"], climate["latitude"]) + scaled
         about = note(
-            f"The rose and the histogram are of one representative cell, at {place(climate)}{scaled}. Its mean "
+            f"The rose and the histogram are of one representative cell, at {where}. Its mean "
             f"speed is {climate['mean_speed']:.2f} m/s and the map's is {mean(turbine, 'mean_wind_speed'):.2f} m/s. "
             "Other cells differ."
         )
@@ -43,10 +44,8 @@ def wind_panels(summary: Json, turbine: Json) -> Markup:
         if (value := mean(turbine, layer)) is not None
     }
     listed = facts(known | {"Carried to the hub": turbine["profile"]})
-    figures = figure(
-        f"Means of the {'sites' if is_list(summary) else 'map'}" if turbine["cells"] > 1 else "At the hub",
-        listed,
-    )
+    title = f"Means of the {'sites' if is_list(summary) else 'map'}" if turbine["cells"] > 1 else "At the hub"
+    figures = figure(title, listed)
     return join(about, panels([_rose(climate), _histogram(climate)] if climate else None, figures))
 
 
@@ -55,9 +54,8 @@ def _rose(climate: Json) -> Markup:
     windy = float(rose[:, 1:].sum())  # calms need no direction, and so count as known
     known = 1 - (1 - climate["direction_share"]) / windy if windy else 1
     if known < 0.01:
-        return figure(
-            "Wind rose", note("The wind data has no direction, so wakes are solved for an even rose.")
-        )
+        none = note("The wind data has no direction, so wakes are solved for an even rose.")
+        return figure("Wind rose", none)
     caption = "Share of the time, by where the wind comes from."
     caption += f" Direction is known for only {known:.0%} of the time." * (known < 0.9)
     return figure("Wind rose", wind_rose(rose), caption=caption)
@@ -88,20 +86,11 @@ def turbine_panels(turbine: Json) -> Markup:
     speed = np.pad(curves["wind_speed"], 1, mode="edge")
     power, thrust = (np.pad(curves[name], 1) for name in ("power_kw", "thrust_coefficient"))
     estimated = curves["thrust_estimated"]
-    return join(
-        described,
-        panels(
-            figure(
-                f"Power curve at {curves['air_density']:g} kg/m³",
-                chart([Trace(speed, power)], _SPEED, "Power (kW)"),
-            ),
-            _power_coefficient(curves),
-            figure(
-                "Thrust coefficient" + ", estimated" * estimated,
-                chart([Trace(speed, thrust, style="dashed" if estimated else "line")], _SPEED, "Ct"),
-            ),
-        ),
-    )
+    powers = chart([Trace(speed, power)], _SPEED, "Power (kW)")
+    thrusts = chart([Trace(speed, thrust, style="dashed" if estimated else "line")], _SPEED, "Ct")
+    first = figure(f"Power curve at {curves['air_density']:g} kg/m³", powers)
+    last = figure("Thrust coefficient" + ", estimated" * estimated, thrusts)
+    return join(described, panels(first, _power_coefficient(curves), last))
 
 
 def _power_coefficient(curves: Json) -> Markup:

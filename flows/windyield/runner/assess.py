@@ -31,11 +31,9 @@ from windyield.runner.workspace import Run
 
 
 def assess(run: Run) -> Assessment:
-    study, keys, step = run.study, run.study.arguments(), run.step
+    study, keys, step, files = run.study, run.study.arguments(), run.step, run.study.wind.files
     farms = step(load_farms, study)
-    metered = next(
-        iter(farms.values())
-    )  # the farm that a meter, or a site without a position, is taken to be of
+    metered = next(iter(farms.values()))  # a meter, or a site without a position, is the first farm's
     heights = study.climate_heights(height for farm in farms.values() for height in farm.layout["hub_height"])
     site = (study.site.position or metered) if study.site else None
 
@@ -48,14 +46,12 @@ def assess(run: Run) -> Assessment:
 
     def climates_of(wind: xr.Dataset | None, **factor: Any) -> list[xr.Dataset]:
         if wind is None:
-            return step(open_climate, study.wind.files, heights, at=site, **keys.frequency_table | factor)
+            return step(open_climate, files, heights, at=site, **keys.frequency_table | factor)
         return step(wind_climate, wind, heights, keys.sectors, store=store, **keys.profile)
 
     climates = climates_of(wind)
     refuse_for_places(study, climates[0])
-    facts = (
-        wind_facts(wind, tables, climates, keys.profile) if wind else tab_facts(study.wind.files, climates)
-    )
+    facts = wind_facts(wind, tables, climates, keys.profile) if wind else tab_facts(files, climates)
 
     flows: dict[Farm, Any] = dict.fromkeys(farms.values())
     if study.atlas and len(place_dims(climates[0])) == 2:
@@ -73,27 +69,13 @@ def assess(run: Run) -> Assessment:
 
     results = {}
     for name, farm in farms.items():
-        maps = step(annual_energy, climates, farm, flow=flows[farm], **keys.energy)
-        storms = series = None
+        flow, storms, series = flows[farm], None, None
+        maps = step(annual_energy, climates, farm, flow=flow, **keys.energy)
         if study.extremes:
-            period = study.extremes.return_period
-            storms = step(
-                extreme_wind,
-                wind,
-                farm,
-                period,
-                flow=flows[farm],
-                sectors=keys.sectors,
-                store=store,
-                **keys.profile,
-            )
+            storms = step(extreme_wind, wind, farm, flow=flow, store=store, **keys.extremes)
         if wind and (study.output.series or not store):  # without a store, the months come from it too
-            series = step(
-                power_series, wind, farm, keys.losses, flow=flows[farm], climate=climates, **keys.profile
-            )
-        results[name] = FarmAssessment(
-            farm, flows[farm], maps, storms, series, fit if farm is metered else None
-        )
+            series = step(power_series, wind, farm, keys.losses, flow=flow, climate=climates, **keys.profile)
+        results[name] = FarmAssessment(farm, flow, maps, storms, series, fit if farm is metered else None)
 
     best = land = None
     if study.design or len(farms) > 1:

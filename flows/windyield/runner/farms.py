@@ -26,9 +26,8 @@ def load_farms(study: Study) -> dict[str, Farm]:
         if name.lower() in map(str.lower, names):
             raise InputError(f"Two turbines would both be written to {name}.nc. Give each its own name.")
         names.append(name)
-    return dict(
-        zip([MIXED] if study.farm.mixed else names, farms_for(turbines, tables.get("farm", {})), strict=True)
-    )
+    farms = farms_for(turbines, tables.get("farm", {}))
+    return dict(zip([MIXED] if study.farm.mixed else names, farms, strict=True))
 
 
 def file_name(name: str) -> str:

@@ -31,10 +31,8 @@ def export_results(run: Run, results: Results, gis: GisExport) -> Summary:
     turbines, land, best = summary["turbines"], results.assessment.land, results.assessment.best
     cautions = [caution(entry["flagged_cells"]) for entry in turbines]
     is_site, in_utc = summary["wind"]["kind"] == "site", summary["wind"].get("utc_offset_hours") is not None
-    with (
-        storage_errors(str(staging)),
-        progress("Writing tables" if is_site else "Writing for GIS", len(turbines)) as advance,
-    ):
+    label = "Writing tables" if is_site else "Writing for GIS"
+    with storage_errors(str(staging)), progress(label, len(turbines)) as advance:
         for entry, farm, words in zip(turbines, results.farms.values(), cautions, strict=True):
             for file in filter(Path.exists, [staging / entry["file"], staging / f"{entry['name']}_power.nc"]):
                 set_attributes(file, run_attributes(farm.assessment.maps, summary, entry["warnings"]))
@@ -44,9 +42,8 @@ def export_results(run: Run, results: Results, gis: GisExport) -> Summary:
             advance()
         if best:
             warnings = [f"{entry['name']}: {note}" for entry in turbines for note in entry["warnings"]]
-            set_attributes(
-                file := staging / summary[COMPARISON]["file"], run_attributes(best, summary, warnings)
-            )
+            file = staging / summary[COMPARISON]["file"]
+            set_attributes(file, run_attributes(best, summary, warnings))
             write_spacing_curves(staging, summary[COMPARISON]["spacing_curves"])
             if not is_site:
                 gis.write(file, " ".join(dict.fromkeys(filter(None, cautions))), None, land)
@@ -57,12 +54,9 @@ def draw_results(run: Run, summary: Summary) -> None:
     if summary["wind"]["kind"] == "grid":
         with storage_errors(str(run.staging)), progress("Drawing maps", len(summary["turbines"])) as advance:
             for turbine in summary["turbines"]:
-                save_map(
-                    run.staging / turbine["file"],
-                    run.staging / f"{turbine['name']}.png",
-                    caution(turbine["flagged_cells"]),
-                    landmarks_of(summary, turbine, run.staging.joinpath),
-                )
+                results, picture = run.staging / turbine["file"], run.staging / f"{turbine['name']}.png"
+                landmarks = landmarks_of(summary, turbine, run.staging.joinpath)
+                save_map(results, picture, caution(turbine["flagged_cells"]), landmarks)
                 advance()
     if run.study.output.report:
         page = render(summary | {"files": sorted([*_staged(run), REPORT, SUMMARY])}, run.staging.joinpath)
@@ -70,9 +64,8 @@ def draw_results(run: Run, summary: Summary) -> None:
 
 
 def _staged(run: Run) -> list[str]:
-    return sorted(
-        path.relative_to(run.staging).as_posix() for path in run.staging.rglob("*") if path.is_file()
-    )
+    files = filter(Path.is_file, run.staging.rglob("*"))
+    return sorted(path.relative_to(run.staging).as_posix() for path in files)
 
 
 def publish_results(run: Run, summary: Summary) -> Summary:
@@ -80,17 +73,12 @@ def publish_results(run: Run, summary: Summary) -> Summary:
     study, names = run.study, _staged(run)
     run.check_zarr_stores()
     with storage_errors(str(run.staging)):
-        summary = summary | {
-            "files": sorted([*names, SUMMARY]),
-            "study_file": study_file_name(study.path, study.directory),
-            "checksums": {name: checksum((run.staging / name).open("rb")) for name in names},
-        }
+        checksums = {name: checksum((run.staging / name).open("rb")) for name in names}
+    own = study_file_name(study.path, study.directory)
+    summary = summary | {"files": sorted([*names, SUMMARY]), "study_file": own, "checksums": checksums}
     write_summary(run.staging, summary)
     about_the_store = [*pile_notices(run.store), *left_behind_notices(private_folder(study), run.store)]
     run.confirm_lock()
     published = publish(run.staging, study.directory, summary)
-    return summary | {
-        "directory": study.directory,
-        "superseded": published.superseded,
-        "notices": [*run.wind_files.notices, *published.notices, *about_the_store],
-    }
+    notices = [*run.wind_files.notices, *published.notices, *about_the_store]
+    return summary | {"directory": study.directory, "superseded": published.superseded, "notices": notices}

@@ -19,38 +19,29 @@ from windyield.version import code_version
 def write_series(run: Run, results: Results) -> None:
     """Write <name>_power.nc and, where there are totals, <name>/zone_capacity_factor.csv."""
     farms = {name: each.assessment for name, each in results.farms.items()}
-    powers = {
-        name: each.series[["power"]] for name, each in farms.items() if each.series and not each.is_on_pixels
-    }
+    powers = {name: f.series[["power"]] for name, f in farms.items() if f.series and not f.is_on_pixels}
     zoned = [name for name, each in results.farms.items() if each.totals]
     if len(powers) < len(farms):
-        text = (
-            "On an atlas, output.series gives each zone's capacity factor, and no power file for the pixels."
-        )
+        text = "On an atlas, output.series gives each zone's capacity factor, and no power file for pixels."
         results.notes.append(Assumption(text, "output.series"))
     # The results stand for what the inputs' names do not show, such as the other parts of a shapefile.
-    figures = [
-        (each.statistics.layers(), each.totals and each.totals.to_dict()["data_vars"])
-        for each in results.farms.values()
-    ]
+    figures = [(f.statistics.layers(), f.totals and f.totals.to_dict()) for f in results.farms.values()]
     inputs = sorted((each.location, each.size, each.version) for each in run.caller.inputs.values())
     results.series_digest = digest(code_version(), run.study.tables(), inputs, str(figures))
     files = [f"{name}_power.nc" for name in powers] + [f"{name}/{ZONE_SERIES}" for name in zoned]
     if reuse(run.study.directory, results.series_digest, files, run.staging):
         return
-    profiles = {
-        name: supply(farms[name].maps[list(DENSITIES)], results.assessment.land, series=farms[name].series)[
-            ["profile"]
-        ]
-        for name in zoned
-    }
-    collected = {name: Collector(each) for name, each in profiles.items()}
     with ExitStack() as stack:
-        jobs: list[tuple[xr.Dataset, Receiver]] = [(profiles[name], each) for name, each in collected.items()]
-        for name, power in powers.items():
-            jobs.append(
-                (power, stack.enter_context(LayerFile(run.staging / f"{name}_power.nc", power)).write)
+        jobs, collected = list[tuple[xr.Dataset, Receiver]](), {}
+        for name in zoned:
+            totals = supply(
+                farms[name].maps[list(DENSITIES)], results.assessment.land, series=farms[name].series
             )
+            collected[name] = Collector(totals[["profile"]])
+            jobs.append((totals[["profile"]], collected[name]))
+        for name, power in powers.items():
+            file = stack.enter_context(LayerFile(run.staging / f"{name}_power.nc", power))
+            jobs.append((power, file.write))
         compute_blocks("Writing power series", jobs)
     for name, each in collected.items():
         write_zone_series(run.staging / name, each.dataset["profile"])

@@ -71,19 +71,15 @@ class Run:
 
     def sample_inputs(self) -> list[str]:
         """One file of each pattern: enough to tell whether a worker sees the same storage."""
-        return [
-            source.location
-            for pattern in self.study.wind.files[:20]
-            for source in find_sources([pattern], self.study.folder)[:1]
-        ]
+        found = (find_sources([pattern], self.study.folder) for pattern in self.study.wind.files[:20])
+        return [sources[0].location for sources in found if sources]
 
     def check_zarr_stores(self) -> None:
         """A file is held to its version as it is read, but a Zarr store is many and can only be listed again."""
-        for source in self.wind_files.sources:
-            if source.is_store and source not in find_sources(
-                self.study.wind.files, self.study.folder, False
-            ):
-                raise changed(source.location)
+        stores = [source for source in self.wind_files.sources if source.is_store]
+        now = find_sources(self.study.wind.files, self.study.folder, False) if stores else []
+        if gone := next((source for source in stores if source not in now), None):
+            raise changed(gone.location)
 
 
 @contextmanager

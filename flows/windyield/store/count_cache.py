@@ -54,12 +54,10 @@ class CountCache:
     ) -> "CountCache":
         settings = digest(METHOD_REVISION, plan.settings, sectors)
         surface = b"" if roughness is None else roughness.astype("<f4").tobytes()
-        where = (
-            (tile.y.tolist(), tile.x.tolist(), tile.crs)
-            if isinstance(tile, Grid)
-            else (np.ravel(tile.degrees()).tolist(),)
-        )
-        cells = digest(*where, surface)
+        if isinstance(tile, Grid):
+            cells = digest(tile.y.tolist(), tile.x.tolist(), tile.crs, surface)
+        else:
+            cells = digest(np.ravel(tile.degrees()).tolist(), surface)
         name = f"climate-{counts_file.FORMAT_VERSION}/{plan.hub_height:g}m-{settings}/{cells}"
         store.in_use.add(name)
         return cls(store / name, digests, store.sharer)
@@ -71,9 +69,8 @@ class CountCache:
     @property
     def maxima(self) -> "CountCache":
         _, _, settings, cells = self.folder.location.rsplit("/", 3)
-        return replace(
-            self, folder=self.store / f"maxima-{counts_file.MAXIMA_VERSION}" / settings / cells, kind="maxima"
-        )
+        folder = self.store / f"maxima-{counts_file.MAXIMA_VERSION}" / settings / cells
+        return replace(self, folder=folder, kind="maxima")
 
     def name(self, month: Month) -> str:
         return f"{month}.{self.digests[month]}.{self.kind}"

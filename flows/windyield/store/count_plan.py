@@ -29,7 +29,7 @@ from windyield_catalogs.grids.archive import Archive
 from windyield_catalogs.grids.blocks import block_windows, chunk_starts, month_runs, slabs
 from windyield_catalogs.grids.reader import Reader
 
-Chunks = tuple[tuple[int, ...], ...]  # of the tiles
+Tiles = Mapping[str, tuple[int, ...]]  # `tile_chunks`
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,47 +53,34 @@ class CountPlan:
     def all_caches(self) -> list[CountCache]:
         return [cache for key in self.caches for cache in self.caches_of(key)]
 
-    def climate_blocks(self, number: int, air_density: float | None, chunks: Chunks) -> da.Array:
+    def climate_blocks(self, number: int, air_density: float | None, tiles: Tiles) -> da.Array:
         """Each tile's `climate_arrays` for one of the plans, as `count_climate` has them from the wind itself."""
-        blocks = self._blocks(functools.partial(_climate, self.plans[number], air_density), number, chunks)
-        return da.Array(*blocks, chunks, meta=np.empty((0,) * len(chunks), object))
-
-    def maxima_blocks(self, number: int, chunks: Chunks) -> da.Array:
-        """As `monthly_maxima` without sectors."""
-        return da.Array(
-            *self._blocks(_maxima, number, chunks, 0, 0), (*chunks, (len(self.months),), (2,)), np.float32
+        return self._blocks(
+            functools.partial(_climate, self.plans[number], air_density), number, tiles, object
         )
 
-    def _blocks(
-        self, load: Callable[..., Any], number: int, chunks: Chunks, *rest: int
-    ) -> tuple[dict[Any, Task], str]:
-        name, shapes = f"stored-{uuid.uuid4().hex}", itertools.product(*chunks)
-        tasks = [
-            Task((name, *at, *rest), functools.partial(load, self.caches[self.plans[number], index], shape))
-            for index, (at, shape) in enumerate(zip(np.ndindex(*map(len, chunks)), shapes, strict=True))
-        ]
-        return {task.key: task for task in tasks}, name
+    def maxima_blocks(self, number: int, tiles: Tiles) -> da.Array:
+        """As `monthly_maxima` without sectors."""
+        return self._blocks(_maxima, number, tiles, np.float32, len(self.months), 2)
+
+    def _blocks(self, load: Callable[..., Any], number: int, tiles: Tiles, dtype: Any, *own: int) -> da.Array:
+        name, graph, chunks = f"stored-{uuid.uuid4().hex}", {}, (*tiles.values(), *((size,) for size in own))
+        keys = ((name, *at) for at in np.ndindex(*map(len, chunks)))
+        for index, (key, shape) in enumerate(zip(keys, itertools.product(*tiles.values()), strict=True)):
+            graph[key] = Task(key, functools.partial(load, self.caches[self.plans[number], index], shape))
+        return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), dtype))
 
     def pooled(self, plan: HubPlan, weights: Array) -> dict[Month, Counts]:
         """Each month's counts as one cell's, from those of all places with these weights."""
         total: dict[Month, Counts] = {}
 
         def gather(_: object, pooled: dict[Month, Counts]) -> None:
-            total.update(
-                {
-                    month: added_counts(total[month], own) if month in total else own
-                    for month, own in pooled.items()
-                }
-            )
+            for month, own in pooled.items():
+                total[month] = added_counts(total[month], own) if month in total else own
 
-        tasks = [
-            (self.caches[plan, index], weights[window].ravel()) for index, window in enumerate(self.tiles)
-        ]
+        tasks = [(self.caches[plan, n], weights[window].ravel()) for n, window in enumerate(self.tiles)]
         run_tasks("Adding up months", _pool_tile, None, tasks, gather)
-        return {
-            month: with_samples(total[month], steps.stop - steps.start)
-            for month, steps in self.months.items()
-        }
+        return {month: with_samples(total[month], own.stop - own.start) for month, own in self.months.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,19 +120,15 @@ def count_wind(plans: Sequence[CountPlan]) -> tuple[set[str], list[str]]:
     store, read, damaged = plans[0].all_caches[0].store, set[str](), list[int]()
     if DAMAGED in store.names():
         caches = list({cache.folder: cache for each in plans for cache in each.all_caches}.values())
-        run_tasks(
-            "Checking the store", _discard_damaged, None, caches, lambda _, count: damaged.append(count)
-        )
+        run_tasks("Checking the store", _discard_damaged, None, caches, lambda _, n: damaged.append(n))
         store.remove(DAMAGED)
     for counting in plans:
         run_tasks("Reading wind", count_block, Buffers(), blocks := missing_blocks(counting), lambda *_: None)
         read |= {str(month) for block in blocks for month in block.counting.months}
         for cache in counting.all_caches:
             cache.discard_superseded()
-    note = (
-        f"The stored wind climate in {store.location} had {sum(damaged)} damaged file{'s' * (sum(damaged) != 1)}, now "
-        "rebuilt from the wind files."
-    )
+    files = f"{sum(damaged)} damaged file{'s' * (sum(damaged) != 1)}"
+    note = f"The stored wind climate in {store.location} had {files}, now rebuilt from the wind files."
     return read, [note] * bool(sum(damaged))
 
 
@@ -156,17 +139,13 @@ def _discard_damaged(_: None, cache: CountCache) -> int:
 def _climate(
     plan: HubPlan, air_density: float | None, cache: CountCache, shape: tuple[int, ...]
 ) -> dict[str, Array]:
-    return climate_arrays(
-        with_plan_roughness(weigh_months(list(cache.digests), cache.load, air_density), plan), shape
-    )
+    climate = weigh_months(list(cache.digests), cache.load, air_density)
+    return climate_arrays(with_plan_roughness(climate, plan), shape)
 
 
 def _maxima(cache: CountCache, shape: tuple[int, ...]) -> Array:
-    return (
-        np.array([cache.maxima.load(month) for month in cache.digests])
-        .transpose(2, 0, 1)
-        .reshape(*shape, -1, 2)
-    )
+    maxima = np.array([cache.maxima.load(month) for month in cache.digests])
+    return maxima.transpose(2, 0, 1).reshape(*shape, -1, 2)
 
 
 def _pool_tile(_: None, task: tuple[CountCache, Array]) -> dict[Month, Counts]:
@@ -175,10 +154,7 @@ def _pool_tile(_: None, task: tuple[CountCache, Array]) -> dict[Month, Counts]:
 
 def missing_blocks(counting: CountPlan) -> list[Block]:
     """The tasks that count whatever the store lacks."""
-    missing = {
-        key: {month for cache in counting.caches_of(key) for month in cache.missing()}
-        for key in counting.caches
-    }
+    missing = {key: set().union(*map(CountCache.missing, counting.caches_of(key))) for key in counting.caches}
     if not any(missing.values()):
         return []
     archive = counting.archive
@@ -213,25 +189,16 @@ def _block(
     starts: Array,
 ) -> Block:
     steps = slice(counting.months[months[0]].start, counting.months[months[-1]].stop)
-    rows, columns = window
-    caches = {
-        (plan, number): counting.caches[plan, index] for plan in plans for number, index in enumerate(inside)
-    }
-    part = CountPlan(
-        counting.archive.between(steps),
-        plans,
-        counting.sectors,
-        {month: _shifted(counting.months[month], steps.start) for month in months},
-        [
-            (_shifted(counting.tiles[i][0], rows.start), _shifted(counting.tiles[i][1], columns.start))
-            for i in inside
-        ],
-        {
-            key: replace(cache, digests={month: cache.digests[month] for month in months})
-            for key, cache in caches.items()
-        },
-        None if counting.roughness is None else counting.roughness[window],
-        counting.with_maxima,
+    (rows, columns), tiles = window, [counting.tiles[index] for index in inside]
+    caches = {(plan, n): counting.caches[plan, index] for plan in plans for n, index in enumerate(inside)}
+    part = replace(
+        counting,
+        archive=counting.archive.between(steps),
+        plans=plans,
+        months={month: _shifted(counting.months[month], steps.start) for month in months},
+        tiles=[(_shifted(down, rows.start), _shifted(across, columns.start)) for down, across in tiles],
+        caches={key: replace(c, digests={m: c.digests[m] for m in months}) for key, c in caches.items()},
+        roughness=None if counting.roughness is None else counting.roughness[window],
     )
     cells = (rows.stop - rows.start) * (columns.stop - columns.start)
     return Block(part, window, slabs(starts[steps], cells))
@@ -241,26 +208,21 @@ def count_block(buffers: Buffers, block: Block) -> None:
     """Read one block and store each of its months as soon as it is whole."""
     counting = block.counting
     # Where a month is read only for its maxima, its counts stay as they are.
-    uncounted = {
-        key: cache.missing() if counting.with_maxima else set(cache.digests)
-        for key, cache in counting.caches.items()
-    }
+    uncounted = {k: c.missing() if counting.with_maxima else c.digests for k, c in counting.caches.items()}
     with Reader(counting.archive.within(block.window)) as reader:
 
         def read(wanted: list[FieldKey], steps: slice) -> Samples:
             empty = buffers.allocator("slab")
             if counting.roughness is None:
                 return reader.samples(wanted, steps, empty)
-            constant = np.broadcast_to(
-                counting.roughness.astype(np.float32), (steps.stop - steps.start, *counting.roughness.shape)
-            )
-            return reader.samples([key for key in wanted if key[0] != "roughness"], steps, empty) | {
-                ("roughness", 0.0): constant
+            shape = (steps.stop - steps.start, *counting.roughness.shape)
+            samples = reader.samples([key for key in wanted if key[0] != "roughness"], steps, empty)
+            return samples | {
+                ("roughness", 0.0): np.broadcast_to(counting.roughness.astype(np.float32), shape)
             }
 
-        for month, plan, index, wind in hub_months(
-            read, counting.plans, counting.sectors, counting.months, counting.tiles, block.slabs, buffers
-        ):
+        where = counting.months, counting.tiles, block.slabs
+        for month, plan, index, wind in hub_months(read, counting.plans, counting.sectors, *where, buffers):
             reader.check_unchanged()
             if month in uncounted[plan, index]:
                 counting.caches[plan, index].save(month, wind.counts())

@@ -38,9 +38,7 @@ def decode(data: Array) -> Counts | None:
         return None
     mark, version, length = _START.unpack_from(data.data)
     body, checksum = data[: -_CHECKSUM.size], data[-_CHECKSUM.size :]
-    if (mark, version) != (_MARK, FORMAT_VERSION) or _CHECKSUM.unpack(checksum.data) != (
-        deflate.crc32(body),
-    ):
+    if (mark, version) != (_MARK, FORMAT_VERSION) or bytes(checksum) != _CHECKSUM.pack(deflate.crc32(body)):
         return None
     offset = _START.size + length
     arrays = {}

@@ -53,15 +53,12 @@ def load_scans(store: Folder, naming: Naming, sources: Sequence[Source]) -> dict
         }
         return Field(**entry | rebuilt)
 
+    def contents(source: Source, file: dict[str, Any]) -> Contents:
+        fields = tuple(field(source, entry) for entry in file["fields"])
+        return Contents(fields, tuple(LeftOut(**each) for each in file["left_out"]))
+
     known = {source: stored["files"].get(_file_key(source)) for source in sources}
-    return {
-        source: Contents(
-            tuple(field(source, entry) for entry in file["fields"]),
-            tuple(LeftOut(**each) for each in file["left_out"]),
-        )
-        for source, file in known.items()
-        if file is not None
-    }
+    return {source: contents(source, file) for source, file in known.items() if file is not None}
 
 
 def save_scans(store: Folder, naming: Naming, scans: Mapping[Source, Contents]) -> None:
@@ -70,13 +67,10 @@ def save_scans(store: Folder, naming: Naming, scans: Mapping[Source, Contents]) 
     def number(array: Array) -> int:
         return arrays.setdefault((array.dtype.str, array.tobytes()), len(arrays))
 
-    files = {
-        _file_key(source): {
-            "fields": [_entry(field, number) for field in found.fields],
-            "left_out": list(map(vars, found.left_out)),
-        }
-        for source, found in scans.items()
-    }
+    files = {}
+    for source, found in scans.items():
+        fields = [_entry(field, number) for field in found.fields]
+        files[_file_key(source)] = {"fields": fields, "left_out": list(map(vars, found.left_out))}
     listed = [[dtype, base64.b64encode(data).decode()] for dtype, data in arrays]
     text = json.dumps({"key": _key(naming), "arrays": listed, "files": files})
     store.write(_NAME, [zlib.compress(text.encode(), 1)])

@@ -45,6 +45,7 @@ class Arguments(NamedTuple):
     losses: dict[str, Any] | None
     calibration: dict[str, Any]
     energy: dict[str, Any]
+    extremes: dict[str, Any]
     design: dict[str, Any]
     land: dict[str, Any]
 
@@ -105,6 +106,7 @@ class Study(FarmStudy, FlowStudy, MapStudy):
             losses=losses,
             calibration=tables["calibration"] | {"losses": losses},
             energy=energy | {"uncertainty": tables["uncertainty"], "cost": tables["design"].get("cost")},
+            extremes=tables["extremes"] | tables["profile"] | {"sectors": self.climate.sectors},
             design=energy | tables["design"],
             land={"exclusions": tables.get("exclusions", []), "zones": tables.get("zones")},
         )
@@ -148,17 +150,13 @@ def merged(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str,
     found = dict(tables)
     for key, value in overrides.items():
         key, dot, inner = (key, "", "") if key in found else key.partition(".")
-        key, value = (
-            next((own for own in found if own.lower() == key.lower()), key),
-            {inner: value} if dot else value,
-        )
+        key = next((own for own in found if own.lower() == key.lower()), key)
+        value = {inner: value} if dot else value
         own = found.pop(key, None)
-        if value is not None:
-            found[key] = (
-                merged(own if isinstance(own, Mapping) else {}, value)
-                if isinstance(value, Mapping)
-                else value
-            )
+        if isinstance(value, Mapping):
+            found[key] = merged(own if isinstance(own, Mapping) else {}, value)
+        elif value is not None:
+            found[key] = value
     return found
 
 

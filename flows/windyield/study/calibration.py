@@ -3,12 +3,11 @@
 from datetime import date
 from typing import Annotated
 
-from pydantic import BeforeValidator, field_validator
+from pydantic import BeforeValidator
 
-from windyield.study.mast import DateOrder
+from windyield.study.mast import DateOrder, TimeZone
 from windyield.study.wind import as_period
 from windyield_catalogs.given import FileOrData
-from windyield_catalogs.masts.zones import time_zone
 from windyield_catalogs.settings import Section
 from windyield_catalogs.terrain.rules import Name
 
@@ -18,11 +17,4 @@ class CalibrationSection(Section):
     period: Annotated[tuple[date, date | None], BeforeValidator(as_period)] | None = None
     column: Name | None = None
     date_order: DateOrder | None = None
-    time_zone: str | float | None = None
-
-    @field_validator("time_zone")
-    @classmethod
-    def _known_zone(cls, name: str | float | None) -> str | float | None:
-        if name is not None:
-            time_zone(name)
-        return name
+    time_zone: TimeZone | None = None

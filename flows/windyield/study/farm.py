@@ -1,14 +1,16 @@
 """The tables of a study that describe the farm: [farm], [losses], [uncertainty] and [design]."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
+from wind_physics.constants import CLOSEST_SPACING, MOST_TURBINES
 from wind_physics.errors import suggestion
 from wind_physics.farms.cost import Costs
 from wind_physics.farms.farm import Alternatives, BuiltFarm, EnergySettings, Uncertainty
-from wind_physics.farms.layout import CLOSEST_SPACING, MOST_TURBINES, GridPattern, free_layout, grid_layout
+from wind_physics.farms.layout import GridPattern, free_layout, grid_layout
 from wind_physics.farms.losses import DEFAULT_LOSSES, loss_notes, with_defaults
 from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.notes import Assumption
@@ -86,43 +88,27 @@ class FarmSection(Section):
 
     def build(self, turbine: Turbine, positions: Positions | None = None) -> BuiltFarm:
         """With this turbine everywhere, and no neighbours. `positions` are those that `layout` names."""
-        wakes = self.wake_model, self.wake_expansion, self.turbulence, self.deep_array
+        choices = self.wake_model, self.wake_expansion, self.turbulence, self.deep_array, self.blockage
         if positions is None:
             layout = grid_layout(self.pattern, turbine)
             names = [str(number + 1) for number in range(len(layout))]
             metres = {"x": layout.east.round(1) + 0.0, "y": layout.north.round(1) + 0.0}
-            notes = self._assumptions(len(layout))
-            return BuiltFarm(
-                layout, self.pattern, names, metres, *wakes, warnings=notes, blockage=self.blockage
-            )
+            return BuiltFarm(layout, self.pattern, names, metres, *choices, self._assumptions(len(layout)))
         if not self.mixed:
             positions.check_spacing(turbine.rotor_diameter)
         unused = f"farm.layout gives the positions, so {', '.join(self.unused_keys)} of [farm] is not used."
-        return BuiltFarm(
-            free_layout(positions.east, positions.north, turbine),
-            None,
-            positions.names,
-            positions.coordinates,
-            *wakes,
-            origin=str(self.layout),
-            inputs=(str(positions.path),),
-            warnings=(
-                *positions.warnings,
-                *(() if self.mixed else positions.mixed_warnings),
-                *[unused] * bool(self.unused_keys),
-                *self._assumptions(len(positions.names)),
-            ),
-            blockage=self.blockage,
-        )
+        notes = [*positions.warnings, *(() if self.mixed else positions.mixed_warnings)]
+        notes += [*[unused] * bool(self.unused_keys), *self._assumptions(len(positions.names))]
+        layout = free_layout(positions.east, positions.north, turbine)
+        farm = BuiltFarm(layout, None, positions.names, positions.coordinates, *choices, tuple(notes))
+        return replace(farm, origin=str(self.layout), inputs=(str(positions.path),))
 
     def _assumptions(self, turbines: int) -> tuple[str, ...]:
         notes: list[str] = []
         if turbines > 1 and not self.layout and not {"rows", "columns", "spacing"} <= self.model_fields_set:
             apart = " by ".join(f"{each:g}" for each in dict.fromkeys(self.spacing))
-            text = (
-                f"The farm is a grid of {self.rows} x {self.columns} turbines, {apart} rotor diameters apart."
-            )
-            notes.append(Assumption(text, "farm.layout"))
+            grid = f"a grid of {self.rows} x {self.columns} turbines, {apart} rotor diameters apart"
+            notes.append(Assumption(f"The farm is {grid}.", "farm.layout"))
         if (turbines > 1 or self.neighbours) and not self.wake and self.wake_expansion is None:
             text = "Wakes are those of the Gaussian model, which gives the least loss of the three."
             notes.append(Assumption(text, "farm.wake"))
@@ -169,11 +155,8 @@ class LossesSection(Section):
 
     @property
     def given(self) -> dict[str, float]:
-        return {
-            name: float(value)
-            for name, value in (self.model_extra or {}).items()
-            if not isinstance(value, bool)
-        }
+        extra = self.model_extra or {}
+        return {name: float(value) for name, value in extra.items() if not isinstance(value, bool)}
 
     @property
     def keeps_defaults(self) -> bool | None:
@@ -277,18 +260,10 @@ class FarmStudy(Section):
         if design := self.design:
             costs = Costs(**design.cost.model_dump()) if design.cost else None
             alternatives = Alternatives(design.objective, design.spacings, design.bearings, costs)
-        is_stated = "losses" in self.model_fields_set
-        notes = (
-            loss_notes(self.losses.given, self.losses.keeps_defaults) if is_stated else loss_notes({}, True)
-        )
-        return EnergySettings(
-            self.losses.fractions,
-            self.energy.basis,
-            self.climate.weibull,
-            uncertainty,
-            alternatives,
-            tuple(notes),
-        )
+        losses, is_stated = self.losses, "losses" in self.model_fields_set
+        notes = loss_notes(losses.given, losses.keeps_defaults) if is_stated else loss_notes({}, True)
+        methods = self.energy.basis, self.climate.weibull
+        return EnergySettings(losses.fractions, *methods, uncertainty, alternatives, tuple(notes))
 
     @model_validator(mode="after")
     def _designs_are_grids(self) -> Self:

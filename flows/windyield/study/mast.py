@@ -1,16 +1,16 @@
 """The parts of a study that describe a mast: [wind.columns], [mast] and [long_term]."""
 
 import datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wind_physics.masts.long_term import Correction
 from wind_physics.masts.sensors import Channel
 from windyield_catalogs.given import FileOrData
 from windyield_catalogs.masts.time_columns import is_time_format
 from windyield_catalogs.masts.zones import time_zone
-from windyield_catalogs.settings import Section
+from windyield_catalogs.settings import Section, listed
 from windyield_catalogs.units import UNITS, unit_named
 
 Quantity = Literal[
@@ -19,6 +19,14 @@ Quantity = Literal[
     "time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second",
 ]  # fmt: skip
 DateOrder = Literal["day-first", "month-first", "year-first"]
+
+
+def _known_zone(name: str | float) -> str | float:
+    time_zone(name)
+    return name
+
+
+TimeZone = Annotated[str | float, AfterValidator(_known_zone)]
 
 
 class Column(Section):
@@ -31,15 +39,13 @@ class Column(Section):
 
     @property
     def channel(self) -> Channel:
-        return Channel(
-            self.quantity, self.height, self.format or (self.units and unit_named(self.quantity, self.units))
-        )
+        units = self.format or (self.units and unit_named(self.quantity, self.units))
+        return Channel(self.quantity, self.height, units)
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.format is not None and not (
-            self.quantity in ("time", "date") and is_time_format(self.format)
-        ):
+        is_time = self.quantity in ("time", "date")
+        if self.format is not None and not (is_time and is_time_format(self.format)):
             raise ValueError(
                 'format is for a time or date, and is written like "%Y%m%d%H%M" or "hours since 2020-01-01"'
             )
@@ -61,19 +67,16 @@ class MastSection(Section):
     cleaning_log: FileOrData | None = None
     metadata: str | None = None
     date_order: DateOrder | None = None
-    time_zone: str | float | None = None
+    time_zone: TimeZone | None = None
     stamps: Literal["start", "middle", "end"] | None = None
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=360)] | None = None
     checks: bool = True
     min_quality: Annotated[float, Field(ge=0, le=100)] | None = None
 
-    @field_validator("time_zone")
-    @classmethod
-    def _known_zone(cls, name: str | float | None) -> str | float | None:
-        if name is not None:
-            time_zone(name)
-        return name
+    @property
+    def position(self) -> tuple[float, float] | None:
+        return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
 
     @model_validator(mode="after")
     def _whole_position(self) -> Self:
@@ -85,18 +88,13 @@ class MastSection(Section):
 class LongTermSection(Section):
     """Measure-correlate-predict against a long series: tables, or gridded files at the nearest cell."""
 
-    reference: Annotated[list[str], Field(min_length=1)]
+    reference: Annotated[list[str], Field(min_length=1), BeforeValidator(listed)]
     method: Literal["linear", "variance-ratio"] = "linear"
     sectors: Annotated[int, Field(ge=1, le=36)] = 12
     period: tuple[datetime.date, datetime.date] | None = None
     clock_offset: Literal["auto"] | Annotated[float, Field(ge=-24, le=24)] = "auto"
     columns: dict[str, Column] | None = None
     date_order: DateOrder | None = None
-
-    @field_validator("reference", mode="before")
-    @classmethod
-    def _one_or_many(cls, files: Any) -> Any:
-        return [files] if isinstance(files, str) else files
 
     @property
     def correction(self) -> Correction:

@@ -20,7 +20,5 @@ class TurbineEntry(Stated):
 
     def load(self, folder: Path) -> Turbine:
         """The turbine under this entry's name and at its hub height; a file is relative to `folder`."""
-        turbine = load_turbine(self.model, folder, self)
-        return replace(
-            turbine, name=self.name or turbine.name, model=str(self.model), capital=self.capital_per_turbine
-        )
+        turbine, own = load_turbine(self.model, folder, self), self.capital_per_turbine
+        return replace(turbine, name=self.name or turbine.name, model=str(self.model), capital=own)

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wind_physics.constants import MOST_SECTORS
 from wind_physics.errors import suggestion
+from wind_physics.places.grid import Box
 from wind_physics.wind.air import POSSIBLE_DENSITY
 from wind_physics.wind.hub_plan import Profile
 from wind_physics.wind.profile import SMOOTHEST, TERRAIN_ROUGHNESS
@@ -33,7 +34,7 @@ def _box(value: Any) -> Any:
     return value
 
 
-def _sound_box(box: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+def _sound_box(box: Box) -> Box:
     west, south, east, north = box
     if south > north:
         raise ValueError(
@@ -125,17 +126,16 @@ def _obukhov(length: float) -> float:
     return length
 
 
+Named = Annotated[NamedVariable | Literal[False], BeforeValidator(_variable)]
+
+
 class WindOptions(Section):
     """How wind is read, wherever it comes from."""
 
-    bbox: (
-        Annotated[tuple[float, float, float, float], BeforeValidator(_box), AfterValidator(_sound_box)] | None
-    ) = None
+    bbox: Annotated[Box, BeforeValidator(_box), AfterValidator(_sound_box)] | None = None
     period: Annotated[tuple[date, date | None], BeforeValidator(as_period)] | None = None
     columns: dict[str, Column] = Field(default_factory=dict)
-    variables: dict[str, Annotated[NamedVariable | Literal[False], BeforeValidator(_variable)]] = Field(
-        default_factory=dict
-    )
+    variables: dict[str, Named] = Field(default_factory=dict)
     direction_convention: DirectionConvention | None = None
     components: Annotated[str, AfterValidator(_components)] | None = None
     source: Literal["reanalysis", "mast"] | None = None
@@ -161,31 +161,20 @@ class ProfileSection(Section):
     @property
     def roughness_length(self) -> float | None:
         """The roughness in m, where one value holds for all cells."""
-        return (
-            self.roughness
-            if isinstance(self.roughness, float)
-            else TERRAIN_ROUGHNESS.get(str(self.roughness))
-        )
+        given = self.roughness
+        return given if isinstance(given, float) else TERRAIN_ROUGHNESS.get(str(given))
 
     @property
     def roughness_raster(self) -> str | InMemory | None:
-        is_named = isinstance(self.roughness, float) or self.roughness in (
-            "auto",
-            "source",
-            *TERRAIN_ROUGHNESS,
-        )
-        return None if is_named else self.roughness  # type: ignore[return-value]
+        given = self.roughness
+        return None if isinstance(given, float) or given in ("auto", "source", *TERRAIN_ROUGHNESS) else given
 
     @property
     def choices(self) -> Profile:
         """A raster's values must be in the record, as its roughness."""
-        return Profile(
-            self.roughness_length or ("auto" if self.roughness == "auto" else "source"),
-            self.displacement,
-            self.obukhov_length,
-            self.shear_exponent,
-            None if self.air_density == "auto" else self.air_density,
-        )
+        roughness: Any = self.roughness_length or ("auto" if self.roughness == "auto" else "source")
+        density = None if self.air_density == "auto" else self.air_density
+        return Profile(roughness, self.displacement, self.obukhov_length, self.shear_exponent, density)
 
     @model_validator(mode="after")
     def _one_law(self) -> Self:

@@ -6,8 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.farm_cases import MeasuredFarm, horns_rev_row, lillgrund_efficiency, textbook_turbine, turbine_of
-from wind_physics.farms.efficiency import DIRECTIONS, farm_power, solve_table, turbine_powers
+from tests.farm_cases import (
+    MeasuredFarm,
+    farm_power,
+    horns_rev_row,
+    lillgrund_efficiency,
+    textbook_turbine,
+    turbine_of,
+)
+from wind_physics.farms.efficiency import DIRECTIONS, solve_layouts, turbine_powers
 from wind_physics.farms.flow import Surroundings
 from wind_physics.farms.layout import GridPattern, free_layout, grid_layout, mixed_layout
 from wind_physics.farms.wakes import WAKE_MODELS
@@ -92,7 +99,7 @@ def test_thrust_above_one_is_taken_as_one(model):
 def test_the_table_is_the_farm_solved_in_every_direction(rows, staggered):
     turbine = textbook_turbine()
     layout = grid_layout(GridPattern(rows, 3, (4, 6), 20, staggered), turbine)
-    table = solve_table(layout, "gaussian", np.array([0.08]))
+    table = solve_layouts([layout], "gaussian", np.array([0.08]))[0].whole[0]
     power = farm_power(layout, "gaussian", 0.08, DIRECTIONS, table.speeds)
     assert table.loss[0] == pytest.approx(1 - power / turbine.power_at(table.speeds), abs=1e-5)
 

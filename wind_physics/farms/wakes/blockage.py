@@ -29,27 +29,16 @@ def induced_deficit(
     """
     deficit, radii = np.zeros(wind.shape), model.wake_radius(_DISTANCES, turbulence)
     widening = np.zeros(wind.shape) if widening is None else widening
-    _induce(*rotors, speeds, wind, radii, widening, deficit, np.empty((2, speeds.size)))
+    _induce(rotors, speeds, wind, radii, widening, deficit)
     return deficit
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def _induce(
-    along: Array,
-    across: Array,
-    height: Array,
-    diameter: Array,
-    gain: Array,
-    kind: Array,
-    thrust: Array,
-    speeds: Array,
-    wind: Array,
-    radii: Array,
-    widening: Array,
-    deficit: Array,
-    lanes: Array,
+    rotors: Rotors, speeds: Array, wind: Array, radii: Array, widening: Array, deficit: Array
 ) -> None:
-    near, far = lanes[0], lanes[1]  # gamma Ct, one radius and six from the rotor
+    along, across, height, diameter, gain, kind, thrust = rotors
+    near, far = np.empty(speeds.size), np.empty(speeds.size)  # gamma Ct, one radius and six from the rotor
     for d in range(along.shape[0]):
         for i in range(along.shape[1]):
             for s in range(speeds.size):

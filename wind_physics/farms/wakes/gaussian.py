@@ -21,7 +21,7 @@ def apply_wakes(rotors: Rotors, speeds: Array, turbulence: float, wind: Array) -
     upwind: 0.73 a^0.8325 I0^0.0325 x^-0.32 times the share of the rotor within 2 sigma.
     """
     overlaps, widening = gaussian_overlaps(rotors.size_ratio), np.zeros(wind.shape)
-    _march(*rotors, turbulence, overlaps, wind, widening, np.empty((6, speeds.size)))
+    _march(rotors, turbulence, overlaps, wind, widening, np.empty((6, speeds.size)))
     return widening
 
 
@@ -31,22 +31,9 @@ def wake_radius(distance: Array, turbulence: float) -> Array:
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
-def _march(
-    along: Array,
-    across: Array,
-    height: Array,
-    diameter: Array,
-    gain: Array,
-    kind: Array,
-    thrust: Array,
-    ambient: float,
-    overlaps: Array,
-    wind: Array,
-    added: Array,
-    lanes: Array,
-) -> None:
+def _march(rotors: Rotors, ambient: float, overlaps: Array, wind: Array, added: Array, lanes: Array) -> None:
     """`added` holds a turbine's added turbulence until its turn comes, and its wake's widening from then on."""
-    speeds = wind.shape[2]
+    (along, across, height, diameter, _, kind, thrust), speeds = rotors, wind.shape[2]
     load, growth, first_width, stirring = lanes[0], lanes[1], lanes[2], lanes[3]
     narrowness, centre = lanes[4], lanes[5]
     for d in range(along.shape[0]):

@@ -20,7 +20,7 @@ def apply_wakes(rotors: Rotors, speeds: Array, turbulence: float, wind: Array) -
     Each is weighted by the share of the rotor that it covers, and Ct is taken at the waked speed.
     """
     expansion = EXPANSION_OVER_TURBULENCE * turbulence
-    _march(*rotors, speeds, expansion, wind, np.zeros(wind.shape), np.empty(speeds.size))
+    _march(rotors, speeds, expansion, wind, np.zeros(wind.shape), np.empty(speeds.size))
 
 
 def wake_radius(distance: Array, turbulence: float) -> Array:
@@ -29,19 +29,9 @@ def wake_radius(distance: Array, turbulence: float) -> Array:
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def _march(
-    along: Array,
-    across: Array,
-    height: Array,
-    diameter: Array,
-    gain: Array,
-    kind: Array,
-    thrust: Array,
-    speeds: Array,
-    expansion: float,
-    wind: Array,
-    squares: Array,
-    start: Array,
+    rotors: Rotors, speeds: Array, expansion: float, wind: Array, squares: Array, start: Array
 ) -> None:
+    along, across, height, diameter, gain, kind, thrust = rotors
     for d in range(along.shape[0]):
         for i in range(along.shape[1]):
             curve, scale = thrust[kind[d, i]], 1 / diameter[d, i]

@@ -61,13 +61,8 @@ def read_overlaps(table: Array, radius: float, offset: float) -> tuple[float, fl
     y, x = y - np.int64(row), x - np.int64(column)
     down, right = row + np.uint64(1), column + np.uint64(1)
     a, b, c, d = (1 - y) * (1 - x), (1 - y) * x, y * (1 - x), y * x
-    return (
-        a * table[row, column, 0]
-        + b * table[row, right, 0]
-        + c * table[down, column, 0]
-        + d * table[down, right, 0],
-        a * table[row, column, 1]
-        + b * table[row, right, 1]
-        + c * table[down, column, 1]
-        + d * table[down, right, 1],
-    )
+    mean = a * table[row, column, 0] + b * table[row, right, 0]
+    inside = a * table[row, column, 1] + b * table[row, right, 1]
+    mean += c * table[down, column, 0] + d * table[down, right, 0]
+    inside += c * table[down, column, 1] + d * table[down, right, 1]
+    return mean, inside

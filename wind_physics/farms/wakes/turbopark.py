@@ -21,7 +21,7 @@ def apply_wakes(rotors: Rotors, speeds: Array, turbulence: float, wind: Array) -
     turbulence Iw = 1 / (1.5 + 0.8 x / sqrt(Ct)). The ground is a mirror: every turbine has an image below it.
     """
     overlaps = gaussian_overlaps(rotors.size_ratio)
-    _march(*rotors, speeds, turbulence, overlaps, wind, np.zeros(wind.shape), np.empty((3, speeds.size)))
+    _march(rotors, speeds, turbulence, overlaps, wind, np.zeros(wind.shape), np.empty((3, speeds.size)))
 
 
 def wake_radius(distance: Array, turbulence: float) -> Array:
@@ -41,20 +41,9 @@ def _widening(x: float, root_thrust: float, ambient: float) -> float:
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def _march(
-    along: Array,
-    across: Array,
-    height: Array,
-    diameter: Array,
-    gain: Array,
-    kind: Array,
-    thrust: Array,
-    speeds: Array,
-    ambient: float,
-    overlaps: Array,
-    wind: Array,
-    squares: Array,
-    lanes: Array,
+    rotors: Rotors, speeds: Array, ambient: float, overlaps: Array, wind: Array, squares: Array, lanes: Array
 ) -> None:
+    along, across, height, diameter, gain, kind, thrust = rotors
     load, root_load, first_width = lanes[0], lanes[1], lanes[2]
     for d in range(along.shape[0]):
         for i in range(along.shape[1]):
