@@ -127,6 +127,9 @@ def _explain(schema: type[Section], error: ErrorDetails) -> str:
         return f"unknown key '{f'{key}.{unknown}'.lstrip('.')}'.{remedy}"
     if error["type"] == "missing":
         return f"'{key}' is missing. Add it."
+    if error["type"] == "model_type":
+        known = [name for section in sections for name in section.model_fields]
+        return f"'{key}' is {error['input']!r}, but it should be a table with keys of {', '.join(known)}."
     cause = error["msg"].removeprefix("Value error, ").rstrip(".")
     if error["type"] == "value_error":
         return f"{f'{key}: ' if key else ''}{cause}{'' if cause.endswith('?') else '.'}"

@@ -59,24 +59,28 @@ def climate_arrays(climate: WindClimate, shape: tuple[int, ...]) -> dict[str, Ar
     return shaped(dict(zip(layers, values, strict=True)), layers, shape)
 
 
+def climate_axes(sectors: int) -> dict[Any, xr.Variable]:
+    bins, of_speed = direction_bins(sectors), {"long_name": "centre of the speed bin", "units": "m s-1"}
+    whence = {"long_name": "centre of the bin that the wind comes from, clockwise from north"}
+    directions = (np.arange(bins) + 0.5) * 360 / bins - 180 / sectors
+    return {
+        "sector": sector_coordinate(sectors),
+        "speed": xr.Variable("speed", SPEED_CENTRES, of_speed),
+        "rose_speed": xr.Variable("rose_speed", np.arange(ROSE_BINS) + 0.5, of_speed),
+        "direction": xr.Variable("direction", directions, whence | {"units": "degree"}),
+        "power": xr.Variable("power", [1, 2, 3]),
+    }
+
+
 def climate_dataset(
     blocks: da.Array, wind: xr.Dataset, plan: HubPlan, profile: Profile, sectors: int
 ) -> xr.Dataset:
     """The lazy climate of a wind, from each of its tiles' `climate_arrays`."""
-    bins, of_speed = direction_bins(sectors), {"long_name": "centre of the speed bin", "units": "m s-1"}
-    whence = {
-        "long_name": "centre of the bin that the wind comes from, clockwise from north",
-        "units": "degree",
-    }
-    axes: dict[Any, Any] = {
-        "speed": ("speed", SPEED_CENTRES, of_speed),
-        "rose_speed": ("rose_speed", np.arange(ROSE_BINS) + 0.5, of_speed),
-        "direction": ("direction", (np.arange(bins) + 0.5) * 360 / bins - 180 / sectors, whence),
-        "sector": sector_coordinate(sectors),
-        "power": [1, 2, 3],
-    }
-    layers, coords = CLIMATE_LAYERS | SHOWN_LAYERS, xr.Coordinates(place_coordinates_of(wind) | axes)
-    sizes = {**coords.sizes, "year": len(whole_years(split_months(wind["time"].values))) or 1}
+    layers, years = CLIMATE_LAYERS | SHOWN_LAYERS, len(whole_years(split_months(wind["time"].values))) or 1
+    # The years are numbered, so that climates of longer and shorter records can be joined.
+    numbers = {own_dims(layers["annual_speed"], cell_sizes(wind))[0]: np.arange(years) + 1}
+    coords = xr.Coordinates(place_coordinates_of(wind) | climate_axes(sectors) | numbers)
+    sizes = {**coords.sizes, "year": years}
     climate = layer_dataset(unpacked(blocks, layers, sizes), layers, cell_sizes(wind), coords)  # type: ignore[arg-type]
     context = {name: each.chunk() for name, each in wind_context(wind, plan, profile).items()}
     return climate.assign(context).assign_attrs(hub_height=plan.hub_height, format_version=FORMAT_VERSION)

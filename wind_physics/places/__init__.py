@@ -12,6 +12,7 @@ import pyproj
 import xarray as xr
 
 from wind_physics.constants import Array
+from wind_physics.errors import InputError
 from wind_physics.places.grid import TILE_SIDE, Grid, Window, is_rotated, tile_spans, transformer
 
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
@@ -19,8 +20,8 @@ _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "
 _NO_VALUE = np.int32(-2147483647)  # NetCDF's default fill: a grid mapping has only attributes
 _AXES = ("lat", "lon", "y", "x")
 # The dimensions of the Datasets' own variables. Any other is that of the places, or a further one.
-_OWN = {"time", "height", "direction_height", "speed_std_height", "measured_time", "above_displacement"}
-_OWN |= {
+OWN_DIMS = {"time", "height", "direction_height", "speed_std_height", "measured_time", "above_displacement"}
+OWN_DIMS |= {
     "speed",
     "rose_speed",
     "direction",
@@ -109,7 +110,7 @@ def cell_sizes(dataset: xr.Dataset) -> dict[str, int]:
     places = place_dims(dataset)
     # A climate's annual speeds lie along `year`, which is otherwise a further dimension like any other.
     used = (dim for name, each in dataset.data_vars.items() if name != "annual_speed" for dim in each.dims)
-    further = [str(dim) for dim in dict.fromkeys(used) if dim not in _OWN and dim not in places]
+    further = [str(dim) for dim in dict.fromkeys(used) if dim not in OWN_DIMS and dim not in places]
     return {dim: dataset.sizes[dim] for dim in (*further, *places)}
 
 
@@ -176,7 +177,7 @@ def mapping_attribute(coords: Mapping[Any, Any]) -> dict[str, str]:
 def place_coordinates_of(dataset: xr.Dataset) -> dict[Hashable, xr.Variable]:
     """A Dataset's own coordinates of its cells, for a result. The `crs` follows any cut that was made."""
     dims = set(cell_sizes(dataset))
-    own = {name: each.variable for name, each in dataset.coords.items() if each.dims or name not in _OWN}
+    own = {name: each.variable for name, each in dataset.coords.items() if each.dims or name not in OWN_DIMS}
     kept = {name: each for name, each in own.items() if set(each.dims) <= dims}
     if "crs" in kept and isinstance(places := places_of(dataset), Grid):
         kept["crs"] = place_coordinates(places)["crs"]
@@ -200,8 +201,23 @@ def places_of(dataset: xr.Dataset) -> Places:
     return Sites(np.asarray(east, float), np.asarray(north, float), is_point=not dims)
 
 
+def north_up(dataset: xr.Dataset) -> xr.Dataset:
+    """A grid in the order that geometry needs, whatever order it was given."""
+    if not isinstance(grid := places_of(dataset), Grid):
+        return dataset
+    for dim, values, step in zip(
+        place_dims(dataset), (-grid.y, grid.x), (grid.y_step, grid.x_step), strict=True
+    ):
+        dataset = dataset.isel({dim: values.argsort()}) if (np.diff(values) < 0).any() else dataset
+        if not np.allclose(np.diff(np.sort(values)), step, rtol=0.05):
+            raise InputError(
+                f"The cells are not evenly spaced along {dim}. Select a block of the grid, with slices."
+            )
+    return dataset
+
+
 def _step(values: Array, stated: float) -> float:
-    step = abs(float(values[-1] - values[0])) / (values.size - 1) if values.size > 1 else stated
+    step = float(np.ptp(values)) / (values.size - 1) if values.size > 1 else stated
     return stated if math.isclose(step, stated) else step
 
 

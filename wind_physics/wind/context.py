@@ -24,6 +24,7 @@ class WindContext:
     wind_product: str | None = None  # where the record says so
     profile_law: str = "two-level"
     measured_height: float | None = None  # m: the level nearest the hub; None for the hub itself
+    climate_height: float | None = None  # m: its `hub_height`, which as an attribute would hide a join
     speed_factor: float = 1.0  # over the wind as its files hold it
     period_hours: float = HOURS_PER_YEAR  # what coverage is a share of
     density_given: bool = False  # the user has set the air density
@@ -59,7 +60,7 @@ _CHOICES = {
 OF_METER = ("calibration_error", "unexplained_error", "metered_years")
 STATED = ("turbulence", "correction_error", "long_term_years", *OF_METER)
 _OF_RECORD = ("measured_height", "speed_factor", "period_hours", "density_given", "roughness_given")
-CONTEXT = (*_CHOICES, *_OF_RECORD, *STATED)
+CONTEXT = (*_CHOICES, "climate_height", *_OF_RECORD, *STATED)
 
 
 def wind_context(wind: xr.Dataset, plan: HubPlan, profile: Profile) -> dict[str, xr.Variable]:
@@ -68,6 +69,7 @@ def wind_context(wind: xr.Dataset, plan: HubPlan, profile: Profile) -> dict[str,
         "measured_height": plan.levels[0],
         "profile_law": plan.law,
         **wind.attrs,  # which, at a hub, say how the wind got there
+        "climate_height": plan.hub_height,
         "period_hours": whole_period(wind),
         "density_given": profile.air_density is not None,
         "roughness_given": plan.law in ("fixed", "power")

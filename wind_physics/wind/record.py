@@ -115,7 +115,7 @@ def measurements(record: xr.Dataset) -> xr.Dataset:
     """What a long-term wind was corrected from. Any other wind is its own."""
     if f"{MEASURED}time" not in record.dims:
         return record
-    kept = record.drop_dims("time")
+    kept = record.drop_dims("time").drop_vars(["correction_error", "long_term_years"], errors="ignore")
     kept = kept.rename({name: str(name).removeprefix(MEASURED) for name in kept.variables})
     source = record.attrs["wind_source"].removeprefix("corrected-")
     return with_period(kept, record.attrs["period_hours"]).assign_attrs(wind_source=source)

@@ -15,6 +15,8 @@ _ERA5_STEP = 0.25  # degrees; ERA5-Land and ECMWF's forecasts are finer
 def product_of(variable: Variable, axes: Axes, coordinates: Coordinates) -> str:
     """ "ERA5", "MERRA-2" or nothing, for one of a file's wind variables."""
     attributes = coordinates.container.attributes
+    if (saved := str(attributes.get("wind_product"))) in ("ERA5", "MERRA-2"):  # by `to_netcdf` of a wind
+        return saved
     if axes.crs or "MAP_PROJ" in attributes or "driving_model_id" in attributes:
         return ""
     account = " ".join(str(attributes.get(name, "")) for name in _OWN_ACCOUNT)

@@ -51,7 +51,7 @@ def _counts(values: Array) -> bool:
 
 
 def filled_numbers(table: Table, name: str) -> Array:
-    return table.filled(name, "has no number. Give the position or remove the turbine.")
+    return table.filled(name, "has no number. Give the position or remove the row.")
 
 
 def longitude_and_latitude(table: Table, pair: Pair) -> tuple[Array, Array]:

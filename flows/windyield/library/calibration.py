@@ -25,7 +25,7 @@ from windyield.library.climate import Hubs
 from windyield.library.farm import Farm, built_farm, farm_digest
 from windyield.library.results import apart, noted, notes_of, public
 from windyield.library.solving import energy_settings, solve
-from windyield.library.wind import as_record
+from windyield.library.wind import as_record, place_digest
 from windyield.study.calibration import CalibrationSection
 from windyield_catalogs.given import given_path
 from windyield_catalogs.masts.zones import time_zone
@@ -94,7 +94,7 @@ def calibrate(
     given, settings = [loaded("Reading wind", each) for each in given], energy_settings("calibrate", losses)
     profile = None if is_climate else keys
     fit = apart(_fitted, list(cell_sizes(given[0])), given, farm, meter, settings, flow, profile)
-    return noted(fit, *notes_of(*given), *notes, *notes_of(fit))
+    return noted(fit, *notes_of(*given), *notes, *notes_of(fit), calibrated_place=place_digest(given[0]))
 
 
 def _read(section: CalibrationSection, turbines: int) -> tuple[Production, list[str]]:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.constants import STANDARD_AIR_DENSITY, Array
-from wind_physics.datasets.climate import CLIMATE_LAYERS, climate_dataset, migrated
+from wind_physics.datasets.climate import CLIMATE_LAYERS, climate_axes, climate_dataset, migrated
 from wind_physics.datasets.counting import count_climate
 from wind_physics.datasets.energy import weibull_dataset
 from wind_physics.datasets.hub import wind_at_hub
@@ -18,7 +18,7 @@ from wind_physics.errors import InputError
 from wind_physics.flags import PART_YEAR
 from wind_physics.masts.hub import shear_cautions
 from wind_physics.notes import Assumption
-from wind_physics.places import places_of, tile_chunks
+from wind_physics.places import north_up, places_of, tile_chunks
 from wind_physics.wind.context import CONTEXT, STATED, WindContext, contexts_of
 from wind_physics.wind.hub_notes import profile_notes
 from wind_physics.wind.hub_plan import HubPlan, Profile, plan_hub
@@ -87,6 +87,7 @@ def to_height(wind: xr.Dataset, hub_height: float, **profile: Any) -> xr.Dataset
     hub.attrs = record.attrs | kept
     text = f"The wind has no temperature or pressure, so the air density is {STANDARD_AIR_DENSITY} kg/m3."
     is_assumed = not plan.air and hubs.profile.air_density is None
+    hub["air_density"].attrs |= {"assumed": STANDARD_AIR_DENSITY} if is_assumed else {}
     return noted(hub, *hubs.notes, *[Assumption(text, "profile.air_density")] * is_assumed)
 
 
@@ -188,6 +189,7 @@ class Hubs:
         stated = [checked_tables(Stated, {"hub_height": each}, function).hub_height for each in given]
         if not stated or None in stated:
             raise InputError(f"{function} needs a hub_height, in metres.")
+        record = north_up(record) if section.roughness_raster else record
         files, profile = origin_of(record, WindFiles), section.choices
         # A lone point in gridded files stands for the cell around it.
         places = files.archive.as_map().places if files else places_of(record)
@@ -268,6 +270,11 @@ def by_height(climate: Any, function: str, needed: Sequence[float] | None = None
             raise InputError(
                 f"{function} takes a wind climate with its attributes. Make one with wind_climate(wind, hub_height)."
             )
+        for dim, axis in climate_axes(each.sizes.get("sector", 1)).items():
+            if each.sizes.get(dim) != axis.size or (dim in each.coords and not np.allclose(each[dim], axis)):
+                raise InputError(
+                    f"The climate was cut, joined or reordered along {dim}. {function} needs it whole."
+                )
         if (height := float(each.attrs["hub_height"])) in given and not each.identical(given[height]):
             raise InputError(f"Two of the climates are for {height:g} m. Give one for each hub height.")
         given[height] = migrated(each)
@@ -287,4 +294,9 @@ def by_height(climate: Any, function: str, needed: Sequence[float] | None = None
 def contexts(climate: xr.Dataset) -> tuple[list[WindContext], xr.Variable]:
     """The distinct ones, and the number of each cell's."""
     variables = {name: climate.variables[name] for name in CONTEXT if name in climate}
-    return contexts_of(climate, loaded_here(variables))
+    found, which = contexts_of(climate, loaded_here(variables))
+    if any(each.climate_height not in (None, climate.attrs["hub_height"]) for each in found):
+        raise InputError(
+            "The climate joins several hub heights. Join only those of one, and give a list of the rest."
+        )
+    return found, which

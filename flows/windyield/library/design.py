@@ -70,7 +70,9 @@ def best_design(
     flows = listed(flow) * (1 if isinstance(flow, list | tuple) else len(given))
     if not given or len(flows) != len(given):
         raise InputError("best_design takes one farm or more, and one flow or one for each.")
-    if any(each is not None and is_map_flow(each) and each is not flows[0] for each in flows):
+    if any(
+        each is not None and is_map_flow(each) and not each.coords.equals(flows[0].coords) for each in flows
+    ):
         raise InputError(
             "best_design compares the farms on one map. Give one flow, made from all the climates."
         )

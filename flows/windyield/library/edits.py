@@ -5,17 +5,26 @@ import functools
 import numpy as np
 import xarray as xr
 
-from wind_physics.constants import Array
+from wind_physics.constants import FASTEST_WIND, Array
 from wind_physics.errors import InputError
+from wind_physics.places import OWN_DIMS
 from wind_physics.wind.record import ATTRIBUTES, LEVEL_DIMENSIONS
 from windyield_catalogs.grids.archive import refuse_long_steps
 from windyield_catalogs.units import to_si
 
 # Values that are possible in another unit only, for arithmetic leaves a label as it was: from, to, factor, offset.
 _MISLABELLED: dict[str, list[tuple[float, ...]]] = {
-    "temperature": [(-90, 70, 1, 273.15)],
+    "temperature": [(-90, 57, 1, 273.15)],
     "pressure": [(400, 1100, 100, 0), (40, 110, 1000, 0)],
     "humidity": [(2, 105, 0.01, 0)],
+}
+# Any other value marks a missing one.
+_POSSIBLE = {
+    "speed": (0, FASTEST_WIND),
+    "direction": (-360, 720),
+    "temperature": (170, 345),
+    "pressure": (30_000, 115_000),
+    "humidity": (0, 1.1),
 }
 
 
@@ -24,6 +33,10 @@ def conventional(wind: xr.Dataset) -> xr.Dataset:
         raise InputError("The wind has no time steps or no places left. Check how it was selected.")
     stacked = [dim for dim, index in wind.indexes.items() if index.nlevels > 1 and dim in wind.dims]
     wind = wind.reset_index(stacked)
+    if taken := sorted(OWN_DIMS.intersection(wind["speed"].dims) - {"time", "height"}):
+        raise InputError(
+            f"The wind has a dimension {taken[0]!r}, which results need for their own. Rename it."
+        )
     for quantity, dim in LEVEL_DIMENSIONS.items():
         if quantity in wind and dim not in wind.coords:
             raise InputError(
@@ -48,20 +61,27 @@ def _in_si(name: str, variable: xr.Variable) -> xr.Variable:
         raise InputError(
             f"The wind's {name} is in {units!r}, which is not known as a unit of it. Give it in {own}."
         )
-    if conversion == (1, 0) and name not in ("direction", *_MISLABELLED):
+    if conversion == (1, 0) and name not in _POSSIBLE and "assumed" not in variable.attrs:
         return variable
-    convert = functools.partial(_converted, name, *conversion)
+    convert = functools.partial(_converted, name, *conversion, variable.attrs.get("assumed"))
     converted = xr.apply_ufunc(convert, variable, dask="parallelized", output_dtypes=[np.float32])
+    if name in _MISLABELLED and variable.chunks is None and 2 * converted.count() < variable.count():
+        raise InputError(
+            f"Most of the wind's {name} is impossible. Give it in {own}, or state its units attribute."
+        )
     return xr.Variable(variable.dims, converted.data, variable.attrs | {"units": own})
 
 
-def _converted(name: str, factor: float, offset: float, values: Array) -> Array:
+def _converted(name: str, factor: float, offset: float, assumed: float | None, values: Array) -> Array:
+    """Value by value, so that chunks do not matter. An `assumed` value is missing, as it was before `to_height`."""
     values = np.asarray(values if (factor, offset) == (1, 0) else values * factor + offset, np.float32)
+    values = values if assumed is None else np.where(values == np.float32(assumed), np.nan, values)
     low, high = np.fmin.reduce(values, None, initial=np.inf), np.fmax.reduce(values, None, initial=-np.inf)
-    if name == "direction" and (low < 0 or high > 360):
-        # More than a turn outside lie the marks for missing values.
-        return np.where((values >= -360) & (values <= 720), values % 360, np.nan)
-    for least, most, scale, shift in _MISLABELLED.get(name, ()):
-        if least <= high <= most and high != 0:
-            return values * np.float32(scale) + np.float32(shift)
-    return values
+    least, most = _POSSIBLE.get(name, (low, high))
+    if max(least, 0) <= low and high <= (360 if name == "direction" else most):
+        return values
+    for start, end, scale, shift in _MISLABELLED.get(name, ()):
+        # A plain 0 is more often a mark for a missing value than a temperature.
+        values = np.where((values >= start) & (values <= end) & (values != 0), values * scale + shift, values)
+    values = np.where((values >= least) & (values <= most), values, np.nan)
+    return values % 360 if name == "direction" else values

@@ -14,7 +14,7 @@ from wind_physics.farms.cautions import roughness_notes, tiling_cautions
 from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.terms import uncertainty_notes
 from wind_physics.flags import PART_YEAR, flag_warnings
-from wind_physics.places import Places, distances, places_of
+from wind_physics.places import Places, distances, place_dims, places_of
 from wind_physics.places.grid import Grid
 from wind_physics.wind.hub_notes import far_above_notes
 from windyield.execution.blocks import is_lazy
@@ -57,7 +57,8 @@ def annual_energy(
     flow
         What `local_flow` returns for this farm. An atlas's map gives results on its pixels.
     by_turbine
-        Give `aep_gross`, `wake_loss`, `aep_net` and `capacity_factor` along `turbine`, with each one's `speed_up`.
+        Give `aep_gross`, `wake_loss`, `aep_net` and `capacity_factor` along `turbine`. With a flow at the farm,
+        `speed_up` is each one's mean speed over `mean_wind_speed`.
     basis
         "observed", or "weibull" to carry the sector fits through energy, wakes and P90.
     weibull
@@ -84,6 +85,8 @@ def annual_energy(
     own_losses = losses_by_turbine(solved, solved.climate.sizes["sector"]) if by_turbine else ()
     maps = energy_dataset(solved, own_losses)
     maps = as_given(maps.assign_coords(turbine_coordinates(farm) if by_turbine else {}), solved, flow)
+    if flow and "mean_speed_up" in flow and "turbine" in flow.dims and place_dims(maps) and not by_turbine:
+        maps["speed_up"] = flow.variables["mean_speed_up"].mean("turbine", keep_attrs=True)  # each site's
     notes = [*_far_from_wind(solved.farm.built, places_of(solved.climate)), *farm_notes(solved)]
     if not is_lazy(maps):
         found = result_notes(solved, Statistics.of(maps[["quality_flag", "roughness_length"]]))

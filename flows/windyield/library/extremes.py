@@ -67,6 +67,8 @@ def extreme_wind(
     """
     section = checked(ExtremesSection, "extremes", {"return_period": return_period}, "extreme_wind")
     period = section.return_period
+    if isinstance(hub_height, list | tuple):
+        raise InputError("extreme_wind takes one hub_height, or a Farm for each of its turbines.")
     farm = hub_height if isinstance(hub_height, Farm) else None
     coords, own = _turbines(hub_height, flow)
     main = hub_height._built.hub_height if isinstance(hub_height, Farm) else hub_height

@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from wind_physics.errors import InputError
-from wind_physics.places import cell_sizes, further_dims, places_of
+from wind_physics.places import Places, cell_sizes, further_dims, north_up, place_dims, places_of
 from wind_physics.places.grid import Grid
 from windyield.execution.blocks import loaded
 from windyield.library.arguments import checked_tables
@@ -17,6 +17,7 @@ from windyield.library.climate import by_height
 from windyield.library.farm import Farm, given_points
 from windyield.library.points import FlowPoints
 from windyield.library.results import apart, public, with_origin
+from windyield.library.solving import SOURCE_POSITION
 from windyield.library.terrain import open_elevation, terrain_at, terrain_map
 from windyield.study.terrain import FlowStudy
 
@@ -66,11 +67,12 @@ def local_flow(
         raise InputError("local_flow needs an elevation or an atlas.")
     heights = at._built.layout.hub_heights if isinstance(at, Farm) else None
     by_height(climate, "local_flow", heights)
-    climates = list(by_height(climate, "local_flow").values())
+    climates = list(map(north_up, by_height(climate, "local_flow").values()))
     places, count = places_of(climates[0]), math.prod(places_of(climates[0]).shape)
     rasters: Any = open_atlas(tables.atlas) if tables.atlas else open_elevation(elevation, "local_flow")
     if at is None and tables.atlas:
-        return apart(atlas_map, further_dims(climates[0]), climates, rasters)
+        flow = apart(atlas_map, further_dims(climates[0]), climates, rasters)
+        return flow.assign(_source(places, ("source_y", "source_x")))
     if count > 1 and (isinstance(places, Grid) or heights is None):
         raise InputError(
             f"{'[terrain]' if tables.terrain else 'A flow at given points'} needs the wind of one place, or a Farm on "
@@ -87,7 +89,14 @@ def local_flow(
         given = at if isinstance(at, Farm) else given_points(at, "local_flow")
         points = FlowPoints.of(given, small[0].attrs["hub_height"], around_each=count > 1)
         function = atlas_at if tables.atlas else terrain_at
-        return apart(function, list(cell_sizes(small[0])), small, rasters, points)
+        flow = apart(function, list(cell_sizes(small[0])), small, rasters, points)
+        return flow.assign(_source(places, place_dims(small[0])))
 
     # With this, `best_design` finds the flow wherever it moves the turbines.
     return with_origin(flow_at(at), functools.partial(flow_at))
+
+
+def _source(places: Places, dims: tuple[str, ...]) -> dict[str, xr.Variable]:
+    """Where the wind is that a flow belongs to."""
+    degrees = (each.reshape(places.shape[2 - len(dims) :]) for each in places.degrees())
+    return {name: xr.Variable(dims, each) for name, each in zip(SOURCE_POSITION, degrees, strict=True)}

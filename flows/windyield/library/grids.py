@@ -1,6 +1,7 @@
 """Gridded wind, from files or a Dataset, as a lazy wind that remembers its files."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -21,6 +22,7 @@ from windyield_catalogs.folder import Folder
 from windyield_catalogs.grids.archive import Archive, MembersError, assemble
 from windyield_catalogs.grids.cautions import cautions
 from windyield_catalogs.grids.containers import holds_grids, is_zip
+from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK
 from windyield_catalogs.grids.fields import Contents, Naming, scan_all, with_reasons
 from windyield_catalogs.grids.in_memory import dataset_record
 from windyield_catalogs.grids.lazy import lazy_record
@@ -93,6 +95,21 @@ def _reopened(wind: xr.Dataset, archive: Archive) -> xr.Dataset:
     record = scaled_record(lazy_record(archive), wind.attrs.get("speed_factor", 1))
     stated = {name: wind.variables[name] for name in STATED if name in wind}
     return with_origin(record.assign(stated).assign_attrs(wind.attrs), WindFiles(archive))
+
+
+def saved_wind(sources: list[Source]) -> xr.Dataset | None:
+    """A mast or a point that was written with `to_netcdf`. It says more of itself than a grid's reader takes."""
+    if len(sources) > 1 or is_remote(path := sources[0].location) or not path.lower().endswith(".nc"):
+        return None
+    with (
+        suppress(OSError, ValueError),
+        NETCDF_LOCK,
+        xr.open_dataset(path, engine="netcdf4", decode_cf=False) as raw,
+    ):
+        if "wind_source" in raw.attrs and "speed" in raw and len(place_dims(own := xr.decode_cf(raw))) < 2:
+            note_inputs(sources)
+            return own.load().assign_attrs(files=1)
+    return None
 
 
 def are_grids(sources: list[Source]) -> bool:

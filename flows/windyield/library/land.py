@@ -16,12 +16,20 @@ from wind_physics.errors import InputError
 from wind_physics.land.availability import Land, LandPlan, Screen, Zone, ZonePiece, screen_block, zone_reach
 from wind_physics.land.geometry import polygon_cover
 from wind_physics.layers import LAYERS, WHOLE_MAP
-from wind_physics.places import Sites, on_places, place_coordinates_of, place_dims, places_of, point_grid
+from wind_physics.places import (
+    Sites,
+    north_up,
+    on_places,
+    place_coordinates_of,
+    place_dims,
+    places_of,
+    point_grid,
+)
 from wind_physics.places.grid import Grid, Window
 from wind_physics.places.lattice import cell_areas, outline, project, regular_grid, typical_sides, windows
 from windyield.execution.tasks import run_tasks
 from windyield.library.arguments import checked_tables, folder, note_inputs
-from windyield.library.results import noted, public, with_origin
+from windyield.library.results import listed, noted, public, with_origin
 from windyield.study.maps import MapStudy
 from windyield_catalogs.terrain.exclusions import open_exclusion
 from windyield_catalogs.terrain.rules import Exclusion
@@ -49,7 +57,7 @@ def available_land(
         Any Dataset on a grid or a list of sites, such as `annual_energy` returns. None of its values is read.
     exclusions
         Each with the keys of a study's [[exclusions]], such as `file`, `classes` and `buffer` in m. A file may be a
-        GeoDataFrame or a DataArray.
+        GeoDataFrame or a DataArray, and may stand for the whole entry.
     zones
         Polygons, as a file or a GeoDataFrame, or the keys of a study's [zones] table.
 
@@ -68,10 +76,16 @@ def available_land(
     >>> available_land(maps, exclusions=[{"file": "towns.gpkg", "buffer": 800}], zones=districts)
     """
     has_places = isinstance(maps, xr.Dataset) and place_dims(maps)
-    if not has_places or np.isnan((places := places_of(maps))[:1, :1].degrees()).any():
+    if not has_places or np.isnan(places_of(maps)[:1, :1].degrees()).any():
         raise InputError(
             "available_land takes a Dataset on a grid, or on a list of sites with their positions."
         )
+    if "zone" in maps.dims:
+        raise InputError(
+            'available_land needs the dimension "zone" for its zones. Rename that of the places.'
+        )
+    places = places_of(maps := north_up(maps))
+    exclusions = [each if isinstance(each, Mapping) else {"file": each} for each in listed(exclusions)]
     section = zones if zones is None or isinstance(zones, Mapping) else _zone_keys(zones)
     tables = checked_tables(MapStudy, {"exclusions": exclusions, "zones": section}, "available_land")
     grid = places if isinstance(places, Grid) else _around(places)

@@ -1,6 +1,7 @@
 """What every public function's result carries: the notes of all that it was made from, and perhaps its origin."""
 
 import functools
+import operator
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
@@ -10,7 +11,7 @@ import xarray as xr
 from dask.base import tokenize
 
 from wind_physics.notes import Assumption, only_assumptions, only_warnings
-from wind_physics.places import further_dims
+from wind_physics.places import further_dims, north_up
 from windyield.library.arguments import caller
 
 Arguments = ParamSpec("Arguments")
@@ -26,9 +27,12 @@ def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         given = list(_datasets([arguments, keys]))
         inherited, token = notes_of(*given), _is_nested.set(True)
         try:
-            # Pixels are made from one grid of cells at a time.
-            dims = further_dims(given[0]) if any(map(is_map_flow, _datasets(keys.get("flow")))) else []
-            result = apart(function, dims, *arguments, **keys)
+            if any(map(is_map_flow, _datasets(keys.get("flow")))):
+                # Pixels are made from one grid of cells at a time.
+                ordered, named = _changed([arguments, keys], north_up)
+                result = apart(function, further_dims(given[0]), *ordered, **named)
+            else:
+                result = function(*arguments, **keys)
         finally:
             _is_nested.reset(token)
         for each in _datasets(result):
@@ -76,17 +80,10 @@ def apart(function: Callable[..., Any], dims: Sequence[str], *arguments: Any, **
     """Call a function for each member of some dimensions of the first Dataset, and join the results."""
     if not dims:
         return function(*arguments, **keys)
-    dim, first = dims[0], next(_datasets([arguments, keys]))
-
-    def member(value: Any, index: int) -> Any:
-        if isinstance(value, xr.Dataset):
-            return value.isel({dim: index}, missing_dims="ignore")
-        if isinstance(value, dict):
-            return {key: member(each, index) for key, each in value.items()}
-        return [member(each, index) for each in value] if isinstance(value, list | tuple) else value
-
-    members = range(first.sizes[dim])
-    parts = [apart(function, dims[1:], *member(arguments, n), **member(keys, n)) for n in members]
+    dim, first, parts = dims[0], next(_datasets([arguments, keys])), []
+    for index in range(first.sizes[dim]):
+        member = operator.methodcaller("isel", {dim: index}, missing_dims="ignore")
+        parts.append(apart(function, dims[1:], *_changed(arguments, member), **_changed(keys, member)))
     along = {name: first.variables[name] for name, each in first.coords.items() if each.dims == (dim,)}
     whole = joined([each.drop_vars(along, errors="ignore") for each in parts], dim)
     return whole.assign_coords(along)
@@ -95,6 +92,15 @@ def apart(function: Callable[..., Any], dims: Sequence[str], *arguments: Any, **
 def joined(parts: Sequence[xr.Dataset], dim: Any) -> xr.Dataset:
     whole = xr.concat(parts, dim, data_vars="all", coords="minimal", compat="override", join="outer")
     return noted(whole, *notes_of(*parts))
+
+
+def _changed(value: Any, change: Callable[[xr.Dataset], xr.Dataset]) -> Any:
+    """Arguments with each of their Datasets changed."""
+    if isinstance(value, dict):
+        return {key: _changed(each, change) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_changed(each, change) for each in value]
+    return change(value) if isinstance(value, xr.Dataset) else value
 
 
 def _datasets(value: Any) -> Iterator[xr.Dataset]:

@@ -1,5 +1,6 @@
 """`wind_at`."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,16 @@ from wind_physics.atlas.geometry import cells_around
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
-from wind_physics.places import Places, Sites, distances, place_coordinates, place_dims, places_of, point_grid
+from wind_physics.places import (
+    Places,
+    Sites,
+    distances,
+    north_up,
+    place_coordinates,
+    place_dims,
+    places_of,
+    point_grid,
+)
 from wind_physics.places.grid import Grid
 from wind_physics.places.lattice import circles_globe, locate
 from wind_physics.wind.between_cells import interpolated, typical_roughness
@@ -53,7 +63,7 @@ def wind_at(wind: xr.Dataset, at: Any) -> xr.Dataset:
     --------
     >>> here = wind_at(wind, (7.84, 55.49))
     """
-    record, sites = as_record(wind), sites_at(at, "wind_at")
+    record, sites = north_up(as_record(wind)), sites_at(at, "wind_at")
     origin, notes = record.attrs.get("read_from", "the wind"), notes_of(record)
     if not place_dims(record) and sites.is_point:
         return placed(record, sites, origin)
@@ -102,7 +112,7 @@ def sites_at(at: Any, function: str) -> Sites:
         at = east[0] + np.mean((east - east[0] + 180) % 360 - 180), given["latitude"].mean()
         at = (at[0] + 180) % 360 - 180, at[1]
     if isinstance(at, tuple | list | np.ndarray):
-        if len(at) != 2:
+        if len(at) != 2 or any(map(np.ndim, at)):
             raise InputError(
                 f"{function} takes a place as (longitude, latitude), and several as a DataFrame."
             )
@@ -113,6 +123,8 @@ def sites_at(at: Any, function: str) -> Sites:
         raise InputError(
             f"{function} needs the points in degrees, as columns longitude and latitude, or with a CRS."
         )
+    if twice := [name for name, count in Counter(points.names).items() if count > 1]:
+        raise InputError(f"{function}: several points are called {twice[0]!r}. Give each its own name.")
     return Sites(points.coordinates["longitude"], points.coordinates["latitude"], np.array(points.names))
 
 
@@ -123,7 +135,8 @@ def placed(record: xr.Dataset, site: Sites, origin: str) -> xr.Dataset:
         return record.assign_coords(place_coordinates(site))
     if (away := distances((site.longitude[0], site.latitude[0]), own).item()) > FARTHEST_WIND:
         raise InputError(
-            f"{origin} is the wind of one place, {away / 1e3:,.0f} km from [site]. Remove [site], or use gridded wind."
+            f"{origin} is the wind of one place, {away / 1e3:,.0f} km from the position. Remove [site] or `at`, or "
+            "use gridded wind."
         )
     return record
 

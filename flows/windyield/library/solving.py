@@ -27,6 +27,8 @@ from windyield.library.farm import Farm, built_farm, farm_digest, turbine_coordi
 from windyield.library.results import is_map_flow
 from windyield.study.farm import FarmStudy
 
+SOURCE_POSITION = ("source_longitude", "source_latitude")  # in a flow
+
 
 def energy_settings(
     function: str,
@@ -108,13 +110,17 @@ def atlas_levels(flow: xr.Dataset, hub_height: float) -> tuple[float, ...]:
 
 
 def check_flow(flow: Any, climate: xr.Dataset, farm: Farm | None, function: str) -> None:
-    """That it is one, and unless it is a map, that it is this farm's at these places."""
+    """That it is one, that it is for these places and, unless it is a map, for this farm."""
     if not (isinstance(flow, xr.Dataset) and "speed_up" in flow):
         raise InputError(f"{function} takes as flow what local_flow returns: a Dataset with a speed_up.")
     if "sector" in flow.indexes and not np.allclose(flow["sector"], sector_coordinate(flow.sizes["sector"])):
         raise InputError(
             "The flow's sectors must be even, the first centred on north. Give all of them, in degrees."
         )
+    for name, own in zip(SOURCE_POSITION, places_of(climate).degrees(), strict=True):
+        theirs = flow[name].values.ravel() if name in flow else own.ravel()
+        if theirs.size != own.size or (np.abs(theirs - own.ravel()) > 1e-4).any():
+            raise InputError("The flow is for other places. Make it with local_flow from this climate.")
     if is_map_flow(flow):
         return
     if "turning" in flow and flow["turning"].any():

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,7 +14,7 @@ from wind_physics.land.availability import Land, ZonePiece
 from wind_physics.land.totals import CURVE, CURVE_ROWS, SUMS, land_totals
 from wind_physics.layers import WHOLE_MAP
 from wind_physics.numerics.division import safe_divide
-from wind_physics.places import further_dims, place_dims, places_of
+from wind_physics.places import further_dims, north_up, place_dims, places_of
 from windyield.execution.blocks import is_lazy
 from windyield.library.land import available_land, place_areas
 from windyield.library.results import apart, origin_of, public
@@ -53,16 +54,26 @@ def supply(
     >>> supply(maps, land, series=power_series(wind, farm)).profile.to_pandas()
     """
     if not (isinstance(maps, xr.Dataset) and set(DENSITIES) <= set(maps)):
-        raise InputError("supply takes what annual_energy returns, with its energy_density.")
+        raise InputError(
+            f"supply takes what annual_energy returns for one farm, with {', '.join(DENSITIES)}."
+        )
     land = available_land(maps) if land is None else land
     if "available_km2" not in land or "zone" not in land.dims:
-        raise InputError("supply takes as land what available_land returns, with its dimension zone.")
+        raise InputError(
+            'supply takes as land what available_land returns. Select zones as a list: sel(zone=["a"]).'
+        )
+    maps, land, series = north_up(maps), north_up(land), series and north_up(series)
+    if series and (farms := _farm_of(maps, series))[0] != farms[-1]:
+        raise InputError("The series is of another farm than the maps. Make both with the same one.")
     for name, other in {"land": land, "series": series}.items():
         if other is not None and not places_of(maps).matches(places_of(other)):
             raise InputError(
                 f"The {name} is on {places_of(other)}, and the maps on {places_of(maps)}. Make both alike."
             )
-    dims, area, shares = place_dims(maps), place_areas(maps), origin_of(land, Land) or _shares(land)
+    dims, area, shares = place_dims(maps), place_areas(maps), origin_of(land, Land)
+    if shares is None:
+        area = area if len(dims) > 1 else land["area_km2"].max("zone").values[None]
+        shares = _shares(land, area)
     rows = min(area.size, CURVE_ROWS)
     sizes = {"total": len(SUMS) + 1, "zone": 1 + shares.zones, "column": len(CURVE), "rank": rows}
     totals, curve = xr.apply_ufunc(
@@ -71,6 +82,7 @@ def supply(
         input_core_dims=[dims] * 3,
         output_core_dims=[("total", "zone"), ("column", "rank")],
         vectorize=True,
+        keep_attrs=False,
         dask="parallelized",
         output_dtypes=[float] * 2,
         dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": sizes},
@@ -84,10 +96,14 @@ def supply(
     return found.isel(zone=kept).assign_coords(of_zones)
 
 
-def _shares(land: xr.Dataset) -> Land:
+def _farm_of(*results: xr.Dataset) -> list[Any]:
+    farms = (json.loads(each.attrs["farm"]) for each in results if "farm" in each.attrs)
+    return [(farm["types"], farm["layout"]) for farm in farms] or [None]
+
+
+def _shares(land: xr.Dataset, area: Array) -> Land:
     """From a Dataset that was edited, or read from a file."""
     places, has_map = places_of(land), land["zone"].values[0] == WHOLE_MAP
-    area = place_areas(land) if len(place_dims(land)) > 1 else land["area_km2"].max().values
     window, available, pieces = (slice(0, places.shape[0]), slice(0, places.shape[1])), None, []
     for row in range(land.sizes["zone"]):
         own = land[["area_km2", "available_km2"]].isel(zone=row).transpose(*place_dims(land)).fillna(0)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -13,9 +14,10 @@ from wind_physics.wind.context import STATED
 from wind_physics.wind.record import days_within, scaled_record
 from windyield.library.arguments import caller, checked, folder
 from windyield.library.edits import conventional
-from windyield.library.grids import WindFiles, are_grids, open_grids
+from windyield.library.grids import WindFiles, are_grids, open_grids, saved_wind
 from windyield.library.masts import local_path, read_measured
 from windyield.library.results import noted, notes_of, origin_of, public, with_origin
+from windyield.store.digest import digest
 from windyield.study.mast import MastSection
 from windyield.study.wind import WindOptions, WindSection
 from windyield_catalogs.grids.placement import in_box
@@ -60,9 +62,11 @@ def open_wind(
     source: Any = keys.pop("source", None) if data is None else data
     wind, mast, fit = wind_options(keys, "open_wind")
     source = source.to_dataset(name=source.name or "speed") if isinstance(source, xr.DataArray) else source
+    other = next(
+        (key for key in keys if key.lower() not in ("bbox", "period", "source", "speed_factor")), None
+    )
     if _is_record(source):
-        others = (key for key in keys if key.lower() not in ("bbox", "period", "source", "speed_factor"))
-        if other := next(others, None):
+        if other:
             raise InputError(
                 f"This Dataset is already what open_wind returns. Give {other} where it is first opened."
             )
@@ -82,6 +86,8 @@ def open_wind(
             raise InputError(
                 f"{sources[0].location} is a frequency table, and not a time series. Use open_climate."
             )
+        if not other and (saved := saved_wind(sources)):
+            return open_wind(saved, **keys)
         paths = [] if kind == "grids" else [local_path(each.location) for each in sources]
         record, origin = read_measured(paths, wind, mast) if paths else open_grids(sources, wind, mast)
         record = noted(record, *notices, *notes_of(record))
@@ -134,10 +140,15 @@ def as_stated(record: xr.Dataset, wind: WindOptions, fit: xr.Dataset | None) -> 
     stated = {"wind_source": wind.source, "bbox": wind.bbox and list(wind.bbox)}
     about: dict[str, Any] = {key: value for key, value in stated.items() if value}
     about |= {"speed_factor": whole} if whole != before else {}
-    if fit is not None:
+    # The meter has settled the errors of one place's wind, and of no other.
+    if fit is not None and fit.attrs.get("calibrated_place") == place_digest(record):
         record = record.assign({name: fit.variables[name].squeeze() for name in STATED if name in fit})
         about["calibrated_farm"] = fit.attrs["calibrated_farm"]
     return scaled_record(record, whole / before).assign_attrs(about)
+
+
+def place_digest(dataset: xr.Dataset) -> str:
+    return digest(np.round(places_of(dataset).degrees(), 3).ravel().tolist())
 
 
 def _is_record(source: Any) -> bool:

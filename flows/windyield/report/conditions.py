@@ -132,4 +132,5 @@ def _terrain(turbine: Json) -> list[Markup]:
         "and gives too much wind behind such slopes."
     )
     ground = _by_turbine(["Elevation, m", "Speed-up", "Steep ground"], listed)
-    return [half("Terrain", facts(rows), caption=caption), half("The ground at each turbine", ground)]
+    title = "The ground at each turbine" + ", as a mean of the sites" * (turbine["cells"] > 1)
+    return [half("Terrain", facts(rows), caption=caption), half(title, ground)]

@@ -20,7 +20,8 @@ def site_table(results: Path) -> Markup:
     for index in order[:_MOST_SITES]:
         figures = (number(float(sites[layer][index]), form) for layer, form in COLUMNS.values())
         position = place(float(sites["longitude"][index]), float(sites["latitude"][index]))
-        rows.append([str(sites["site"][index]), position, *figures])
+        is_excluded = "available_share" in sites and not sites["available_share"][index]
+        rows.append([f"{sites['site'][index]}{' (excluded)' * is_excluded}", position, *figures])
     shown = f"The best {_MOST_SITES} of {order.size:,} sites" if order.size > _MOST_SITES else "The sites"
     about = note(f"{shown}, by net energy per turbine. {results.stem}/sites.csv has every figure of each.")
     return join(about, table(["Site", "Position", *COLUMNS], rows))

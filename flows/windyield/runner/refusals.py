@@ -46,6 +46,8 @@ def refuse_for_places(study: Study, climate: xr.Dataset) -> None:
         raise InputError(
             f"output.wrg is for a map, but wind.files hold a list of {places}. Remove it, or use wind on a grid."
         )
+    if study.output.crs and len(dims) == 2 and not (study.output.geotiff or study.output.wrg):
+        raise InputError("output.crs is that of a map's GeoTIFFs and .wrg, and both are off. Remove it.")
     if study.calibration and dims:
         raise InputError(
             "[calibration] fits the wind of one place, and this study is a map or a list of sites. Add [site] with the "

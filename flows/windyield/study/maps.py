@@ -44,12 +44,6 @@ class OutputSection(Section):
     series: bool = False
     store: Name | None = None
 
-    @model_validator(mode="after")
-    def _crs_is_used(self) -> Self:
-        if self.crs and not (self.geotiff or self.wrg):
-            raise ValueError("crs is that of the GeoTIFFs and the .wrg, and both are off. Remove it")
-        return self
-
 
 class MapStudy(Section):
     atlas: AtlasSection | None = None
