@@ -125,3 +125,23 @@ def test_a_lazy_result_flags_the_turbulence_that_a_computed_one_warns_of():
     assert (lazy.quality_flag & MASKS["turbulence_out_of_range"] > 0).values.tolist() == [
         [False, True, True]
     ] * 2
+
+
+def test_each_pixel_has_its_own_speed_and_shear_times_the_speed_factor(tmp_path):
+    data, upper, lower = even_wind(), np.array([6.0, 7, 9]), np.array([5.7, 5.8, 6.3])
+    files = [
+        write_raster(tmp_path / f"{n}.tif", own[None], 9, 50, 0.01) for n, own in enumerate((upper, lower))
+    ]
+    atlas = {"file": files[0], "height": 100, "layers": [{"file": files[1], "height": 50}]}
+    layout = pd.DataFrame({"x": [0, 3000, 6000], "y": 0, "hub_height": [140, 140, 75]})
+    farm, wind = wy.Farm([TURBINE], layout, mixed=True), wy.open_wind(data, speed_factor=0.9)
+    flow = wy.local_flow(climates := wy.wind_climate(wind, [75, 140]), atlas=atlas)
+
+    shape = (speed := np.hypot(data.u100, data.v100).values[:, 0, :1]) / speed.mean()
+    means = [0.9 * (upper + (upper - lower) * np.log2(height / 100)) for height in layout.hub_height]
+    power = np.mean([TURBINE.power_at(shape * mean) for mean in means], axis=0) / 1e3
+    maps = wy.annual_energy(climates, farm, flow=flow)
+    np.testing.assert_allclose(maps.mean_wind_speed[0], means[0], rtol=1e-4)
+    np.testing.assert_allclose(maps.aep_gross[0], power.mean(axis=0) * 8.766, rtol=0.005)
+    series = wy.power_series(wind, farm, flow=flow).gross_power[:, 0]
+    np.testing.assert_allclose(series.mean("time"), power.mean(axis=0), rtol=0.005)

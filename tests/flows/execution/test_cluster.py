@@ -74,7 +74,7 @@ def test_two_tiles_are_fitted_on_two_workers(scheduler, client, tmp_path):
         client.wait_for_workers(2, timeout=120)
         with distributed.Client(scheduler) as active, distributed.get_task_stream(active) as stream:
             windyield.run(study)
-    assert len({task["worker"] for task in stream.data if "_on_block" in str(task["key"])}) == 2
+    assert len({task["worker"] for task in stream.data if "on_block" in str(task["key"])}) == 2
 
 
 def test_a_worker_with_other_code_is_refused(scheduler, client, command, tmp_path):

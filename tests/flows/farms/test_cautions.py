@@ -151,7 +151,9 @@ def test_a_poor_fit_of_all_directions_is_flagged_though_the_sectors_fit():
     assert abs(farm.turbine.power_at(drawn).mean() * 8766 / 1e6 / layers["aep_gross"][0] - 1) > 0.05
     assert layers["aep_gross_weibull"] == pytest.approx(layers["aep_gross"], rel=0.01)
     assert layers["quality_flag"][0] & MASKS["poor_fit"]
-    plain = turbine_layers(farm, FittedClimate.of(climate_of(*wind()), "wasp"), np.array([55.0]))
+    plain = turbine_layers(
+        farm, {farm.hub_height: FittedClimate.of(climate_of(*wind()), "wasp")}, np.array([55.0])
+    )
     assert not plain["quality_flag"][0] & MASKS["poor_fit"]
 
 

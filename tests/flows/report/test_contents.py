@@ -120,7 +120,11 @@ def one_cell_with_positions(folder):
 def one_row_with_a_gap_and_a_large_farm(folder):
     data = era5(lat=[-51.0], lon=[179.75, 180, 180.25])
     wind = save(data.where(data.longitude != 180), folder / "wind.nc")
-    return tables(wind, folder, farm={"rows": 5, "columns": 10}), ["no data", "51.000°S", "to the study's [design]"]
+    return tables(wind, folder, farm={"rows": 5, "columns": 10}), [
+        "no data",
+        "51.000°S",
+        "to the study's [design]",
+    ]
 
 
 def too_calm_to_turn(folder):
