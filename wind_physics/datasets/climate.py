@@ -131,11 +131,10 @@ def map_climates(
     sizes, coords = cell_sizes(first), place_coordinates_of(first)
     if any("sector" in layer.dims for layer in layers.values()):
         coords["sector"] = first.variables["sector"]
-    cases, latitude = (
-        xr.Variable((), 0) if which is None else which,
-        on_places(first, places_of(first).degrees()[1]),
-    )
-    given = [latitude.set_dims(sizes), cases.set_dims(sizes)]
+    latitude = on_places(first, places_of(first).degrees()[1])
+    given = [each.set_dims(sizes) for each in (latitude, xr.Variable((), 0) if which is None else which)]
+    if chunks := {dim: own for dim, own in first.variables["rose"].chunksizes.items() if dim in sizes}:
+        given = [each.chunk(chunks) for each in given]
     given += [each for climate in climates.values() for each in climate_variables(climate)]
     work = functools.partial(_on_block, function, heights, layers)
     return map_layers(work, given, sizes, layers, own_sizes or {}, coords)

@@ -75,7 +75,8 @@ def _out_of_range(farm: BuiltFarm, turbulence: float, origin: str) -> list[str]:
 
 def tiling_cautions(farm: BuiltFarm) -> list[str]:
     """For a map, whose totals repeat the farm over all its land."""
-    if farm.deep_array or not is_a_line(farm.layout):
+    is_block = farm.pattern and min(farm.pattern.rows, farm.pattern.columns) > 1  # spares scipy's import
+    if farm.deep_array or is_block or not is_a_line(farm.layout):
         return []
     remedy = "Use deep_array_gwh_per_year for a region."
     if len(farm.layout) == 1:

@@ -81,7 +81,8 @@ def loaded(label: str, dataset: xr.Dataset) -> xr.Dataset:
 def loaded_here(variables: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
     """Variables that are lazy only in form, and not worth a scheduler unless a cluster holds them."""
     arrays, distributed = [each.data for each in variables.values()], sys.modules.get("distributed")
-    scheduler = None if distributed is not None and distributed.futures_of(arrays) else "synchronous"
+    # As a function, since dask imports distributed to look up a scheduler's name.
+    scheduler = None if distributed is not None and distributed.futures_of(arrays) else dask.get
     values = dict(zip(variables, dask.compute(*arrays, scheduler=scheduler), strict=True))
     return {name: each.copy(data=np.asarray(values[name])) for name, each in variables.items()}
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
@@ -113,7 +114,7 @@ def available_land(
     for name, kind in (("available_km2", "available"), ("area_km2", "whole")):
         key = f"{name}-{uuid.uuid4().hex}"
         values = rows.map_blocks(_Areas(land, area, kind), meta=np.empty((0, 0, 0)), name=key, **blocks)
-        values = values.compute(scheduler="synchronous") if values.size <= _MOST_HELD else values
+        values = values.compute(scheduler=dask.get) if values.size <= _MOST_HELD else values
         found[name] = ("zone", *dims), values if len(dims) > 1 else values[:, 0], {"units": "km2", **located}
     if land.available is not None:
         described = LAYERS["available_share"].cf_attributes | located
