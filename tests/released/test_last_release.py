@@ -86,7 +86,8 @@ def folder(last_command, tmp_path_factory):
     steps = write_as_built(folder, years=3)[1]
     pd.read_csv(folder / "mast.csv")[:8760].to_csv(folder / "mast.csv", index=False)
     noise = np.random.default_rng(3).normal(0.9, 0.05, len(steps))
-    reference = {"speed_100m": steps.speed * noise, "direction_100m": steps.direction}
+    # Exact in single precision. A step draws its scatter by the rank of its speed, which rounding could change.
+    reference = {"speed_100m": (steps.speed * noise * 256).round() / 256, "direction_100m": steps.direction}
     pd.DataFrame(reference).rename_axis("time").to_csv(folder / "reference.csv")
     ground_file(folder / "dem.tif", hill(), step=(100, 100), pixels=100)
     write_raster(folder / "atlas.tif", np.random.default_rng(2).uniform(6, 9, (10, 10)), 8.96, 50.04, 0.008)
@@ -99,14 +100,14 @@ def folder(last_command, tmp_path_factory):
     return folder
 
 
-def assert_holds(now, then, rtol=1e-4):
+def assert_holds(now, then):
     """All that the release gave, with its values. Flags and variables may have been added."""
     if "quality_flag" in then:
         now["quality_flag"] = now.quality_flag & then.quality_flag.flag_masks.sum()
     for name, was in then.variables.items():
         assert (now[name].dims, now[name].attrs.get("units")) == (was.dims, was.attrs.get("units")), name
         if was.dtype.kind == "f":
-            np.testing.assert_allclose(now[name], was, rtol=rtol, atol=1e-6, err_msg=name)
+            np.testing.assert_allclose(now[name], was, rtol=1e-4, atol=1e-6, err_msg=name)
         else:
             np.testing.assert_array_equal(now[name], was, err_msg=name)
 
@@ -132,19 +133,17 @@ def test_a_study_writes_what_it_wrote(folder, name):
     if "terrain" in STUDIES[name]:  # its curve compared the farm on its hill with others on flat ground
         then["turbines"][0]["spacing"] = None
     assert paths_in(then) - paths_in(now) == set()
-    # A long-term wind's directions are in single precision, so a few on a sector's edge fall the other way.
-    rtol = 5e-4 if "long_term" in STUDIES[name] else 1e-4
     assert set(now["files"]) >= set(then["files"])
     for file in then["files"]:
         was, today = (folder / each / name / file for each in ("then", "now"))
         if file.endswith(".nc"):
             was, today = xr.load_dataset(was), xr.load_dataset(today)
-            assert_holds(today, was, rtol)
+            assert_holds(today, was)
             assert set(today.attrs) >= set(was.attrs)
         elif file.endswith(".csv"):
             was, today = pd.read_csv(was), pd.read_csv(today)
             pd.testing.assert_frame_equal(
-                today[was.columns], was, check_dtype=False, rtol=rtol, atol=1e-4, obj=file
+                today[was.columns], was, check_dtype=False, rtol=1e-4, atol=1e-4, obj=file
             )
 
 

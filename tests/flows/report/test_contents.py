@@ -123,7 +123,7 @@ def one_row_with_a_gap_and_a_large_farm(folder):
     return tables(wind, folder, farm={"rows": 5, "columns": 10}), [
         "no data",
         "51.000°S",
-        "to the study's [design]",
+        "spacings = [4, 5, 7, 10]",
     ]
 
 
