@@ -38,9 +38,9 @@ from windyield.study import load_study
 
 seconds = {}
 
-def timed(stage, *arguments):
+def timed(stage, /, *arguments, **keys):
     start = time.process_time()
-    result = stage(*arguments)
+    result = stage(*arguments, **keys)
     seconds[stage.__name__] = round(time.process_time() - start, 2)
     return result
 
@@ -92,7 +92,7 @@ def main():
         study.write_text(STUDY + "output.report = false\n")
         stages = measure(study)[2]
         print(
-            f"10,000 cells: GeoTIFFs and totals {stages['export_maps']} s of CPU, PNG {stages['draw_results']} s"
+            f"10,000 cells: GeoTIFFs and totals {stages['export_results']} s of CPU, PNG {stages['draw_results']} s"
         )
         make_atlas(folder, options.side)
         if options.land:
