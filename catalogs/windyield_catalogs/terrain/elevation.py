@@ -1,6 +1,7 @@
 """The ground's elevation in metres, from a raster: all of it, or the part around some points."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,16 +10,19 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.places.grid import Grid, Window, transformer
 from wind_physics.terrain.ground import Ground, pixel_steps
+from windyield_catalogs.terrain.fill import without_fill
 from windyield_catalogs.terrain.raster import Raster
 from windyield_catalogs.units import to_si
 
 MOST_PIXELS = 50_000_000  # of a raster that is read whole
 _LEAST_SIDE = 8  # pixels
 _MOST_SIDE, _FINEST = 2048, 10.0  # pixels and m, around points: finer ones are averaged
-_LOWEST, _HIGHEST = -450.0, 8900.0  # m: beyond the Dead Sea and Everest lie marks for missing values
 _SEA_BED = -30.0  # m: below any polder
 _COARSE = 100.0  # m
 _DISTORTED = 0.05
+_UNIT_TAG = re.compile(
+    r"(vertical|vert|z|elevation|elev|height|data|value|band)?[ _-]?units?([ _]?type)?", re.I
+)
 
 
 def read_ground(raster: Raster) -> tuple[Ground, list[str]]:
@@ -64,6 +68,13 @@ def pixels_at(grid: Grid, x: Array, y: Array) -> Array:
     return np.array([(grid.y[0] - y) / grid.y_step, (x - grid.x[0]) / grid.x_step])
 
 
+def in_metres(raster: Raster, values: Array) -> tuple[Array, list[str]]:
+    """A window of the raster's values as elevations, with NaN for whatever fill is not declared; and warnings."""
+    unit, notes = _vertical_unit(raster)
+    elevation, of_fill = without_fill(values, unit, raster.path.name)
+    return elevation, notes + of_fill
+
+
 def _checked(raster: Raster, values: Array, grid: Grid) -> tuple[Ground, list[str]]:
     path = raster.path
     if min(grid.shape) < _LEAST_SIDE:
@@ -71,15 +82,7 @@ def _checked(raster: Raster, values: Array, grid: Grid) -> tuple[Ground, list[st
             f"{path} has only {grid.y.size} x {grid.x.size} pixels of the site, too few to show a hill. Use "
             "elevations every 30 m or so, for several km around it."
         )
-    unit, notes = _vertical_unit(raster)
-    values *= unit
-    marks = (values < _LOWEST) | (values > _HIGHEST)
-    if marks.any():
-        notes.append(
-            f"{path.name} holds {values[marks][0] / unit:g}, which is no elevation of land, so {marks.sum():,} such "
-            "pixels are taken as gaps. Declare the raster's nodata value, or set the sea to 0."
-        )
-        values[marks] = np.nan
+    values, notes = in_metres(raster, values)
     if np.isnan(values).all():
         raise InputError(
             f"{path} has no elevation at the site: every pixel there is nodata. Use another raster."
@@ -104,20 +107,36 @@ def _checked(raster: Raster, values: Array, grid: Grid) -> tuple[Ground, list[st
 
 
 def _vertical_unit(raster: Raster) -> tuple[float, list[str]]:
-    """In m, as the band or else a vertical CRS states it."""
+    """In m, as the band, a vertical CRS or else the metadata states it."""
     stated, axes = raster.units, raster.stated_crs.axis_info
     if stated:
-        unit = to_si("elevation", stated) or to_si("elevation", stated.lower().split()[0].removesuffix("s"))
+        unit = _length(stated)
         if unit is None:
             raise InputError(
                 f"{raster.path} says that its values are in '{stated}', which is no unit of elevation. Use a "
                 "raster of the ground's height in metres."
             )
-        return unit[0], []
+        return unit, []
     if len(axes) > 2:
         return axes[2].unit_conversion_factor, []
+    tagged = [text for tag, text in raster.metadata.items() if _UNIT_TAG.fullmatch(tag)]
+    in_name = re.split(r"[\W_]+", raster.metadata.get("long_name", "").strip(" )]"))[1:][-1:]
+    if unit := next(filter(None, map(_length, tagged + in_name)), None):
+        return unit, []
     in_feet = (
         f"The coordinates of {raster.path.name} are in feet, and its elevations have no unit; they are taken as "
         "metres. If they are feet, say so with `gdal_edit -units ft`."
     )
     return 1.0, [in_feet] * ("foot" in axes[0].unit_name.lower())
+
+
+def _length(unit: str) -> float | None:
+    """In m, from such as 'ft', 'US survey feet' or 'Meters above sea level'."""
+    words = re.findall(r"[a-z]+", unit.lower().replace("ftus", "ft"))
+    spellings = [
+        unit,
+        *words[:1],
+        *(word.removesuffix("s") for word in words[:1]),
+        *{"feet", "foot"} & {*words},
+    ]
+    return next((found[0] for each in spellings if (found := to_si("elevation", each))), None)

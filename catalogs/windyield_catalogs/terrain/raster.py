@@ -1,9 +1,9 @@
-"""A raster of one band in any CRS, read only where a map's points fall on it."""
+"""One band of a raster in any CRS, read only where a map's points fall on it."""
 
 import math
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyproj
@@ -50,6 +50,8 @@ class Raster:
     units: str  # of the values; "" if none are stated
     stated_crs: pyproj.CRS  # with any vertical axis, which the grid's has lost
     array: xr.DataArray | None = None  # (y, x), of data in memory; only windows of it are loaded
+    band: int = 1  # of a file
+    metadata: Mapping[str, str] = field(default_factory=dict)  # the file's tags and the band's
 
     def __str__(self) -> str:
         return f"{self.path} ({self.grid})"
@@ -120,7 +122,7 @@ class Raster:
         stored = slice(*span), columns
         with np.errstate(over="ignore"):
             if self.array is None:
-                values = _file_pixels(self.path, stored, shape)
+                values = _file_pixels(self.path, self.band, stored, shape)
             else:
                 values = _array_pixels(self.array[stored], shape)
         values[np.isinf(values)] = np.nan
@@ -132,12 +134,12 @@ class Raster:
         return min(typical_sides(self.grid))
 
 
-def _file_pixels(path: Given, window: Window, shape: tuple[int, int] | None) -> Array:
+def _file_pixels(path: Given, band: int, window: Window, shape: tuple[int, int] | None) -> Array:
     spans, average = tuple((span.start, span.stop) for span in window), rasterio.enums.Resampling.average
     try:
         with rasterio.open(path) as file:
-            stored = file.read(1, window=spans, masked=True, out_shape=shape, resampling=average)
-            return stored.astype(np.float32).filled(np.nan) * file.scales[0] + file.offsets[0]
+            stored = file.read(band, window=spans, masked=True, out_shape=shape, resampling=average)
+            return stored.astype(np.float32).filled(np.nan) * file.scales[band - 1] + file.offsets[band - 1]
     except rasterio.errors.RasterioError as error:
         raise InputError(
             f"{path} cannot be read: {error.__cause__ or error} It may be damaged or cut short; copy or "
@@ -169,22 +171,21 @@ def is_raster(path: Given) -> bool:
         return False
 
 
-def open_raster(path: Given) -> Raster:
+def open_raster(path: Given, band: int | str | None = None, band_key: str = "") -> Raster:
+    """`band` is one of several, by its number from 1 or its name. Errors name `band_key` as the way to give it."""
     if isinstance(path, InMemory):
-        return _open_array(path)
+        return _open_array(path, band, band_key)
     if not path.exists():
         raise InputError(f"{path} does not exist. {CHECK_THE_NAME}")
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as file:
-            bands, shape, placing = file.count, file.shape, file.transform
+            shape, placing = file.shape, file.transform
             crs = pyproj.CRS(file.crs.to_wkt()) if file.crs else None
-            units = (file.units[0] or "") if bands else ""
+            index = _band_index(path, file.descriptions, band, band_key)
+            units = file.units[index] or ""
+            metadata = file.tags() | file.tags(index + 1) | {"long_name": file.descriptions[index] or ""}
     except rasterio.errors.RasterioError:
         raise InputError(f"{path} is not a raster that GDAL can open. Export it as a GeoTIFF.") from None
-    if bands != 1:
-        raise InputError(
-            f"{path} holds several bands or layers, and it is not clear which is meant. Export that one as a GeoTIFF."
-        )
     if crs is None or crs.is_engineering or placing.is_identity:
         raise InputError(
             f"{path} does not say where it lies: it has no coordinate reference system or no position. Assign them "
@@ -192,12 +193,30 @@ def open_raster(path: Given) -> Raster:
         )
     if placing.b or placing.d or placing.a <= 0:
         raise InputError(f"{path} is rotated or mirrored. Make it north-up with `gdalwarp`.")
-    return Raster(path, _grid(path, placing, shape, crs), placing.e > 0, units.strip(), crs)
+    grid = _grid(path, placing, shape, crs)
+    return Raster(path, grid, placing.e > 0, units.strip(), crs, band=index + 1, metadata=metadata)
 
 
-def _open_array(source: InMemory) -> Raster:
+def _band_index(path: Given, names: Sequence[object], band: int | str | None, key: str) -> int:
+    if band is None and len(names) == 1:
+        return 0
+    for index, name in enumerate(names):
+        if band is not None and band in (index + 1, name):
+            return index
+    listed = ", ".join(f"{number} ({name})" if name else str(number) for number, name in enumerate(names, 1))
+    if band is not None and names:
+        raise InputError(f"{path} has no band {band!r}. Set {key or 'the band'} to one of: {listed}.")
+    remedy = f"Set {key} to one of: {listed}." if key and names else "Export that one as a GeoTIFF."
+    raise InputError(f"{path} holds several bands or layers, and it is not clear which is meant. {remedy}")
+
+
+def _open_array(source: InMemory, band: int | str | None, band_key: str) -> Raster:
     array = source.data
-    if isinstance(array, xr.Dataset) and len(maps := [name for name in array if array[name].ndim > 1]) == 1:
+    maps = [name for name in array if array[name].ndim > 1] if isinstance(array, xr.Dataset) else []
+    if len(maps) > 1:
+        chosen = maps[_band_index(source, maps, band, band_key)]
+        array, maps, band = array.drop_vars(set(maps) - {chosen}), [chosen], None
+    if maps:
         only = array.set_coords(set(array) - set(maps))[maps[0]]
         array = only.assign_attrs(array.attrs | only.attrs)
     if not isinstance(array, xr.DataArray) or array.dtype.kind not in "fiub":
@@ -212,6 +231,9 @@ def _open_array(source: InMemory) -> Raster:
             'a coordinate reference system: .rio.write_crs(), or open its file with decode_coords="all".'
         )
     others = [dim for dim in array.dims if dim not in (y, x)]
+    if band is not None:
+        names = array["band"].values.tolist() if "band" in others else [array.name]
+        array = array.isel(band=[_band_index(source, names, band, band_key)], missing_dims="ignore")
     if several := [dim for dim in others if array.sizes[dim] != 1]:
         raise InputError(
             f"{source} has {array.sizes[several[0]]} values along {several[0]!r}, and it is not clear which is "
@@ -221,7 +243,8 @@ def _open_array(source: InMemory) -> Raster:
     array = array[:, ::-1] if array.indexes[x].is_monotonic_decreasing else array
     (top, down), (left, across) = (_edge_and_step(source, array[dim]) for dim in (y, x))
     grid = _grid(source, rasterio.Affine(across, 0, left, 0, down, top), array.shape, crs)
-    return Raster(source, grid, down > 0, str(array.attrs.get("units", "")).strip(), crs, array)
+    metadata = {str(name): str(value) for name, value in array.attrs.items()}
+    return Raster(source, grid, down > 0, metadata.get("units", "").strip(), crs, array, metadata=metadata)
 
 
 def _edge_and_step(source: InMemory, axis: xr.DataArray) -> tuple[float, float]:
