@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,7 @@ class Shapes:
     geometries: Array  # of shapely's; valid and not empty
     crs: str | None  # as a Grid has it
     names: list[str] | None = None
+    empty: tuple[str, ...] = ()  # features without a shape, by name or else by number
 
     def carried(self, crs: str | None) -> Array:
         """In another CRS. From a projection, longitudes run on past 180 within each part."""
@@ -92,8 +94,10 @@ def read_shapes(
     else:
         geometries, crs, labels = _frame_features(path, name, near)
     present = ~(shapely.is_missing(geometries) | shapely.is_empty(geometries))
-    names = None if labels is None else [_text(each) for each in labels[present]]
-    return Shapes(mended(geometries[present]), crs, names)
+    called = [""] * present.size if labels is None else [_text(each) for each in labels]
+    empty = tuple(called[index] or f"feature {index + 1}" for index in np.flatnonzero(~present))
+    names = None if labels is None else list(compress(called, present))
+    return Shapes(mended(geometries[present]), crs, names, empty)
 
 
 def _frame_features(source: InMemory, name: str | None, near: tuple[Grid, float] | None) -> _Features:

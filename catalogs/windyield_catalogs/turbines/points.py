@@ -11,6 +11,9 @@ from wind_physics.rotors.disc import thrust_for_power
 # Published curves are rounded and start with gusts, so their Cp says little in light wind.
 _TELLING_SPEED = 5.0  # m/s
 _LOWEST_BEST_COEFFICIENT = 0.05
+_FINE_CURVE = 10  # points; among fewer, a real peak is one point wide
+_SHARPEST_PEAK = 0.15  # of its power, above both neighbours
+_STRAY = 0.04  # of the highest power; twice that for a dip, as measured curves scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,23 @@ def tidied(table: Points, origin: str) -> Points:
             "outside 0 to 2. Give it as a fraction, not as a force or percent."
         )
     return Points(speed[rows], np.maximum(power[rows], 0), thrust, table.air_density)
+
+
+def stray_point(table: Points) -> int | None:
+    """The point that stands furthest above or below both of its neighbours, as a mistyped one does."""
+    speed, power = table.wind_speed, table.power
+    if speed.size < _FINE_CURVE:
+        return None
+    # The last point has one neighbour. It is stray only if it leaps up from a level stretch.
+    is_level = abs(power[-2] - power[-3]) < 0.01 * power[-2]
+    after = np.r_[power[2:], power[-2] if is_level and power[-1] > power[-2] else power[-1]]
+    own, before = power[1:], power[:-1]
+    beyond = np.maximum(own - np.maximum(before, after), (np.minimum(before, after) - own) / 2)
+    is_stray = beyond > _STRAY * np.sort(power)[-2]
+    # The peak of a stalling or furling rotor is none: the curve rises to it, and falls on after it.
+    rises, falls = np.r_[False, np.diff(before) > 0], np.r_[np.diff(after) < 0, False]
+    is_stray &= ~(rises & falls & (own > before) & (beyond < _SHARPEST_PEAK * own))
+    return 1 + int(np.argmax(np.abs(2 * own - before - after) * is_stray)) if is_stray.any() else None
 
 
 def _power_coefficient(table: Points, area: float, density: float) -> Array:

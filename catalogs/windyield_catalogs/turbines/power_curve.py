@@ -11,7 +11,14 @@ from wind_physics.notes import Assumption
 from wind_physics.rotors.control import Regulation
 from wind_physics.rotors.flow import AIR
 from wind_physics.rotors.turbine import DensityCurve, Turbine
-from windyield_catalogs.turbines.points import Points, best_coefficient, complete_thrust, tidied, until
+from windyield_catalogs.turbines.points import (
+    Points,
+    best_coefficient,
+    complete_thrust,
+    stray_point,
+    tidied,
+    until,
+)
 from windyield_catalogs.turbines.stated import Stated
 
 ESTIMATED_THRUST = Assumption(
@@ -65,10 +72,11 @@ def from_power_curve(curve: PowerCurve, stated: Stated) -> Turbine:
     main = tables[nearest]
     density = main.air_density or density
 
-    rated = stated.rated_power_kw * 1e3 if stated.rated_power_kw else curve.rated_power or main.power.max()
-    if not 0.5 <= main.power.max() / rated <= 2:
+    peak = _peak(published, main)
+    rated = stated.rated_power_kw * 1e3 if stated.rated_power_kw else curve.rated_power or peak
+    if not 0.5 <= peak / rated <= 2:
         raise InputError(
-            f"{curve.origin}: the curve peaks at {main.power.max() / 1e3:g} kW, far from the rated power of "
+            f"{curve.origin}: the curve peaks at {peak / 1e3:g} kW, far from the rated power of "
             f"{rated / 1e3:g} kW. Check the units of both; rated_power_kw does not rescale a curve."
         )
     curves = tuple(DensityCurve(one.air_density or density, one.wind_speed, one.power) for one in tables)
@@ -111,6 +119,13 @@ def rotor_diameter(own: float | None, stated: Stated, origin: str) -> float:
     return diameter
 
 
+def _peak(published: Points, used: Points) -> float:
+    """The highest power but for a stray point's."""
+    stray = stray_point(published)
+    sound = used.power if stray is None else used.power[used.power != published.power[stray]]
+    return float(sound.max())
+
+
 def _warnings(
     published: Points, used: Points, rated: float, stated: Stated, cut_out: float | None
 ) -> Iterator[str]:
@@ -125,9 +140,15 @@ def _warnings(
             f"The power curve ends at {end:g} m/s, and there is no power above that. If the turbine "
             "runs on, give cut_out in its [[turbines]] entry."
         )
-    if abs(used.power.max() / rated - 1) > 0.05:
+    if (stray := stray_point(published)) is not None:
         yield (
-            f"The curve peaks at {used.power.max() / 1e3:.5g} kW and the nameplate is {rated / 1e3:g} kW. "
+            f"The power curve gives {published.power[stray] / 1e3:g} kW at {published.wind_speed[stray]:g} m/s, "
+            f"out of line with {published.power[stray - 1] / 1e3:g} kW just before. Energy follows it, and the "
+            "nameplate does not. If it is mistyped, correct it."
+        )
+    if abs((peak := _peak(published, used)) / rated - 1) > 0.05:
+        yield (
+            f"The curve peaks at {peak / 1e3:.5g} kW and the nameplate is {rated / 1e3:g} kW. "
             "Energy follows the curve; the capacity factor refers to the nameplate."
         )
     if used.thrust_coefficient is None:
