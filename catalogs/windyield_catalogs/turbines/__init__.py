@@ -56,7 +56,7 @@ def _entries() -> Iterator[Entry]:
     """The quickest sources first, so that a look-up reads no more than it must."""
     yield from generic.entries()
     yield from packaged.windpowerlib_entries()
-    yield from packaged.turbine_models_entries()
+    yield from packaged.nrel_entries()
 
 
 def _folded(name: str) -> str:

@@ -1,31 +1,27 @@
-"""The turbines in the data files of the windpowerlib and turbine-models packages.
+"""The turbines in windpowerlib's data files, and those of NREL's power curve archive, which is kept here.
 
-Neither package is imported: both are slow to start. Their files have one fixed layout.
+windpowerlib is not imported, since it is slow to start. Its files have one fixed layout.
 """
 
 import csv
 import importlib.util
+import json
 import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import yaml
 
 from wind_physics.errors import InputError, RunError
-from wind_physics.rotors.turbine import Turbine
-from windyield_catalogs.settings import listed
-from windyield_catalogs.tables import read_table
-from windyield_catalogs.turbines.curve_table import table_points
 from windyield_catalogs.turbines.entry import Entry
 from windyield_catalogs.turbines.points import Points
 from windyield_catalogs.turbines.power_curve import PowerCurve, from_power_curve
 from windyield_catalogs.turbines.stated import Stated
 
-_OEDB = "OpenEnergy Database turbine library, from the windpowerlib package (oemof developer group, MIT)"
-_NREL = "NREL power curve archive, from the turbine-models package (Alliance for Sustainable Energy, BSD-3)"
+_OEDB = "OpenEnergy Platform's wind turbine library (Reiner Lemoine Institut, ODbL 1.0), through windpowerlib"
+_NREL = "NREL power curve archive (Alliance for Sustainable Energy, BSD-3-Clause)"
+_NREL_ARCHIVE = Path(__file__).with_name("nrel_archive") / "turbines.json"
 
 
 def windpowerlib_entries() -> Iterator[Entry]:
@@ -45,39 +41,30 @@ def windpowerlib_entries() -> Iterator[Entry]:
         yield Entry(name, maker, "commercial", rated, diameter, hub, "estimated", load, _is_possible(curve))
 
 
-def turbine_models_entries() -> Iterator[Entry]:
-    """Reference turbines and small commercial ones. Normalised curves have no rotor and are left out."""
-    folder = _package("turbine_models")
-    for path in sorted(folder.glob("specs/*/*.yaml")):
-        if "normalized" in path.stem.lower():
-            continue
-        facts = yaml.load(path.read_text("utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        curve = folder / "data" / facts["power_curve_file"]
-        towers = listed(facts.get("hub_height") or [])
-        hub = _middle([height for height in towers if isinstance(height, int | float)])
-        name, maker = path.stem, facts.get("manufacturer") or ""
-        is_reference = facts.get("origin") == "reference model" or name.startswith("BAR")
-        kind = "reference" if is_reference else "commercial"
-        thrust = "published" if b"Ct" in curve.read_bytes() else "estimated"
-        load = partial(_archived, name, curve, facts, hub)
-        yield Entry(name, maker, kind, facts["rated_power"] * 1e3, facts["rotor_diameter"], hub, thrust, load)
-
-
-def _archived(name: str, path: Path, facts: dict[str, Any], hub: float | None, stated: Stated) -> Turbine:
-    control = (facts.get("control") or facts.get("regulation") or "").lower()
-    curve = PowerCurve(
-        name=name,
-        origin=f"The turbine '{name}'",
-        source=f"{facts['name']}; {_NREL}",
-        tables=table_points(read_table(path), facts["rotor_diameter"], stated),
-        rotor_diameter=facts["rotor_diameter"],
-        rated_power=facts["rated_power"] * 1e3,
-        hub_height=hub,
-        # Active stall and variable speed hold rated power in any air, as pitch does.
-        regulation="stall" if control.startswith("stall") else "pitch",
-        cut_out=facts.get("cut_out_wind_speed"),
-    )
-    return from_power_curve(curve, stated)
+def nrel_entries() -> Iterator[Entry]:
+    """Reference turbines and small commercial ones."""
+    for facts in json.loads(_NREL_ARCHIVE.read_text("utf-8")):
+        name, thrust = facts["name"], facts["thrust_coefficient"]
+        points = Points(
+            np.array(facts["wind_speed"]),
+            np.array(facts["power_kw"]) * 1e3,
+            None if thrust is None else np.array(thrust, dtype=float),
+        )
+        rated, diameter, hub = facts["rated_power_kw"] * 1e3, facts["rotor_diameter"], facts["hub_height"]
+        curve = PowerCurve(
+            name=name,
+            origin=f"The turbine '{name}'",
+            source=f"{facts['title']}; {_NREL}",
+            tables=(points,),
+            rotor_diameter=diameter,
+            rated_power=rated,
+            hub_height=hub,
+            regulation=facts["regulation"],
+            cut_out=facts["cut_out"],
+        )
+        basis = "estimated" if thrust is None else "published"
+        load = partial(from_power_curve, curve)
+        yield Entry(name, facts["maker"], facts["kind"], rated, diameter, hub, basis, load)
 
 
 def _package(name: str) -> Path:

@@ -59,6 +59,16 @@ def test_a_commercial_curve_gives_windpowerlibs_own_power():
     assert load_turbine("E-126/4200").power_at(speed) == pytest.approx(expected)
 
 
+def test_the_archives_turbines_are_all_there_and_each_curve_is_credited(turbines):
+    credits = [turbine.source.rpartition("(")[2].partition(")")[0] for _, turbine in turbines]
+    assert credits.count("Reiner Lemoine Institut, ODbL 1.0") == 64
+    assert credits.count("Alliance for Sustainable Energy, BSD-3-Clause") == 68
+    # Jonkman et al. 2009: 5 MW from 11.4 m/s.
+    assert load_turbine("NREL_Reference_5MW_126").power_at(np.array([11.4, 20])) == pytest.approx(
+        5e6, rel=1e-3
+    )
+
+
 def test_a_generic_turbine_is_close_to_a_real_one_of_its_size(energy):
     for generic, real in (("generic-3.6mw", "SWT130/3600"), ("generic-15mw", "IEA_Reference_15MW_240")):
         assert energy(load_turbine(generic), 8) == pytest.approx(energy(load_turbine(real), 8), rel=0.03)
