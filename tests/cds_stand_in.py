@@ -32,6 +32,8 @@ class StandIn:
         self.requests = []  # those that were accepted
         self.last_hour = pd.Timestamp("2100")
         self.provisional_from = pd.Timestamp("2100")
+        self.too_early = "None of the data you have requested is available yet"  # its reply beyond that hour
+        self.fails_when_run = False  # with that reply, and not when it is submitted
         self.most_days = 31
         self.licensed = True
         self.faults = []  # for the next requests: "busy", "failed", "cut", or a function that spoils the data or bytes
@@ -105,10 +107,9 @@ class StandIn:
         if len(days) > self.most_days:
             return 403, {"title": "cost limits exceeded", "detail": "Your request is too large"}
         if pd.Timestamp(days[0]) > self.last_hour:
-            return 400, {
-                "title": "invalid request",
-                "detail": "None of the data you have requested is available yet",
-            }
+            if self.fails_when_run:
+                return self.enqueue(request, self.too_early, "failed")
+            return 400, {"title": "invalid request", "detail": self.too_early}
         fault = self.faults.pop(0) if self.faults else None
         if fault == "busy":
             return 503, {"title": "try later"}
@@ -151,7 +152,8 @@ class StandIn:
             detail = "Number queued requests for this dataset is temporarily limited."
             return 400, {"title": "The job has been rejected", "traceback": detail}
         if job["fault"] == "failed":
-            return 400, {"title": "The job has failed", "traceback": f"MARS error for user token {key}"}
+            cause = job["content"] if isinstance(job["content"], str) else f"MARS error for user token {key}"
+            return 400, {"title": "The job has failed", "traceback": cause}
         return 200, {
             "asset": {"value": {"href": f"{self.url}/download/{words[3]}", "file:size": len(job["content"])}}
         }

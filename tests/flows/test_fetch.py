@@ -90,6 +90,26 @@ def test_a_service_that_is_further_behind_than_usual_is_no_error(cds, tmp_path):
     assert summary_of(study(tmp_path, last="now"))["wind"]["steps"] == 35 * 24
 
 
+@pytest.mark.parametrize(
+    ("reply", "fails_when_run"),
+    [
+        ("The requested data is under embargo", False),
+        ("No data found for date_range=['2021-02-01', '2021-02-04'].", True),
+        ("MARS returned no data, please check your selection.", True),
+    ],
+)
+def test_each_way_of_saying_not_yet_is_understood_but_only_of_recent_days(
+    cds, tmp_path, reply, fails_when_run
+):
+    cds.last_hour, cds.too_early, cds.fails_when_run = pd.Timestamp("2021-01-31 23:00"), reply, fails_when_run
+    fetched = fetch(tmp_path, "2021-01-30", "now", today=date(2021, 2, 10))
+    assert len(fetched.files) == 1 and fetched.notes == [
+        "The CDS does not have 2021-02-01 to 2021-02-04 yet."
+    ]
+    with pytest.raises(RunError, match=reply[:20]):
+        fetch(tmp_path, "2021-02-01", "2021-02-04")
+
+
 def test_a_request_that_costs_too_much_is_split(cds, tmp_path):
     cds.most_days = 15
     assert len(fetch(tmp_path).files) == 3

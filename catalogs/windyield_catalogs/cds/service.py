@@ -21,6 +21,12 @@ PAUSES = (1, 60, 4)  # seconds: the first, the longest, and the factor between t
 UNSTATED_WAIT_SECONDS = 15.0  # after a 429 that names no time
 LONGEST_LIMIT_SECONDS = 3600.0  # of 429s to one call
 
+# How the CDS, its archive (MARS) and its store of time series each say that the days asked for are not there.
+_NOT_YET = re.compile(
+    "available yet|not yet available|restricted access to era5t|embargo|no data found|returned no data|"
+    "no data is available|latest date available"
+)
+
 Result = TypeVar("Result")
 
 
@@ -123,7 +129,7 @@ class Service:
             return TooCostlyError(
                 f"The CDS finds even {request} too large a request. Choose a smaller wind.bbox."
             )
-        if "available yet" in said or "restricted access to era5t" in said:
+        if _NOT_YET.search(said):
             return NotYetAvailableError(f"The CDS does not have {request} yet ({words}). Fetch again later.")
         if "queued requests" in said:
             return QueueFullError(f"The queue of the CDS is full ({words}). Fetch again later.")
