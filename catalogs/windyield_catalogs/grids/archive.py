@@ -35,6 +35,12 @@ class PlacedField:
     times: Array | None  # ascending; None if constant
     positions: Array  # of those times in the file
 
+    def within(self, window: Window, places: Places | None = None) -> "PlacedField":
+        """`places` are the window's, if they are at hand."""
+        rows, columns = self.placement.rows[window[0]], self.placement.columns[window[1]]
+        places = self.placement.places[window] if places is None else places
+        return replace(self, placement=Placement(places, rows, columns))
+
 
 @dataclass(frozen=True, eq=False)
 class Archive:
@@ -90,12 +96,7 @@ class Archive:
     def within(self, window: Window) -> "Archive":
         """A rectangle of the places."""
         places = self.places[window]
-
-        def cut(placed: PlacedField) -> PlacedField:
-            rows, columns = placed.placement.rows[window[0]], placed.placement.columns[window[1]]
-            return replace(placed, placement=Placement(places, rows, columns))
-
-        fields = {key: list(map(cut, stack)) for key, stack in self.fields.items()}
+        fields = {key: [each.within(window, places) for each in stack] for key, stack in self.fields.items()}
         return replace(self, places=places, fields=fields)
 
     @functools.cached_property

@@ -24,8 +24,9 @@ from windyield_catalogs.grids.meaning import Meaning, looks_like_wind, recognise
 from windyield_catalogs.grids.names import COMPONENTS, WIND, DirectionConvention, NamedVariable, convention_in
 from windyield_catalogs.grids.north import components_along
 from windyield_catalogs.grids.products import product_of
+from windyield_catalogs.grids.variable_units import units_of
 from windyield_catalogs.storage import Source
-from windyield_catalogs.units import conversion, likely_units
+from windyield_catalogs.units import conversion
 
 # Factor and offset that give the direction from which the wind comes, clockwise from north.
 _DIRECTIONS = {"from": (1, 0), "to": (1, 180), "mathematical": (-1, 270)}
@@ -242,14 +243,8 @@ class Scanner:
         return {dim: self.naming.member[dim] for dim in further}
 
     def _packing(self, variable: Variable, meaning: Meaning) -> tuple[Packing, list[str]]:
-        packing, notes = Packing.of(variable), []
-        units = meaning.units or variable.text("units")
-        if not units:
-            units = likely_units(meaning.quantity, functools.partial(self._typical_value, variable))
-            notes.append(
-                f"{variable.name} has no units and is taken to be in {units}; [wind.variables] can state them."
-            )
-        packing = packing.then(*conversion(meaning.quantity, units))
+        units, notes = units_of(variable, meaning, functools.partial(self._sample, variable))
+        packing = Packing.of(variable).then(*conversion(meaning.quantity, units))
         if meaning.quantity == "direction":
             words = " ".join((units, *meaning.words, variable.text("comment")))
             convention = self.naming.direction_convention or meaning.term.convention or convention_in(words)
@@ -264,11 +259,10 @@ class Scanner:
                 )
         return packing, notes
 
-    def _typical_value(self, variable: Variable) -> float:
+    def _sample(self, variable: Variable) -> Array:
         middle = tuple(slice(max(n // 2 - 4, 0), min(n // 2 + 4, n)) for n in variable.shape)
         sample = Packing.of(variable).unpack(self.container.read(variable.name, middle))
-        known = sample[np.isfinite(sample)]
-        return float(np.median(known)) if known.size else np.inf
+        return sample[np.isfinite(sample)]
 
     def _versions(self, variable: Variable, series: Series) -> Iterator[tuple[Taken, bool, Array | None]]:
         """Each series split into ERA5's final (1) and provisional (5) data: its indices, which it is, its steps."""

@@ -25,6 +25,8 @@ _PROJECTED = (
     (("projection_y_coordinate", "grid_latitude"), ("y", "rlat", "south_north", "northing"), ()),
     (("projection_x_coordinate", "grid_longitude"), ("x", "rlon", "west_east", "easting"), ()),
 )
+# As rioxarray names longitude and latitude, beside a geographic grid mapping.
+_PLAIN = (((), ("y",), ()), ((), ("x",), ()))
 _Marks = tuple[tuple[str, ...], ...]  # of one axis
 _ROTATED = ("grid_latitude", "grid_longitude", "rlat", "rlon")
 _CHECKED = 9  # rows and columns at which a projection is held against the coordinates
@@ -80,6 +82,8 @@ class Horizontal:
         stated = stated or projections.from_attributes(self._coordinates.container.attributes)
         if degrees is None and stated:
             crs = stated[0]
+        if degrees is None and not crs and mapping and projections.is_mapping(mapping):
+            degrees = self._plain_degrees(variable, time_dims)
         plane = self._pair(variable, _PROJECTED, time_dims) if crs else None
         if crs and plane and len(plane.y_dims) < 2:
             located = self._on_axes(plane, crs, crs)
@@ -96,6 +100,16 @@ class Horizontal:
             located = _on_lattice(degrees, stated)
         note = "The x and y of the wind files disagree with their latitude and longitude, which are used."
         return replace(located, note=note) if plane else located
+
+    def _plain_degrees(self, variable: Variable, time_dims: Sequence[str]) -> _Pair | None:
+        pair = self._pair(variable, _PLAIN, time_dims)
+        if pair and (np.abs(pair.y).max() > 90 or np.abs(pair.x).max() > 360):
+            raise UnusableError(
+                "its grid mapping is latitude and longitude, but its x and y are not degrees; write its true "
+                "projection into the file",
+                True,
+            )
+        return pair
 
     def _mapping(self, variable: Variable, degrees: _Pair | None) -> Variable | None:
         variables = self._coordinates.variables

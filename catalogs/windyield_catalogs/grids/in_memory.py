@@ -25,6 +25,7 @@ from windyield_catalogs.grids.encoding import Packing, stated_limits
 from windyield_catalogs.grids.fields import Contents, Naming, Scanner
 from windyield_catalogs.grids.horizontal import Horizontal
 from windyield_catalogs.grids.lazy import archive_record
+from windyield_catalogs.grids.overlaps import as_one_record
 from windyield_catalogs.grids.reader import index_runs, shared_steps, wind_samples
 from windyield_catalogs.storage import Source
 
@@ -45,6 +46,7 @@ def dataset_record(
     used = [placed.field for stack in archive.fields.values() for placed in stack]
     for field in used:
         _require_right_sign(field.variable, dataset.variables[field.variable])
+    archive = as_one_record(archive, functools.partial(_cube, dataset))
     if isinstance(archive.places, Sites) and (is_point or all("x" not in field.layout for field in used)):
         archive = replace(archive, places=replace(archive.places, is_point=True))
     stored = functools.partial(_joined, dataset, archive)

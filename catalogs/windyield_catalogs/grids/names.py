@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from windyield_catalogs.settings import Section
+from windyield_catalogs.units import fold, take_unit
 
 Quantity = Literal[
     "eastward", "northward", "speed", "direction", "roughness", "displacement", "temperature", "pressure"
@@ -86,7 +87,9 @@ _PHRASES = {
         "wind speed, windspeed": Term("speed"),
         "wind direction, winddirection, wdir": Term("direction"),
         "wind from direction": Term("direction", convention="from"),
-        "wind to direction": Term("direction", convention="to"),
+        "wind to direction, wind towards direction, wind toward direction": Term(
+            "direction", convention="to"
+        ),
         "temperature, air temperature, tmp": Term("temperature"),
         "surface pressure, surface air pressure, pres surface": Term("pressure", 0),
         "pressure, air pressure, pres": Term("pressure"),
@@ -96,7 +99,7 @@ _PHRASES = {
     for phrase in phrases.split(", ")
 }
 _OF_A_LEVEL = {"at", "above", "ground", "aboveground", "agl", "height", "level"}
-_FILLERS = {"component", "of", "the", "horizontal"} | _OF_A_LEVEL
+_FILLERS = {"component", "of", "the", "horizontal", "which", "is", "blowing", "true"} | _OF_A_LEVEL
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?(?:m|metres?|meters?)(?:aboveground|agl)?(?![a-z/\d]| s\b)")
 _ALOFT = re.compile(
     r"\d ?(?:hpa|mb|mbar|millibars?|pa)(?:aboveground)?\b|isobaric|pressure levels?|tropopause|sigma|hybrid|"
@@ -147,7 +150,8 @@ def by_name(name: str) -> Term | None:
         if match := re.fullmatch(pattern, name):
             height = match.groupdict().get("height")
             return term._replace(height=float(height), is_bare=not match["unit"]) if height else term
-    return by_words(name)
+    unit, rest = take_unit("speed", fold(name))
+    return by_name(rest.strip("_ ")) if unit else by_words(name)
 
 
 @functools.lru_cache(maxsize=1024)

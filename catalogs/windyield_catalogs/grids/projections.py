@@ -76,9 +76,10 @@ def from_attributes(attributes: Mapping[str, Any]) -> list[str]:
         return [_proj(f"+proj=merc +lat_ts={first} +lon_0={meridian} {_WRF_SPHERE}")]
     pole = float(attributes.get("POLE_LAT", 90))
     if kind == 6 and pole != 90:
-        # In the southern hemisphere the pole's longitude is given as 0, and in the northern as 180.
-        is_northern = float(attributes.get("POLE_LON", 180)) != 0
-        return [_rotated(pole, 180 * is_northern - meridian, 6370000.0)]
+        # POLE_LON, 180 in the northern hemisphere and 0 in the southern, only says where the grid's own
+        # longitudes start. The pole is at 180 - STAND_LON in both.
+        turn = 180 - float(attributes.get("POLE_LON", 180))
+        return [_rotated(pole, 180 - meridian, 6370000.0, turn)]
     return []
 
 
@@ -119,8 +120,9 @@ def _polar(true_at: float, meridian: float, earth: str) -> str:
 
 
 @functools.lru_cache(maxsize=16)
-def _rotated(north: float, east: float, radius: float) -> str:
+def _rotated(north: float, east: float, radius: float, turn: float = 0.0) -> str:
     pole = {"grid_north_pole_latitude": north, "grid_north_pole_longitude": east, "earth_radius": radius}
+    pole["north_pole_grid_longitude"] = turn
     return pyproj.CRS.from_cf({"grid_mapping_name": "rotated_latitude_longitude", **pole}).to_wkt()
 
 

@@ -79,6 +79,11 @@ class Reader:
         to_polar = functools.partial(speed_and_direction, overwrite=True)
         return wind_samples(self._archive, wanted, stored, to_polar)
 
+    def values_at(self, placed: PlacedField, positions: Array) -> Array:
+        """One field's own values at some of its file's steps, as (time, y, x)."""
+        rows, columns = (slice(0, length) for length in placed.placement.places.shape)
+        return self._placed(placed, positions, (slice(None), rows, columns), np.empty)
+
     def check_unchanged(self) -> None:
         """What was read is only as planned if the files are still those that were opened first."""
         for source in self._used:
