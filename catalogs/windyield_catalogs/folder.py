@@ -14,6 +14,7 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError, RunError, TransientError
 from windyield_catalogs.storage import filesystem, is_remote
 
+NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _WRONG_PLACE = (PermissionError, FileExistsError, NotADirectoryError, FileNotFoundError)
 
 
@@ -102,7 +103,7 @@ def storage_errors(
     except (InputError, RunError, passing):
         raise
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno in NO_SPACE:
             raise full_disk(location) from error
         if isinstance(error, _WRONG_PLACE) or error.errno == errno.EROFS:
             remedy = f"Set {key} to a folder that you may write to."

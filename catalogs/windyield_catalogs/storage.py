@@ -16,7 +16,7 @@ from fsspec.core import url_to_fs
 
 from wind_physics.errors import InputError, TransientError
 from windyield_catalogs.extras import require
-from windyield_catalogs.strays import strays
+from windyield_catalogs.strays import own_results, strays
 
 CHECK_THE_NAME = "Check the name; in a study file, paths are relative to that file."
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
@@ -156,6 +156,7 @@ def list_sources(patterns: Sequence[str], folder: Path, required: bool = True) -
         if list(matched) == [resolve(pattern, folder)]:
             named |= matched
             continue
+        matched = _without_results(matched)
         stray = strays({location: source.size for location, source in matched.items()}, pattern)
         if required and len(stray) == len(matched):
             remarks = " ".join([*Listing([], sorted(stray)).notices, CHECK_THE_NAME])
@@ -163,11 +164,18 @@ def list_sources(patterns: Sequence[str], folder: Path, required: bool = True) -
         passed |= stray
         found |= {location: source for location, source in matched.items() if location not in stray}
     # A shell turns era5/* into names. A file that is named alone is meant, whatever it is called.
+    named = _without_results(named)
     stray = strays({location: source.size for location, source in named.items()}, None)
     stray = stray if found or len(stray) < len(named) else set()
     found |= {location: source for location, source in named.items() if location not in stray}
     ordered = sorted(found.values(), key=lambda source: (source.name, source.location))
     return Listing(ordered, sorted((passed | stray) - set(found)))
+
+
+def _without_results(matched: dict[str, Source]) -> dict[str, Source]:
+    """Unless they are all that was asked for."""
+    results = own_results(location for location in matched if not is_remote(location))
+    return {location: source for location, source in matched.items() if location not in results} or matched
 
 
 def describe(sources: Sequence[Source]) -> str:

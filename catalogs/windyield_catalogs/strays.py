@@ -1,7 +1,10 @@
-"""Files that lie among the data and are none of it: unfinished downloads, notes and checksums."""
+"""Files that lie among the data and are none of it: unfinished downloads, notes, checksums and results."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
 
 GRID_SUFFIXES = (".nc", ".nc4", ".grib", ".grb", ".grib2", ".grb2", ".zarr")
 
@@ -42,3 +45,14 @@ def strays(names: Mapping[str, int], pattern: str | None) -> set[str]:
         )
 
     return set(filter(is_stray, names))
+
+
+def own_results(paths: Iterable[str]) -> set[str]:
+    """The files of any run whose summary.json lies in the folder of one of these paths."""
+    found = set()
+    for folder in {Path(path).parent for path in paths}:
+        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+            summary = json.loads((folder / "summary.json").read_bytes())
+            if "windyield" in summary["versions"]:
+                found |= {str(folder / name) for name in ("summary.json", *summary["files"])}
+    return found

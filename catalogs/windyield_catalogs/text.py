@@ -10,6 +10,7 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from wind_physics.errors import InputError
+from windyield_catalogs.folder import NO_SPACE, full_disk
 
 MAX_TEXT_BYTES = 16_000_000
 
@@ -100,6 +101,8 @@ def whole_file(path: Path) -> Iterator[Path]:
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
+        if error.errno in NO_SPACE:
+            raise full_disk(str(path)) from error
         raise InputError(
             f"{path} cannot be written: {error.strerror}. Close it, or choose another directory."
         ) from None
