@@ -36,6 +36,7 @@ _OTHER = _vocabulary(
     "qc status avail availability dew dewpoint soil sea msl slp qnh vapour vapor specific logger panel "
     "internal battery batt cnr snr shear veer rotor generator error err uncertainty variance var diff "
     "ratio apparent water power energy offset slope tot sum friction chill wave current "
+    "swell lull lowest highest mini maxi "
     "source uncert gst gdr mwd dopp doppler radial tendency wet windstoot dauwpuntstemperatuur"
 )
 # Where a thermometer, barometer or hygrometer is that does not measure the open air.
@@ -90,7 +91,8 @@ def guess(label: str) -> Channel | None:
     if units is None:
         # What stands in brackets may be a unit that we do not know, such as Hz or Beaufort.
         bracketed = [word for part in re.findall(r"[\[(](.*?)[\])]", rest) for word in _words(part)]
-        if strange & {*bracketed, "hz", "bft", "beaufort", "mv", "volts"}:
+        is_seconds_or_volts = quantity in AIR and {"s", "v"}.intersection(bracketed)
+        if is_seconds_or_volts or strange & {*bracketed, "hz", "bft", "beaufort", "mv", "volts"}:
             units = "unknown"
     return Channel(quantity, height, units, boom, not strange)
 
@@ -100,6 +102,16 @@ def described(label: str, quantity: str) -> Channel:
     units, rest = take_unit(quantity, _spaced(label))
     guessed = guess(label)
     return Channel(quantity, _height(_words(rest), quantity)[0], units, guessed.boom if guessed else None)
+
+
+def units_named(label: str, quantity: str) -> list[str]:
+    """Each different unit that a name and its unit row give."""
+    units: list[str] = []
+    unit, rest = take_unit(quantity, _spaced(label))
+    while unit:
+        units.append(unit)
+        unit, rest = take_unit(quantity, rest)
+    return list(dict.fromkeys(units))
 
 
 def looks_like_wind(label: str) -> bool:
@@ -150,6 +162,7 @@ def _spaced(label: str) -> str:
     label = re.sub(r"\|[lu]-?[\d.,]+", "", fold(label)[:200])  # windPRO's lower and upper limit
     label = re.sub(r"(?<=_)ms(?![a-z0-9^*-])", "m/s", _without_duration(label)[0])
     label = re.sub(r"(?<![\d.,])(?<!ch)(?<!channel)([1-9]\d\d?)[_p](\d)(?=_?m(?!in|ax|/))", r"\1.\2", label)
+    label = re.sub(r"(?<![a-z])([hk])[ _]pa(?![a-z])", r"\1pa", label)
     label = re.sub(r"^dvh", "vh std ", label)
     return re.sub(r"(\dm??)(km/?h|kph|mph|kts?|kn|knots)(?![a-z])", r"\1 \2", label)
 
@@ -177,6 +190,8 @@ def _quantity(words: list[str], by_unit: set[str]) -> str | None:
 def _words(label: str) -> list[str]:
     """Numbers and words, with run-together ones taken apart: 'spd80mnstd' is spd 80 m n std."""
     words: list[str] = []
+    # Set off first, since the longest word at the start of vhmin would leave "in".
+    label = re.sub(r"(?<=[a-z]{2})(?=(min|max)(?![a-z]))", " ", label)
     for chunk in re.findall(r"\d+(?:[.,]\d+)?|[^\W\d_]+", label):
         starts: list[list[str]] = [[]]
         sides = [[], *([side] for side in (*COMPASS, "a", "b", "c"))]

@@ -17,8 +17,9 @@ from windyield_catalogs.masts.channels import (
     averaging_minutes,
     described,
     looks_like_wind,
+    units_named,
 )
-from windyield_catalogs.masts.legend import meanings, speed_unit, stated_height
+from windyield_catalogs.masts.legend import meanings, other_meaning, speed_unit, stated_height
 from windyield_catalogs.masts.preamble import format_of
 from windyield_catalogs.masts.task43 import Metadata
 from windyield_catalogs.tables import Table
@@ -33,6 +34,7 @@ def choose_columns(
     guesses = meanings(table, [name for name in table.names if name not in time_columns])
     understood = _components({name: channel for name, channel in guesses.items() if channel})
     chosen: dict[str, Channel] = {}
+    assumptions = []
     if stated := given or (metadata.channels if metadata else None):
         for wanted, channel in stated.items():
             if name := table.find(wanted):
@@ -40,13 +42,42 @@ def choose_columns(
                 by_name = described(table.label(name), channel.quantity)
                 chosen[name] = completed(channel, known, by_name, understood.get(name))
         doubts = _passed_over(understood, chosen, None if given else metadata)
+        if metadata and not given and (raw := _uncorrected(table, chosen, metadata)):
+            chosen = {name: channel for name, channel in chosen.items() if name not in raw}
+            assumptions.append(f"The motion-corrected wind is used, and not {', '.join(map(repr, raw[:4]))}.")
     else:
-        chosen = understood
+        doubts = {name: why for name, c in understood.items() if (why := other_meaning(table, name, c))}
+        chosen = {name: channel for name, channel in understood.items() if name not in doubts}
         unknown = [name for name, c in guesses.items() if not c and looks_like_wind(table.label(name))]
-        doubts = dict.fromkeys(unknown, "its name is not understood")
-    assumptions = _complete_from_preamble(table, chosen)
+        doubts |= dict.fromkeys(unknown, "its name is not understood")
+    assumptions += _complete_from_preamble(table, chosen)
     left_out = _left_out(table, chosen, described_by_user=bool(stated))
     return {name: c for name, c in chosen.items() if name not in left_out}, left_out | doubts, assumptions
+
+
+def _uncorrected(table: Table, chosen: dict[str, Channel], metadata: Metadata) -> list[str]:
+    """The raw columns that motion-corrected ones replace. A raw direction at any height may turn with the buoy."""
+
+    def measure(channel: Channel) -> tuple[str, float | None]:
+        return channel.quantity, None if channel.quantity == "direction" else channel.height
+
+    corrected = {table.find(name) for name in metadata.motion_corrected}
+    covered = {measure(channel) for name, channel in chosen.items() if name in corrected}
+    return [name for name, channel in chosen.items() if name not in corrected and measure(channel) in covered]
+
+
+def check_unit(table: Table, name: str, channel: Channel, key: str) -> None:
+    """That a column's name, unit row and metadata agree. A wrong unit of pressure or humidity shows in the values."""
+    if channel.quantity in ("pressure", "humidity"):
+        return
+    named = units_named(table.label(name), channel.quantity)
+    # A scale may stand in one place alone.
+    units = {unit.rpartition(" ")[2] for unit in (*named, channel.units or "unknown")} - {"unknown"}
+    if len(units) > 1:
+        raise InputError(
+            f"{table.path}: column '{name}' is said to be both in {' and in '.join(sorted(units))}. Give its true "
+            f"units under [{key}], or correct its heading."
+        )
 
 
 def _passed_over(

@@ -26,6 +26,8 @@ _COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[t_ :-]?(\d\d)(\d\d)?(\d\d)?(z|[+
 # A spreadsheet's days, and Unix time in s and ms: the range, the seconds in one, and the count at 1970.
 _COUNTS = ((18_000, 73_000, 86_400, 25_569), (1e8, 4e9, 1, 0), (1e11, 4e12, 1e-3, 0))
 _DOTTED = re.compile(r"(?<=\d )(\d\d?)[.h](\d\d)(?:\.(\d\d))?$")
+_RANGE_END = re.compile(r"(?<=\d:\d\d) +(?:-|–|to|bis) +.*\d:\d\d.*")
+_MOST_OFFSETS = 4  # that one clock may have had
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Stamps:
     example: str  # where a cell stands that reads in several ways, and the cell
     has_clock: bool = True
     ends: bool = False  # the hours run from 1 to 24, so each names the end of its interval
+    counted: Array | None = None  # the time since midnight, where a day's periods are numbered as they pass
 
     @classmethod
     def certain(cls, times: Array, offset: float = np.nan) -> "Stamps":
@@ -81,6 +84,8 @@ def read_stamps(cells: Sequence[str], where: Callable[[int], str], order: str | 
         if (parsed := _time_of_day(clock)) is None:
             raise unreadable(clock_of, code)
         seconds[code], offsets[code] = parsed
+    if np.unique(offsets[offsets <= 0]).size > _MOST_OFFSETS:
+        offsets[:] = np.nan  # 13:00-14:00 is an interval
     days = {name: np.full(len(dates), "NaT", "datetime64[D]") for name in ([order] if order else ORDERS)}
     example = ""
     for date, code in dates.items():
@@ -101,7 +106,13 @@ def read_stamps(cells: Sequence[str], where: Callable[[int], str], order: str | 
             example = cell_at(date_of, code)
     since_midnight = seconds[clock_of].astype("timedelta64[s]")
     readings = {name: column[date_of] + since_midnight for name, column in days.items()}
-    return Stamps(readings, offsets[clock_of], example, any(clocks))
+    dated = ~np.isnat(next(iter(readings.values())))
+    return Stamps(readings, offsets[clock_of], example, any(clocks), ends_at_24(since_midnight[dated]))
+
+
+def ends_at_24(since_midnight: Array) -> bool:
+    seconds = since_midnight.view("i8")
+    return bool((seconds == 86_400).any() and not (seconds == 0).any())
 
 
 def read_numbered(values: Array, where: Callable[[int], str]) -> Stamps | None:
@@ -122,6 +133,8 @@ def month_named(word: str) -> int | None:
 
 
 def _split(cell: str) -> tuple[str, str]:
+    if cell.count(":") > 1 and cell.count(" ") > 1:
+        cell = _RANGE_END.sub("", cell)  # an interval stands for its start
     found = _CLOCK.search(cell)
     if found is None:
         if compact := _COMPACT.fullmatch(cell):

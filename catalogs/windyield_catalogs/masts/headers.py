@@ -1,12 +1,17 @@
-"""What further header rows, or a list of heights above the table, add to the columns' labels."""
+"""What further header rows, a list of heights above the table, or other columns add to the columns' labels."""
 
 import itertools
 import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from windyield_catalogs.tables import Table
-from windyield_catalogs.tables.cells import readings
+import numpy as np
+
+from wind_physics.errors import InputError
+from wind_physics.notes import Assumption
+from windyield_catalogs.masts.channels import AIR, NEEDS_HEIGHT, guess
+from windyield_catalogs.tables import Table, plain, stem
+from windyield_catalogs.tables.cells import MISSING, readings
 
 _HEIGHT_WORD = re.compile(r"(height|altitude|level|z|h[oö]e?he)s?\W*(m|agl)?\W*", re.IGNORECASE)
 _LIST = re.compile(r"(?i)\W*(?:altitudes|heights|measurement heights|range gates)[^=:]{0,20}[=:](.*)")
@@ -14,10 +19,70 @@ _LENGTH = re.compile(r"\d ?(m|ft)\b")
 _TIME_WORD = re.compile(r"(date|time|stamp|\W)*", re.IGNORECASE)
 _NUMBERED = re.compile(r" \(\d+\)$")  # how a table tells repeated names apart
 _INDEXED = re.compile(r"(.*[^\W\d])[ ._]?(\d\d?)(\s*[\[(].*)?")
+_UNITS_OF = re.compile(r"(.+) units?|units? (?:of )?(.+)")
+_HEIGHT_COLUMN = re.compile(
+    r"((measurement|measuring|sensor|anemometer|wind) ?)?height( agl)?( m| ft| feet)?"
+)
+_MOST_HEIGHTS = 50
 
 
-def with_heights(table: Table) -> Table:
-    return _from_list(_from_unit_rows(_from_row_above(_from_row_below(table))))
+def with_heights(table: Table, notes: list[str], key: str) -> list[Table]:
+    """The table with the heights in its labels; one for each height, if a column gives each row's."""
+    table = _from_list(_from_unit_rows(_from_row_above(_from_row_below(table))))
+    return _from_height_column(_from_unit_columns(table), notes, key)
+
+
+def _from_unit_columns(table: Table) -> Table:
+    """A column "Speed units" beside "Speed"."""
+    stems = {plain(stem(name)): name for name in table.names}
+    for words, name in stems.items():
+        found = _UNITS_OF.fullmatch(words)
+        subject = stems.get(found[1] or found[2]) if found else None
+        if subject is None or not (guess(table.label(subject)) or _HEIGHT_COLUMN.fullmatch(plain(subject))):
+            continue
+        if len(units := sorted(set(table.text(name)) - MISSING)) > 1:
+            raise InputError(
+                f"{table.path}: '{name}' gives '{subject}' several units ({', '.join(units[:4])}). Convert them to one."
+            )
+        table = _without(_labelled(table, {subject: f"({units[0]})"} if units else {}), name)
+    return table
+
+
+def _from_height_column(table: Table, notes: list[str], key: str) -> list[Table]:
+    """Only where no speed has a height in its name: else the column is rather the station's elevation."""
+    column = next((name for name in table.names if _HEIGHT_COLUMN.fullmatch(plain(stem(name)))), None)
+    if column is None:
+        return [table]
+    wind = {
+        name: found
+        for name in table.names
+        if (found := guess(table.label(name))) and found.quantity not in AIR
+    }
+    speeds = [channel for channel in wind.values() if channel.quantity in NEEDS_HEIGHT]
+    in_feet = re.search(r"\b(ft|feet|foot)\b", plain(table.label(column)))
+    heights = table.numbers(column, strict=False) * (0.3048 if in_feet else 1)
+    levels = np.unique(heights[np.isfinite(heights)])
+    is_plausible = 0 < levels.size <= _MOST_HEIGHTS and levels[0] > 0 and levels[-1] <= 1000
+    if not (speeds and is_plausible) or any(channel.height for channel in speeds):
+        return [table]
+    table = _without(table, column)
+    listed = ", ".join(f"{level:g}" for level in levels)
+    text = f"The wind is taken to be at {listed} m above the ground, as the column '{column}' says."
+    notes.append(Assumption(text, key))
+    if levels.size == 1:
+        return [_labelled(table, dict.fromkeys(wind, f"at {levels[0]:g} m"))]
+    tables = []
+    for level in levels:
+        names = [f"{name} ({level:g} m)" if guess(table.label(name)) else name for name in table.names]
+        tables.append(replace(table, frame=table.frame[heights == level]).renamed(names))
+    return tables
+
+
+def _without(table: Table, column: str) -> Table:
+    names = tuple(name for name in table.names if name != column)
+    return replace(
+        table, names=names, units={name: table.units[name] for name in names}, frame=table.frame[[*names]]
+    )
 
 
 def _from_row_below(table: Table) -> Table:

@@ -15,6 +15,21 @@ _HEIGHT = re.compile(
     r'(?:(?:hub|measurement|measuring|anemometer|sensor)[ _-]?height|"height")'
     r'\s*(?:[\[(](m|ft)[\])])?[\s=:,;"]+(\d+(?:\.\d+)?) ?(ft|feet)?'
 )
+_TERSE = re.compile(r"(t|tmp)([ _;]avg)?")
+_WAVES = re.compile(r"(hs|hm0|swh|tm0?[12]|tz)(?![a-z])")
+_SUPPLY = re.compile(r"[vi];avg")  # an Ammonit logger's own voltage and current
+
+
+def other_meaning(table: Table, name: str, channel: Channel) -> str | None:
+    """Why a bare T or tmp is not the air's temperature, going by the columns beside it."""
+    if not _TERSE.fullmatch(fold(name)) or channel.height:
+        return None
+    names = [fold(other) for other in table.names]
+    if any(map(_SUPPLY.fullmatch, names)):
+        return "beside the logger's supply, it is the logger's own temperature"
+    if not channel.units and any(map(_WAVES.match, names)):
+        return "beside columns of waves, it may be their period"
+    return None
 
 
 def meanings(table: Table, names: Iterable[str]) -> dict[str, Channel | None]:
@@ -29,7 +44,8 @@ def meanings(table: Table, names: Iterable[str]) -> dict[str, Channel | None]:
             # In a table of terse names, U may be the humidity and RH the rain.
             channel = explained if explained or len(legend.keys() & set(table.names)) > 2 else channel
         settings = next((sections[title] for title in sections if name.startswith(f"{title};")), {})
-        channels[name] = channel and _with_settings(channel, settings)
+        is_supply = _SUPPLY.fullmatch(fold(name))
+        channels[name] = _with_settings(channel, settings) if channel and not is_supply else None
     return channels
 
 

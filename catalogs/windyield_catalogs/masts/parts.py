@@ -1,4 +1,4 @@
-"""One table of a mast, and the checks that several belong together."""
+"""One table of a mast."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,11 +8,17 @@ from wind_physics.masts.sensors import Channel, Facts, Sensor
 from wind_physics.notes import Assumption
 from windyield_catalogs.given import Given
 from windyield_catalogs.masts.channels import described, height_is_bare
-from windyield_catalogs.masts.columns import choose_columns, completed, read_column, with_decimal_mark
+from windyield_catalogs.masts.columns import (
+    check_unit,
+    choose_columns,
+    completed,
+    read_column,
+    with_decimal_mark,
+)
 from windyield_catalogs.masts.dates import Stamps
 from windyield_catalogs.masts.example import example
 from windyield_catalogs.masts.headers import with_heights
-from windyield_catalogs.masts.preamble import format_of, read_facts, stated_order
+from windyield_catalogs.masts.preamble import format_of, read_facts, site_names, stated_order
 from windyield_catalogs.masts.quality import RATINGS, rate
 from windyield_catalogs.masts.task43 import History, Metadata, Setting
 from windyield_catalogs.masts.time_columns import TIME_PARTS, find_stamps
@@ -32,6 +38,11 @@ class Reading:
     min_quality: float | None = None
     columns_key: str = "wind.columns"  # for messages
     order_key: str = "mast.date_order"
+    direction_offset: float | None = None
+
+    @property
+    def is_reference(self) -> bool:
+        return self.columns_key.startswith("long_term")
 
     def columns_of(self, *quantities: str) -> dict[str, Channel]:
         return {name: c for name, c in (self.columns or {}).items() if c.quantity in quantities}
@@ -53,16 +64,25 @@ class Part:
     ratings: list[str]  # the columns that rate the samples
     unused: dict[str, str]
     example: tuple[str | None, str]  # of a table without wind: its likeliest speed, and entries for it
+    site_names: dict[str, set[str]]
+
+    @property
+    def cups(self) -> list[Sensor]:
+        return _cups(self.sensors)
 
 
-def read_part(table: Table, reading: Reading, notes: list[str]) -> Part:
-    key, metadata = reading.columns_key, reading.metadata
+def read_parts(table: Table, reading: Reading, notes: list[str]) -> list[Part]:
+    """One, unless the table has a row for each time and height."""
     if table.cut_line:
         notes.append(
             f"{table.path} ends in the middle of a row, at line {table.cut_line:,}. That row is left out. If "
             "the file was cut short in copying, the rest of the record is missing."
         )
-    table = with_heights(table)
+    return [_read_part(each, reading, notes) for each in with_heights(table, notes, reading.columns_key)]
+
+
+def _read_part(table: Table, reading: Reading, notes: list[str]) -> Part:
+    key, metadata = reading.columns_key, reading.metadata
     stamps, time_columns = find_stamps(table, reading.date_order, reading.columns_of(*TIME_PARTS), key)
     if stamps.ambiguous and (order := stated_order(table, time_columns)) and order in stamps.readings:
         stamps = replace(stamps, readings={order: stamps.readings[order]})
@@ -75,7 +95,12 @@ def read_part(table: Table, reading: Reading, notes: list[str]) -> Part:
     table = with_decimal_mark(table, channels)
     sensors, histories = [], []
     for name, channel in channels.items():
-        for held, history in _held(name, channel, reading):
+        given = next((c for column, c in reading.sensors.items() if _same_name(column, name)), None)
+        if not (given and given.units):
+            check_unit(table, name, channel, key)
+        if metadata and not (given and given.height is not None):
+            _check_height(name, metadata)
+        for held, history in _held(name, channel, given, metadata):
             held, values, flags, warning = read_column(table, name, held, key)
             sensors.append(Sensor(name, held, values, flags))
             histories.append(history)
@@ -88,24 +113,46 @@ def read_part(table: Table, reading: Reading, notes: list[str]) -> Part:
             )
     others = [name for name in table.names if name not in (*channels, *time_columns)]
     stated = (metadata.ratings if metadata else {}) | reading.columns_of(*RATINGS)
-    given = {found: channel for wanted, channel in stated.items() if (found := table.find(wanted))}
-    sensors, ratings, remarks = rate(table, sensors, others, given, reading.min_quality)
+    rated = {found: channel for wanted, channel in stated.items() if (found := table.find(wanted))}
+    sensors, ratings, remarks = rate(table, sensors, others, rated, reading.min_quality)
     guesses += _guessed(table, channels, named_only=not (reading.sensors or metadata))
     notes += [*remarks, *(Assumption(text, key) for text in guesses)]
     facts = reading.facts.before(metadata.facts if metadata else Facts())
     facts = facts.before(read_facts(table, time_columns)).before(Facts(stamps="end" if stamps.ends else None))
-    ratings = list(dict.fromkeys([*ratings, *given]))
+    ratings = list(dict.fromkeys([*ratings, *rated]))
     unused = {name: doubts.get(name, "") for name in others if name not in ratings}
     untimed = [name for name in table.names if name not in time_columns]
     offer = (None, "") if _cups(sensors) else example(table, untimed)
-    return Part(table.path, format_of(table), stamps, facts, sensors, histories, ratings, unused, offer)
+    return Part(
+        table.path,
+        format_of(table),
+        stamps,
+        facts,
+        sensors,
+        histories,
+        ratings,
+        unused,
+        offer,
+        site_names(table),
+    )
 
 
-def _held(name: str, channel: Channel, reading: Reading) -> list[tuple[Channel, History | None]]:
+def _check_height(name: str, metadata: Metadata) -> None:
+    if datum := next(
+        (datum for column, datum in metadata.unplaced.items() if _same_name(column, name)), None
+    ):
+        raise InputError(
+            f"{metadata.path} measures the height of '{name}' from {datum}, and the wind needs it above the ground "
+            "or the sea. Set mast.surface_height to how far that lies above this reference, such as the water's depth."
+        )
+
+
+def _held(
+    name: str, channel: Channel, given: Channel | None, metadata: Metadata | None
+) -> list[tuple[Channel, History | None]]:
     """Each sensor that a column held. What the study says about the column holds for all of them."""
-    known = reading.metadata.settings if reading.metadata else {}
+    known = metadata.settings if metadata else {}
     settings = next((found for column, found in known.items() if _same_name(column, name)), [])
-    given = next((c for column, c in reading.sensors.items() if _same_name(column, name)), None)
     if not settings or (given and any(setting.channel.quantity != given.quantity for setting in settings)):
         return [(channel, None)]
     sensors: dict[Channel, list[Setting]] = {}
@@ -130,6 +177,8 @@ def _guessed(table: Table, channels: dict[str, Channel], named_only: bool) -> li
         for name, channel in speeds.items()
         if height_is_bare(label := table.label(name)) and described(label, "speed").height
     ]
+    if named_only and format_of(table) == "EnergyPlus weather":
+        guesses.append("An EnergyPlus weather file gives no height, so its wind is taken to be at 10 m.")
     if bare and named_only:
         guesses.append(f"A number in a name is taken as a height in metres: {', '.join(bare[:4])}.")
     guesses += [
@@ -140,8 +189,8 @@ def _guessed(table: Table, channels: dict[str, Channel], named_only: bool) -> li
     return guesses
 
 
-def _cups(sensors: list[Sensor]) -> set[str]:
-    return {sensor.name.casefold() for sensor in sensors if sensor.channel.quantity in ("speed", "eastward")}
+def _cups(sensors: list[Sensor]) -> list[Sensor]:
+    return [sensor for sensor in sensors if sensor.channel.quantity in ("speed", "eastward")]
 
 
 def check_columns(parts: list[Part], reading: Reading) -> None:
@@ -156,7 +205,7 @@ def check_columns(parts: list[Part], reading: Reading) -> None:
                 else f"{reading.columns_key}: {parts[0].path} has no column '{name}'."
                 + (suggestion(name, unused) or f" Its other columns are {', '.join(list(unused)[:12])}.")
             )
-    has_wind = any(_cups(part.sensors) for part in parts)
+    has_wind = any(part.cups for part in parts)
     for part in parts:
         if part.sensors and has_wind:
             continue
@@ -175,19 +224,3 @@ def check_columns(parts: list[Part], reading: Reading) -> None:
 
 def _same_name(wanted: str, name: str) -> bool:
     return squashed(wanted) in (squashed(name), squashed(stem(name)))
-
-
-def check_one_mast(parts: list[Part], steps: list[int]) -> None:
-    """A reference series or another mast among the files would pass for further heights."""
-    cups = [_cups(part.sensors) for part in parts]
-    first = next(number for number, names in enumerate(cups) if names)
-    here = parts[first].facts.position
-    for part, names, step in zip(parts, cups, steps, strict=True):
-        there = part.facts.position
-        moved = here and there and max(abs(here[0] - there[0]), abs(here[1] - there[1])) > 0.01
-        if moved or (names and not names & cups[first] and step and steps[first] not in (0, step)):
-            raise InputError(
-                f"{parts[first].path} and {part.path} are not from one mast: they differ in "
-                f"{'position' if moved else 'both their columns and their time step'}. Run one site at a "
-                "time, and give a reference series as long_term.reference."
-            )

@@ -15,6 +15,7 @@ _FORMATS = {
     r"\A\W*toa5": "Campbell TOA5",
     "windographer": "Windographer text",
     "symphonie|nrg export": "NRG SymphoniePRO text",
+    r"\Aenergyplus weather": "EnergyPlus weather",
     "nasa/power": "NASA POWER",
     "utc_offset_seconds": "Open-Meteo",
     "windpro meteo": "windPRO meteo export",
@@ -48,11 +49,37 @@ _STATED_ZONES = (  # each with the hours in one of its units
     (rf"(?:time[ _]?zone|time sync|\btimes?(?: ?stamps?)?(?: are)? in)\W+({_ZONE})", 1),
     (rf"(?<!site )(?<!local )time[ _]?zone[^\w\n+-]+({_OFFSET}|[a-z]+/[a-z_]+)", 1),
 )
-_ZONE_NAMES = {"hst": -10, "akst": -9, "pst": -8, "mst": -7, "est": -5, "mez": 1}
+# In a heading. A pair of names, or a market's "prevailing time", is a clock that keeps summer time.
+_SUMMER_ZONES = {
+    "cet cest|mez mesz": "Europe/Berlin",
+    "eet eest": "Europe/Helsinki",
+    "gmt bst": "Europe/London",
+    "ept|est edt": "America/New_York",
+    "cpt|cst cdt": "America/Chicago",
+    "mpt|mst mdt": "America/Denver",
+    "ppt|pst pdt": "America/Los_Angeles",
+}
+_ZONE_NAMES = {
+    "hst": -10,
+    "akst": -9,
+    "pst": -8,
+    "mst": -7,
+    "est": -5,
+    "mez": 1,
+    "cet": 1,
+    "eet": 2,
+    "aest": 10,
+}
+_STAMP_WORDS = {
+    "start": r"begin(?:ning)?|start(?:ing)?",
+    "middle": "middle",
+    "end": r"end(?:ing|ed|e)?|until|bis|he|to$",
+}
 _STAMPS = (
     r"time ?stamps? (?:indicates?|marks?|(?:is |are )?at|refers? to|represents?) the (beginning|start|middle|end)",
     r"time ?stamps?\W+(beginning|start|middle|end) of",
 )
+_SITE_NAME = r"(?:site|station|mast)(?:[ _]?(?:name|number|no|id|code))?"
 _DATE_ORDERS = {"day-first": r"\bdd[-/.]mm[-/.]yy", "month-first": r"\bmm[-/.]dd[-/.]yy"}
 
 
@@ -80,6 +107,20 @@ def read_facts(table: Table, time_columns: list[str]) -> Facts:
     return Facts(_position(table, text), zone, stamps, _MODEL_FORMATS.get(kind), mentioned)
 
 
+def site_names(table: Table) -> dict[str, set[str]]:
+    """What the preamble or a column calls the site, by the word that introduces it."""
+    entries = (
+        re.fullmatch(rf"(?i)\W*({_SITE_NAME})\s*[:=][\s,;]*(.*\w)\W*", line[:200]) for line in table.preamble
+    )
+    names = {plain(found[1]): {found[2]} for found in entries if found}
+    if format_of(table) == "Campbell TOA5":
+        names["station"] = {name.strip('"') for name in table.preamble[0].split(",")[1:2]}
+    for column in table.names:
+        if re.fullmatch(_SITE_NAME, plain(column)):
+            names[plain(column)] = set(table.text(column)) - {""}
+    return names
+
+
 def stated_year(table: Table) -> int | None:
     year = _site_line(table).get("year", "")
     return int(year) if year.isdigit() and 1800 < int(year) < 2200 else None
@@ -105,14 +146,27 @@ def _model_of_columns(table: Table) -> str | None:
 
 def _stamps(text: str, label: str) -> str | None:
     said = next((found for form in _STAMPS if (found := re.search(form, text))), None)
-    words = set(re.findall(r"(?<![a-z])(begin|start|middle|end)(?:n?ing)?(?![a-z])", label))
-    word = said[1] if said else words.pop() if len(words) == 1 else None
-    return "start" if word in ("begin", "beginning") else word
+    if said:
+        return "start" if said[1] == "beginning" else said[1]
+    joined = "(?:interval|period|hour|time|date)?"  # as in HourEnding
+    places = [
+        place
+        for place, words in _STAMP_WORDS.items()
+        if re.search(rf"(?<![a-z]){joined}(?:{words}){joined}(?![a-z])", label)
+    ]
+    return places[0] if len(places) == 1 else None
 
 
 def _zone(text: str, label: str, of_site: str | None) -> datetime.tzinfo | None:
     """The time columns' own names come before the preamble, which may give the site's zone."""
-    said = [(found[1], 1.0) for found in re.finditer(rf"(?<![a-z])({_ZONE})", label)]
+    said = [
+        (zone, 1.0) for names, zone in _SUMMER_ZONES.items() if re.search(rf"\b({names})\b", plain(label))
+    ]
+    said += [
+        (name, 1)
+        for name in re.findall(r"(?:africa|america|asia|australia|europe|pacific|us)/[a-z_]+", label)
+    ]
+    said += [(found[1], 1) for found in re.finditer(rf"(?<![a-z])({_ZONE})", label)]
     said += [(str(hours), 1) for name, hours in _ZONE_NAMES.items() if name in plain(label).split()]
     said += [(found[1], hours) for form, hours in _STATED_ZONES if (found := re.search(form, text))]
     for spelt, hours in said + ([(of_site, 1)] if of_site else []):

@@ -13,7 +13,8 @@ from wind_physics.masts.sensors import Facts, Mast, Sensor, since_start
 from wind_physics.masts.steps import merge_repeats, usual_step
 from wind_physics.notes import Assumption
 from windyield_catalogs.masts.clock import settle_order, to_utc
-from windyield_catalogs.masts.parts import Part, Reading, check_columns, check_one_mast, read_part
+from windyield_catalogs.masts.one_record import changed_level, check_one_record, dispute
+from windyield_catalogs.masts.parts import Part, Reading, check_columns, read_parts
 from windyield_catalogs.masts.task43 import History, in_force, value_at
 from windyield_catalogs.tables import Table
 
@@ -21,7 +22,7 @@ from windyield_catalogs.tables import Table
 def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
     """Tables may overlap, leave gaps, come in any order and hold different columns."""
     warnings = list(reading.metadata.warnings) if reading.metadata else []
-    parts = [read_part(table, reading, warnings) for table in tables]
+    parts = [part for table in tables for part in read_parts(table, reading, warnings)]
     check_columns(parts, reading)
     order, remark = settle_order([part.stamps for part in parts], reading.order_key)
     warnings += [remark] if remark else []
@@ -33,24 +34,24 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
             warnings.append(f"{part.path}: {(~rows).sum():,} rows have no time stamp and are left out.")
     written = [_steadied(stamps[rows]) for stamps, rows in zip(written, dated, strict=True)]
     steps = [usual_step(stamps.view("i8")) for stamps in written]
-    check_one_mast(parts, steps)
+    warnings += check_one_record(parts, written, steps, reading)
     step = usual_step(np.concatenate(written).view("i8"))
     if not step:
         raise InputError(f"{parts[0].path} has fewer than two time stamps. Give a series of wind in time.")
     facts = reduce(Facts.before, (part.facts for part in parts))
     times = []
     for part, stamps, rows, own_step in zip(parts, written, dated, steps, strict=True):
-        utc = to_utc(stamps, part.stamps.offsets[rows], part.facts.zone or facts.zone, str(part.path))
-        times.append(utc - since_start(part.facts, own_step or step))
+        zone, late = part.facts.zone or facts.zone, since_start(part.facts, own_step or step)
+        counted = None if part.stamps.counted is None else part.stamps.counted[rows]
+        times.append(to_utc(stamps, part.stamps.offsets[rows], zone, str(part.path), late, counted) - late)
     time, first, slot = np.unique(np.concatenate(times), return_index=True, return_inverse=True)
     slots = np.split(slot, np.cumsum([len(stamps) for stamps in times])[:-1])
     sensors, disputed = _merge(parts, dated, slots, len(time))
     clock = np.concatenate(written)[first]
-    if disputed.size:
-        warnings.append(_dispute(parts, clock[disputed], len(time), step))
+    sensors = _to_true_north(sensors, reading, warnings)
     used = {sensor.name.casefold() for sensor in sensors}
     unused = {name: why for part in parts for name, why in part.unused.items() if name.casefold() not in used}
-    return Mast(
+    mast = Mast(
         files={str(part.path): part.format for part in parts},
         time=time,
         clock=clock,
@@ -61,8 +62,32 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
         facts=facts,
         date_order=order,
         repeated_rows=len(slot) - len(time),
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=warnings,
     )
+    warnings += [dispute(parts, slots, disputed, mast)] if disputed.size else []
+    return replace(mast, warnings=list(dict.fromkeys([*warnings, *changed_level(mast, parts, slots)])))
+
+
+def _to_true_north(sensors: list[Sensor], reading: Reading, notes: list[str]) -> list[Sensor]:
+    """The booms were measured from the same north as the vanes, and turn with them."""
+    offset, metadata = reading.direction_offset, reading.metadata
+    if offset is None:
+        if metadata and metadata.other_norths:
+            notes.append(
+                f"{metadata.path.name}: the directions are from {' and '.join(sorted(metadata.other_norths))}, and "
+                "are taken as true. Set mast.direction_offset to the degrees by which that north lies east of true "
+                "north, or to 0 if they are corrected."
+            )
+        return sensors
+    if any(sensor.channel.quantity == "eastward" for sensor in sensors):
+        raise InputError("mast.direction_offset turns directions, and this wind is in components. Remove it.")
+    turned = []
+    for sensor in sensors:
+        channel = sensor.channel
+        channel = channel if channel.boom is None else replace(channel, boom=(channel.boom + offset) % 360)
+        values = (sensor.values + offset) % 360 if channel.quantity == "direction" else sensor.values
+        turned.append(replace(sensor, channel=channel, values=values))
+    return turned
 
 
 def _as_configured(part: Part, order: str | None, reading: Reading, notes: list[str]) -> Part:
@@ -133,16 +158,3 @@ def _merge(
         sensors.append(Sensor(same[0][0].name, same[0][0].channel, values, flags))
         disputed[differing] = True
     return sensors, np.flatnonzero(disputed)
-
-
-def _dispute(parts: list[Part], stamps: Array, length: int, step: int) -> str:
-    found = (
-        f"{parts[0].path}{' and the other files' if parts[1:] else ''}: {len(stamps):,} time stamps are "
-        f"repeated with different values, the first at {str(stamps[0]).replace('T', ' ')}."
-    )
-    if len(stamps) > max(0.02 * length, 3600 / step) or len(stamps) > length / 2:
-        raise InputError(
-            f"{found} Give one site with one row for each time step; if the clock has 12 hours, add AM and "
-            "PM."
-        )
-    return f"{found} The first of each is used. If the clock keeps summer time, set mast.time_zone."

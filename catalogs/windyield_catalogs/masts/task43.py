@@ -25,6 +25,10 @@ _QUANTITIES = {
     ("air_pressure", "avg"): "pressure",
     ("relative_humidity", "avg"): "humidity",
 }
+_MOTION_CORRECTED = "motion_corrected_"
+_SURFACES = (None, "ground_level", "sea_level", "mean_sea_level")
+_TIDE = "lowest_astronomical_tide"
+_USED_KINDS = tuple(kind for kind, _ in _QUANTITIES)
 _RATINGS = ("quality", "availability")
 _MODELS = ("reanalysis", "virtual_met_mast")
 
@@ -63,6 +67,9 @@ class Metadata:
     facts: Facts
     clocks: list[tuple[Span, float]]  # hours ahead of UTC, where that changes
     warnings: list[str]
+    motion_corrected: set[str]  # columns
+    unplaced: dict[str, str]  # columns whose height is above something at an unknown depth, with its name
+    other_norths: set[str]
 
     @property
     def channels(self) -> dict[str, Channel]:
@@ -83,15 +90,18 @@ def value_at(dated: list[tuple[Span, float]], stamps: Array) -> Array:
     return np.array([*(value for _, value in dated), np.nan])[in_force([span for span, _ in dated], stamps)]
 
 
-def read_metadata(path: Path) -> Metadata:
+def read_metadata(path: Path, surface_height: float | None = None) -> Metadata:
+    """`surface_height` is that of the ground or the sea above what the heights are measured from, if not itself."""
     text = read_text(path)
     try:
-        locations = json.loads(text)["measurement_location"]
+        document = json.loads(text)
+        locations = document["measurement_location"]
         if len(locations) != 1:
             raise InputError(
                 f"{path} describes {len(locations)} measurement locations. Give a file with this mast alone."
             )
-        return _describe(path, locations[0])
+        notes = _to_surface(locations[0], document.get("plant_type"), surface_height)
+        return _describe(path, locations[0], [f"{path.name}: {note}" for note in notes])
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -101,9 +111,49 @@ def read_metadata(path: Path) -> Metadata:
         ) from None
 
 
-def _describe(path: Path, location: dict[str, Any]) -> Metadata:
+def _to_surface(location: dict[str, Any], plant: str | None, surface_height: float | None) -> list[str]:
+    """Edit the points so that only those whose height above the surface is unknown keep a reference. Gives warnings."""
+    surfaces = _SURFACES[:2] if plant == "onshore_wind" else _SURFACES
+    datums = set()
+    for point in location["measurement_point"]:
+        datum = point.pop("height_reference_id", None)
+        if datum in surfaces or not point["measurement_type_id"].endswith(_USED_KINDS):
+            continue
+        datums.add(datum)
+        if surface_height is not None:
+            for entry in (point, *(point.get("logger_measurement_config") or [])):
+                if entry.get("height_m") is not None:
+                    entry["height_m"] = float(entry["height_m"]) - surface_height
+        elif datum != _TIDE:
+            point["height_reference_id"] = datum
+    if surface_height is not None and not datums:
+        return ["its heights are above the surface already, so mast.surface_height has no effect."]
+    if surface_height is None and _TIDE in datums:
+        return [
+            "its heights are above the lowest astronomical tide, and are taken to be above the sea, which may lie "
+            "a few metres higher. Give that difference as mast.surface_height."
+        ]
+    return []
+
+
+def _other_norths(location: dict[str, Any]) -> set[str]:
+    """What the vanes or the lidar were aligned to, if not true north."""
+    vanes = [
+        point
+        for point in location["measurement_point"]
+        if point["measurement_type_id"].endswith("wind_direction")
+    ]
+    mountings = [mounting for vane in vanes for mounting in vane.get("mounting_arrangement") or []]
+    aligned = (*mountings, *(location.get("vertical_profiler_properties") or []))
+    return {str(entry.get("orientation_reference_id")) for entry in aligned} & {
+        "magnetic_north",
+        "grid_north",
+    }
+
+
+def _describe(path: Path, location: dict[str, Any], warnings: list[str]) -> Metadata:
     settings: dict[str, list[Setting]] = {}
-    ratings, listed, warnings = {}, set(), []
+    ratings, listed, corrected, unplaced = {}, set(), set(), {}
     for point in location["measurement_point"]:
         for config in point.get("logger_measurement_config") or []:
             for column in config.get("column_name") or []:
@@ -112,7 +162,12 @@ def _describe(path: Path, location: dict[str, Any]) -> Metadata:
                 listed.add(name)
                 if column.get("is_ignored"):
                     continue
+                if kind.startswith(_MOTION_CORRECTED):
+                    kind = kind.removeprefix(_MOTION_CORRECTED)
+                    corrected.add(name)
                 if quantity := _QUANTITIES.get((kind, statistic)):
+                    if datum := point.get("height_reference_id"):
+                        unplaced[name] = datum
                     settings.setdefault(name, []).append(_setting(point, config, quantity))
                 elif kind == "wind_speed" and statistic in _RATINGS:
                     ratings[name] = Channel(statistic, _height(point, config))
@@ -137,7 +192,18 @@ def _describe(path: Path, location: dict[str, Any]) -> Metadata:
     position = None if latitude is None or longitude is None else (float(latitude), float(longitude))
     stamps = None if at_end is None else "end" if at_end else "start"
     facts = Facts(position, time_zone(clocks[0][1]) if clocks else None, stamps, model)
-    return Metadata(path, settings, ratings, listed, facts, clocks if offset is None else [], warnings)
+    return Metadata(
+        path,
+        settings,
+        ratings,
+        listed,
+        facts,
+        clocks if offset is None else [],
+        warnings,
+        corrected,
+        unplaced,
+        _other_norths(location),
+    )
 
 
 def _setting(point: dict[str, Any], config: dict[str, Any], quantity: str) -> Setting:

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from wind_physics.constants import Array
 from wind_physics.errors import InputError, suggestion
 from wind_physics.masts.sensors import Channel
-from windyield_catalogs.masts.dates import Stamps, read_numbered, read_stamps
+from windyield_catalogs.masts.dates import Stamps, ends_at_24, read_numbered, read_stamps
 from windyield_catalogs.masts.preamble import stated_year
 from windyield_catalogs.tables import Table, plain, squashed, stem
 from windyield_catalogs.tables.cells import is_date
@@ -23,22 +24,34 @@ _ALIASES = {
     "month": ("month", "mo", "mon", "mm", "monat"),
     "day": ("day", "dy", "dd", "tag"),
     "day_of_year": ("doy", "dayofyear", "julianday", "jday", "yday", "jd", "julian"),
-    "hour": ("hour", "hr", "hh", "stunde", "uur", "hourending"),
+    "hour": ("hour", "hr", "hh", "stunde", "uur", "hourending", "hourbeginning", "he", "deliveryhour"),
     "minute": ("minute", "mn", "mi"),
     "second": ("second", "ss"),
     "time": ("time", "hhmm", "hhmmss", "hourminute", "hrmn", "utc", "lst", "pst", "mst", "cst", "est", "hst"),
 }
 _CLOCK = re.compile(r"\d\d?:\d\d[\d:.]*\D*([+-][\d:]+)?")
+# Electricity markets number a day's periods from 1.
+_PERIOD_NAME = re.compile(
+    r"(settlement|trading|delivery)?(period[eo]?|interval)(id|no|nr|number)?|sp|isp|ptu"
+)
+_PERIODS_IN_A_DAY = np.array([24, 48, 96, 144, 288])
+# They mark the hour that autumn repeats, as 0200D, 02X or 2*. The order of the rows says the same.
+_HOUR_MARK = re.compile(r"^HE ?|(?<=\d) ?[ABDX*](?=:|$)", re.IGNORECASE)
 _SINCE = re.compile(r"(second|minute|hour|day)s? since (.+)", re.IGNORECASE)
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 
 
 def find_stamps(
-    table: Table, order: str | None, given: Mapping[str, Channel] | None = None, key: str = "wind.columns"
+    table: Table,
+    order: str | None,
+    given: Mapping[str, Channel] | None = None,
+    key: str = "wind.columns",
+    form: str | None = None,
 ) -> tuple[Stamps, list[str]]:
     """A table's time stamps and the columns that they come from.
 
     `given` are the columns that the study describes as parts of the time, with their format as `units`.
+    `form` is the format of the dates, if the study gives that alone.
     """
     if given:
         return _as_described(table, order, given, key)
@@ -49,7 +62,9 @@ def find_stamps(
     dates = sorted((name for name in dated if name not in clocks), key=lambda name: name not in named)
     parts = _named_parts(table)
     stamps, used = None, dates[:1]
-    if dates:
+    if form:
+        stamps, used = _first_that_fits(table, [*named, *dates, table.names[0]], form)
+    elif dates:
         stamps = read_stamps(table.text(dates[0]), table.where, order)
     elif parted := _from_parts(table, parts):
         stamps, used = parted
@@ -73,7 +88,32 @@ def find_stamps(
         if clock := next((name for name in others if name and name not in used), None):
             finer = _finer(parts)
             return _with_clock(stamps, table, clock, finer), [*used, clock, *finer.values()]
+        periods = [name for name in table.names if _PERIOD_NAME.fullmatch(squashed(stem(name)))]
+        for name in periods:
+            if name not in used and (counted := _with_periods(stamps, table.numbers(name, strict=False))):
+                return counted, [*used, name]
     return stamps, used
+
+
+def _first_that_fits(table: Table, names: list[str], form: str) -> tuple[Stamps, list[str]]:
+    errors = []
+    for name in dict.fromkeys(names):
+        try:
+            return _formatted(table, name, form, None), [name]
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _with_periods(dates: Stamps, numbers: Array) -> Stamps | None:
+    """Add each period's number in its day. A day on which the clocks change has an hour's more or fewer."""
+    highest = np.nanmax(numbers, initial=0)
+    fitting = _PERIODS_IN_A_DAY[np.abs(highest / _PERIODS_IN_A_DAY - 1) < 1.01 / 24]
+    if not fitting.size or np.nanmin(numbers) not in (0, 1) or (numbers % 1 > 0).any():
+        return None
+    elapsed = (numbers * (86_400 // fitting[0])).astype("timedelta64[s]")
+    readings = {order: days + elapsed for order, days in dates.readings.items()}
+    return Stamps(readings, dates.offsets, dates.example, ends=np.nanmin(numbers) == 1, counted=elapsed)
 
 
 def _named_parts(table: Table) -> dict[str, str]:
@@ -122,6 +162,10 @@ def _from_parts(table: Table, parts: Mapping[str, str]) -> tuple[Stamps, list[st
 def _with_clock(dates: Stamps, table: Table, name: str, finer: Mapping[str, str]) -> Stamps:
     """Add a column of times of day: hh:mm, hhmm, hhmmss, hours (perhaps with `finer` parts), or parts of a day."""
     cells = table.text(name)
+    if table.frame[name].dtype.kind not in "fiu":
+        unmarked = {cell: _HOUR_MARK.sub("", cell) for cell in set(cells)}
+        cells = [unmarked[cell] for cell in cells]
+        table = replace(table, frame=table.frame.assign(**{name: cells}))
     offsets = dates.offsets
     if any(":" in cell for cell in cells[:50]):
         # A spreadsheet may put a dummy date before the time.
@@ -131,6 +175,8 @@ def _with_clock(dates: Stamps, table: Table, name: str, finer: Mapping[str, str]
     else:
         values = table.numbers(name)
         highest, spelt = np.nanmax(values, initial=0), plain(table.label(name))
+        if highest == 25 and not finer and (counted := _with_periods(dates, values)):
+            return counted
         if highest > 2400 or "hhmmss" in spelt:
             hours = values // 10_000 + values // 100 % 100 / 60 + values % 100 / 3600
         elif highest > 24 or "hhmm" in spelt:
@@ -144,9 +190,8 @@ def _with_clock(dates: Stamps, table: Table, name: str, finer: Mapping[str, str]
             row = int(wrong.argmax())
             raise InputError(f"{table.where(row)}: '{cells[row]}' is not a time of day. Write it as hh:mm.")
         elapsed = np.round(hours * 3600).astype("timedelta64[s]")
-    ends = bool((elapsed == np.timedelta64(1, "D")).any() and not (elapsed == np.timedelta64(0, "s")).any())
     readings = {order: days + elapsed for order, days in dates.readings.items()}
-    return Stamps(readings, offsets, dates.example, ends=ends)
+    return Stamps(readings, offsets, dates.example, ends=ends_at_24(elapsed))
 
 
 def _implied_hours(table: Table) -> Stamps | None:

@@ -23,8 +23,14 @@ _GROUPED = {
 }
 _DATE = re.compile(
     r"(\d{1,4}[-/.年] ?\d{1,2}[-/.月] ?\d{1,4}|\d{1,2}:\d\d|\d{8}[T_ :]\d\d"
+    r"|(\d\d? \d\d? \d{4}|\d{4} \d\d? \d\d?)(?= +\d\d?:\d\d|$)"
     r"|(\w+,? )?(\d{1,2}\w{0,2}\.?[-/ ]?[^\W\d]{3,9}\.?,?[-/ ]?|[^\W\d]{3,9}\.? \d{1,2}\w{0,2},? )\d{2,4}\b)"
     r"(, \d\d?:)?[\w\s:.+\-/()]{0,40}"
+)
+_PERIOD = re.compile(
+    r"(19|20)\d\d([-/.M](0[1-9]|1[0-2])|[- ]?Q[1-4])|((0[1-9]|1[0-2])[-/.]|Q[1-4][- ])(19|20)\d\d"
+    r"|(jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])([a-z]{0,6}\.?[- ](19|20)|-)\d\d",
+    re.IGNORECASE,
 )
 _UNIT = re.compile(
     r"[\[(].*[\])]|(\d+([.,]\d+)? ?)?(m|ft)|-|%.{0,3}|.{0,2}[°º˚].?|deg.*|grad|rad|[ckf]|cel[sc]ius|kelvin"
@@ -55,6 +61,11 @@ def readings(cell: str) -> dict[str, float]:
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
     return {next(iter(found)) for found in map(readings, cells) if len(found) == 1}
+
+
+def is_period(cell: str) -> bool:
+    """A month or quarter with its year. Some, such as 03.2024, may be numbers too."""
+    return bool(_PERIOD.fullmatch(cell))
 
 
 def is_date(cell: str) -> bool:

@@ -4,16 +4,17 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from wind_physics.errors import InputError
+from wind_physics.errors import InputError, suggestion
 from windyield_catalogs.given import Given, InMemory
-from windyield_catalogs.tables.cells import COMMENT, MISSING, decimal_marks, is_text, is_value
+from windyield_catalogs.tables.cells import COMMENT, MISSING, decimal_marks, is_period, is_text, is_value
 from windyield_catalogs.tables.ends import split_trailer, split_unfinished
+from windyield_catalogs.tables.epw import epw_table, is_epw
 from windyield_catalogs.tables.in_memory import given_table
 from windyield_catalogs.tables.structure import SPACES, Structure, find_structure, split
 from windyield_catalogs.tables.table import Table
@@ -32,9 +33,20 @@ _SUMMARY = re.compile(r"(?i)(grand )?totals?|sum(me)?|mean|average|avg|max(imum)
 _QUOTED_CELL = re.compile(r'(?<![^\n\t,;|])"(?:[^"]|""){0,500}"(?![^\n\t,;|])')
 
 
-def read_table(path: Given, *, wanted: Callable[[Table], bool] | None = None) -> Table:
+@dataclass(frozen=True)
+class Stated:
+    """What a study says of a table's file, by the keys `sheet` and `decimal` of its table `section`."""
+
+    section: str
+    sheet: str | None = None
+    decimal: str | None = None
+
+
+def read_table(
+    path: Given, *, wanted: Callable[[Table], bool] | None = None, stated: Stated | None = None
+) -> Table:
     """The table in a file. Of a workbook's sheets or a zip's files, the one that `wanted` accepts."""
-    first, *others = read_tables(path, wanted=wanted)
+    first, *others = read_tables(path, wanted=wanted, stated=stated)
     if others:
         names = ", ".join(repr(table.path.name) for table in (first, *others))
         raise InputError(f"{path} holds several tables ({names}). Unpack it and give the one that is meant.")
@@ -42,18 +54,25 @@ def read_table(path: Given, *, wanted: Callable[[Table], bool] | None = None) ->
 
 
 def read_tables(
-    path: Given, *, wanted: Callable[[Table], bool] | None = None, may_be_cut: bool = False
+    path: Given,
+    *,
+    wanted: Callable[[Table], bool] | None = None,
+    may_be_cut: bool = False,
+    stated: Stated | None = None,
 ) -> list[Table]:
     """As `read_table`, but a zip may hold several. With `may_be_cut`, an unfinished last row is left out."""
+    decimal = stated.decimal if stated else None
     if isinstance(path, InMemory):
-        return [given_table(path)]
-    if not is_workbook(path):
-        found = [_parse_text(path, read_text(path, MAX_TABLE_BYTES), may_be_cut)]
+        found: list[Table | None] = [replace(given_table(path), decimal=decimal or ".")]
+    elif not is_workbook(path):
+        found = [_parse_text(path, read_text(path, MAX_TABLE_BYTES), may_be_cut, decimal)]
     elif members := zipped_texts(path):
-        found = [_parse_text(path / name, text, may_be_cut) for name, text in members]
+        found = [_parse_text(path / name, text, may_be_cut, decimal) for name, text in members]
     else:
-        found = [_parse(path, text, "\t", sheet) for sheet, text in read_texts(path).items()]
+        found = [_parse(path, text, "\t", sheet, decimal) for sheet, text in read_texts(path).items()]
     tables = [table for table in found if table]
+    if stated and stated.sheet:
+        return [_on_sheet(path, tables, stated.sheet, f"{stated.section}.sheet")]
     if wanted and len(tables) > 1:
         tables = [table for table in tables if wanted(table)] or tables[:1]
     if not tables:
@@ -62,21 +81,35 @@ def read_tables(
             "Give a CSV or Excel file with a header row and data below it."
         )
     if len(tables) > 1 and tables[0].sheet:
+        remedy = "Hide the sheets that are not meant, or save each as a file of its own."
         raise InputError(
             f"{path} has tables on several sheets ({', '.join(repr(table.sheet) for table in tables)}). "
-            "Hide the sheets that are not meant, or save each as a file of its own."
+            + (f"Name one in {stated.section}.sheet." if stated else remedy)
         )
     return tables
 
 
-def _parse_text(path: Path, text: str, may_be_cut: bool) -> Table | None:
+def _on_sheet(path: Given, tables: list[Table], wanted: str, key: str) -> Table:
+    sheets = {table.sheet: table for table in tables if table.sheet}
+    for name, table in sheets.items():
+        if name.strip().casefold() == wanted.strip().casefold():
+            return table
+    others = f" Those with one are {', '.join(map(repr, sheets))}." if sheets else " Remove the key."
+    raise InputError(
+        f"{key}: {path} has no visible sheet '{wanted}' with a table.{suggestion(wanted, sheets) or others}"
+    )
+
+
+def _parse_text(path: Path, text: str, may_be_cut: bool, decimal: str | None) -> Table | None:
     text, trailer = split_trailer(text)
     text, cut_line = split_unfinished(text) if may_be_cut else (text, None)
-    table = _parse(path, text, None, None)
+    table = epw_table(path, text) if is_epw(text) else _parse(path, text, None, None, decimal)
     return table and replace(table, trailer=trailer, cut_line=cut_line)
 
 
-def _parse(path: Path, text: str, separator: str | None, sheet: str | None) -> Table | None:
+def _parse(
+    path: Path, text: str, separator: str | None, sheet: str | None, decimal: str | None
+) -> Table | None:
     if '"' in (head := text[:1_000_000]):
         text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), head) + text[len(head) :]
     lines = [line[:200_000] for line in text[:8_000_000].split("\n", HEAD_LINES)]
@@ -102,10 +135,10 @@ def _parse(path: Path, text: str, separator: str | None, sheet: str | None) -> T
             f"{path} is over the limit of {MAX_COLUMNS:,} columns, {MAX_ROWS:,} rows or {MAX_CELLS:,} cells "
             "for one table. Remove the columns that are not needed, or split it into several files."
         )
-    marks = decimal_marks(cell for row in sample for cell in row)
+    marks = decimal_marks(cell for row in sample for cell in row if not is_period(cell))
     if not marks and (structure.separator == "," or sheet):
         marks = {"."}
-    decimal = marks.pop() if len(marks) == 1 else None
+    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
     frame = _read_rows(path, text, structure, lines, width, room, decimal)
     given = [" ".join(name.split()) for name in structure.names]
     preamble = tuple(lines[: structure.first_row if structure.header is None else structure.header])

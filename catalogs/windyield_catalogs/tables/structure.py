@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from windyield_catalogs.tables.cells import COMMENT, MISSING, is_date, is_text, is_unit, is_value
+from windyield_catalogs.tables.cells import COMMENT, MISSING, is_date, is_period, is_text, is_unit, is_value
 
 SPACES = " "
 
@@ -93,7 +93,7 @@ def _value_columns(rows: list[list[str]]) -> list[int]:
 
 def _is_data(cells: list[str], columns: list[int]) -> bool:
     held = [cells[column] for column in columns if column < len(cells)]
-    if held and is_date(held[0]):
+    if (held and is_date(held[0])) or (cells[1:] and is_period(cells[0])):
         return True
     values = sum(map(is_value, held))
     return len(cells) >= min(2, len(columns)) and values > sum(map(is_text, held)) and not is_text(held[0])

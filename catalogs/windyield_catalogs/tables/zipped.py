@@ -8,7 +8,7 @@ from wind_physics.errors import InputError
 from windyield_catalogs.tables.workbook import check_unpacked_size
 from windyield_catalogs.text import decode
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".sta", ".srw")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".sta", ".srw", ".epw")
 OFFICE_MARKS = {"[Content_Types].xml", "mimetype"}
 
 

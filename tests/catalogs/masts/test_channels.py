@@ -27,6 +27,7 @@ from windyield_catalogs.masts.channels import guess
         ("100m_v_component_of_wind", "northward", 100, None, None),
         ("T2M_degC", "temperature", 2, "degC", None),
         ("temperature_2m (°F)", "temperature", 2, "degF", None),
+        ("P2m (h Pa)", "pressure", 2, "hPa", None),
         ("RH2m", "humidity", 2, None, None),
         ("100_m_hwd_mean_deg-n_true", "direction", 100, "degrees", 0),
         ("WSP 24h average [m/s]", "speed", None, "m/s", None),

@@ -192,7 +192,7 @@ def test_a_change_of_logging_interval_does_not_overweight_the_finer_part(site, c
         (lambda t: [t.assign(WS80m=t["WS80m"] - 7)], "often negative"),
         (lambda t: [t.assign(WS80mB=t["WS80m"] * 1.94)], "reads 1.94 times 'WS80m'"),
         (lambda t: [t.assign(WS80m=0.2, WS40m=0.2)], "no usable wind speed.*constant"),
-        (lambda t: [t, t * 0.9], "repeated with different values"),
+        (lambda t: [t, t * 0.9], "overlap with different values"),
         (lambda t: [t.to_csv(date_format="%Y-%m-%d %I:%M")], "add AM and PM"),
         (lambda t: [t, t[::6].set_axis(["WS50m", "WS10m", "WD50m"], axis=1)], "not from one mast"),
         (lambda t: [t.assign(WS80m=t["WS80m"].astype(str) + " kt")], "line 2: .* is not a number"),

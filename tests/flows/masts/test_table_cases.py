@@ -68,6 +68,23 @@ def test_what_is_read_unaided(site, cases, name, source, heights, has_direction,
     assert (len(levels.time), levels.time[0]) == (steps, np.datetime64(first))
 
 
+@pytest.mark.parametrize(
+    ("name", "height", "air"),
+    [
+        ("lidar_v1.sta", 100, []),
+        ("lidar_v1_steady.sta", 100, []),
+        ("spaces_in_date.csv", 80, []),
+        ("height_in_column.csv", 10, []),
+        ("wave_period.csv", 100, []),
+        ("station.epw", 10, ["humidity", "pressure", "temperature"]),
+    ],
+)
+def test_one_wind_in_the_tables_of_several_producers(site, reference_data, name, height, air):
+    levels = site(reference_data / "cases/studies/tables" / name, mast={"checks": False}).wind
+    assert (np.mean(levels.speed[height]), sorted(levels.air)) == (pytest.approx(5.869, abs=6e-4), air)
+    assert levels.direction[height][:2] == pytest.approx([232, 252])
+
+
 def test_a_windcube_gives_its_position_and_turbulence(site, cases):
     opened = site(cases / "preambles/windcube.sta")
     assert opened.position == (51, 9) and not only_warnings(opened.warnings)

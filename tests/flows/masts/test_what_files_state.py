@@ -362,3 +362,74 @@ def test_a_dataframe_is_read_by_the_same_rules(wind):
         pd.MultiIndex.from_tuples([("wind_speed", 80), ("wind_speed", 40), ("wind_direction", 78)]), axis=1
     )
     assert wy.open_wind(frame).height.values.tolist() == [40, 80]
+
+
+@pytest.mark.parametrize("name", ["VhMin 80m", "WS80m lull", "Spd80mMin", "WS80m_lowest"])
+def test_a_minimum_is_no_second_cup(site, wind, name):
+    opened = site(wind.assign(**{name: wind["WS80m"] * 0.85}))
+    assert opened.wind.speed[80] == pytest.approx(wind["WS80m"].to_numpy())
+
+
+@pytest.mark.parametrize(
+    "columns", [{"V;Avg": 13.1, "I;Avg": 20, "T;Avg": 31.0}, {"Hm0 (m)": 1.2, "T": 6.0}, {"tmp (s)": 6.0}]
+)
+def test_a_terse_name_is_not_the_airs_temperature_in_other_company(site, wind, columns):
+    opened = site(wind.assign(**columns))
+    assert not opened.wind.air and "is not used" in opened.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["WS80m_knots (m/s)", "WS80m_ms [km/h]"])
+def test_a_name_that_contradicts_its_unit_is_refused_until_the_study_settles_it(site, wind, name):
+    table = wind.rename(columns={"WS80m": name})
+    with pytest.raises(InputError, match=r"both in k\S+ and in m/s"):
+        site(table)
+    opened = site(table, wind={"columns": {name: {"quantity": "speed", "units": "m/s"}}})
+    assert opened.wind.speed[80] == pytest.approx(wind["WS80m"].to_numpy())
+
+
+def test_columns_may_give_each_rows_height_and_unit(site, wind):
+    levels = [
+        wind[[]].assign(
+            height=height, speed=wind[f"WS{height}m"] * 3.6, speed_unit="kph", direction=wind["WD78m"]
+        )
+        for height in (40, 80)
+    ]
+    opened = site(pd.concat(levels).sort_index())
+    for height in (40, 80):
+        assert opened.wind.speed[height] == pytest.approx(wind[f"WS{height}m"].to_numpy())
+    with pytest.raises(InputError, match="several units"):
+        site(pd.concat([levels[0], levels[1].assign(speed_unit="mph")]))
+
+
+@pytest.mark.parametrize("minute", [0, 60])
+def test_an_energyplus_files_hours_end_on_its_sites_clock(site, hourly, minute):
+    head = [
+        "LOCATION,Town,-,XXX,TMYx,000000,52.1,5.2,1.0,3.0",
+        "COMMENTS 1,",
+        "DATA PERIODS,1,1,Data,Friday,1/1,12/31",
+    ]
+    rows = [
+        f"{t.year},{t.month},{t.day},{t.hour + 1},{minute},?9,5.0,2.0,80,101000{',0' * 10},{row.WD78m},{row.WS80m},5,5"
+        for t, row in hourly.iterrows()
+    ]
+    opened = site("\n".join([*head, *rows]) + "\n")
+    assert opened.position == pytest.approx((52.1, 5.2))
+    assert opened.wind.time[0] == hourly.index[0] - pd.Timedelta(hours=1)
+    assert opened.wind.speed[10] == pytest.approx(hourly["WS80m"].to_numpy())
+    assert opened.wind.air["pressure"][1][0] == 101_000
+
+
+def test_motion_corrected_wind_replaces_the_raw(site, wind):
+    logged = wind.assign(raw=wind["WS80m"] * 1.05, heading=(wind["WD78m"] + 90) % 360)
+    points = [
+        point("raw", "wind_speed", 80, ("raw", None, None)),
+        point("low", "wind_speed", 40, ("WS40m", None, None)),
+        point("heading", "wind_direction", 80, ("heading", None, None)),
+        point("speed", "motion_corrected_wind_speed", 80, ("WS80m", None, None)),
+        point("direction", "motion_corrected_wind_direction", 78, ("WD78m", None, None)),
+    ]
+    levels = site(logged, metadata(*points)).wind
+    assert list(levels.speed) == [40, 80] and levels.speed[80] == pytest.approx(wind["WS80m"].to_numpy())
+    assert levels.direction_near(80) == pytest.approx(wind["WD78m"].to_numpy())
+    without = site(logged.drop(columns="WS80m"), metadata(*points)).wind
+    assert without.speed[80] == pytest.approx(logged["raw"].to_numpy())
