@@ -115,10 +115,17 @@ def measurements(record: xr.Dataset) -> xr.Dataset:
     """What a long-term wind was corrected from. Any other wind is its own."""
     if f"{MEASURED}time" not in record.dims:
         return record
-    kept = record.drop_dims("time").drop_vars(["correction_error", "long_term_years"], errors="ignore")
+    of_correction = ["correction_error", "long_term_years", "long_term_ratio"]
+    kept = record.drop_dims("time").drop_vars(of_correction, errors="ignore")
     kept = kept.rename({name: str(name).removeprefix(MEASURED) for name in kept.variables})
     source = record.attrs["wind_source"].removeprefix("corrected-")
     return with_period(kept, record.attrs["period_hours"]).assign_attrs(wind_source=source)
+
+
+def long_term_ratio(record: xr.Dataset) -> xr.Variable:
+    """A long-term wind's mean speed over that of its measurements, by level."""
+    corrected, measured = record.variables["speed"], record.variables[f"{MEASURED}speed"]
+    return corrected.mean("time", keep_attrs=False) / measured.mean(f"{MEASURED}time", keep_attrs=False)
 
 
 def heights(record: xr.Dataset, quantity: str) -> list[float]:

@@ -8,7 +8,8 @@ import xarray as xr
 from wind_physics.constants import FASTEST_WIND, Array
 from wind_physics.errors import InputError
 from wind_physics.places import OWN_DIMS
-from wind_physics.wind.record import ATTRIBUTES, LEVEL_DIMENSIONS
+from wind_physics.wind.record import ATTRIBUTES, LEVEL_DIMENSIONS, MEASURED, long_term_ratio
+from windyield.library.results import noted, notes_of
 from windyield_catalogs.grids.archive import refuse_long_steps
 from windyield_catalogs.units import to_si
 
@@ -26,6 +27,7 @@ _POSSIBLE = {
     "pressure": (30_000, 115_000),
     "humidity": (0, 1.1),
 }
+_RADIANS = 6.3  # a whole turn, with room for rounding
 
 
 def conventional(wind: xr.Dataset) -> xr.Dataset:
@@ -44,6 +46,8 @@ def conventional(wind: xr.Dataset) -> xr.Dataset:
             )
         if quantity in wind and dim not in wind.dims:  # one level was selected
             wind = wind.assign({quantity: wind[quantity].expand_dims(dim)})
+        if quantity in wind and dim not in wind[quantity].dims:
+            wind = wind.assign({quantity: _on_levels(wind, quantity, dim)})
     if "above_displacement" in wind.coords:
         wind = wind.assign_coords(above_displacement=wind.variables["above_displacement"].set_dims("height"))
     times = wind.indexes["time"]
@@ -51,7 +55,47 @@ def conventional(wind: xr.Dataset) -> xr.Dataset:
         raise InputError("The wind has time stamps twice. Remove them, as with wind.drop_duplicates('time').")
     wind = wind if times.is_monotonic_increasing else wind.sortby("time")
     refuse_long_steps(wind["time"].values, "The wind")
-    return wind.assign({name: _in_si(name, wind.variables[name]) for name in ATTRIBUTES if name in wind})
+    notes = _radian_cautions(wind)
+    wind = wind.assign({name: _in_si(name, wind.variables[name]) for name in ATTRIBUTES if name in wind})
+    notes += _long_term_cautions(wind)
+    return noted(wind, *notes_of(wind), *notes) if notes else wind
+
+
+def _on_levels(wind: xr.Dataset, quantity: str, dim: str) -> xr.Variable:
+    """Of a variable that was assigned without its levels. One direction may hold for them all; one speed cannot."""
+    if quantity != "direction" and wind.sizes[dim] > 1:
+        raise InputError(
+            f"The wind has {wind.sizes[dim]} levels, and its {quantity} has no {dim}. Select its level first, as "
+            f"with wind.sel({dim}={wind[dim].values[-1]:g})."
+        )
+    sizes = {str(each): size for each, size in wind["speed"].sizes.items() if each != "height"}
+    return wind.variables[quantity].set_dims({dim: wind.sizes[dim], **sizes})
+
+
+def _radian_cautions(wind: xr.Dataset) -> list[str]:
+    """Radians are possible as degrees too, so only all of the values together give them away."""
+    direction, degrees = wind.variables.get("direction"), ATTRIBUTES["direction"]["units"]
+    if direction is None or direction.chunks or direction.attrs.get("units", degrees) != degrees:
+        return []
+    low, high = (each.reduce(direction.values, None) for each in (np.fmin, np.fmax))
+    if not (low >= -_RADIANS / 2 and high <= _RADIANS and high - low > 1):
+        return []
+    return [
+        f"All of the wind's directions are between {low:.1f} and {high:.1f}, and are taken as degrees. If they are "
+        "radians, set their units attribute to 'radian'."
+    ]
+
+
+def _long_term_cautions(wind: xr.Dataset) -> list[str]:
+    is_whole = wind.sizes["time"] == wind.attrs.get("period_steps") and f"{MEASURED}time" in wind.dims
+    if not is_whole or "long_term_ratio" not in wind or wind["speed"].chunks:
+        return []
+    if not (abs(long_term_ratio(wind) / wind.variables["long_term_ratio"] - 1) > 0.001).any():
+        return []
+    return [
+        "The long-term wind's speed and its measured_speed were not edited alike, and calibrate and extreme_wind "
+        "use the measurements. Edit the wind before correct_long_term, or give open_wind a speed_factor."
+    ]
 
 
 def _in_si(name: str, variable: xr.Variable) -> xr.Variable:

@@ -18,7 +18,7 @@ from wind_physics.places import Sites, cell_sizes, distances, further_dims, plac
 from wind_physics.places.grid import Grid
 from wind_physics.wind.context import whole_period
 from wind_physics.wind.profile import levels_for
-from wind_physics.wind.record import MEASURED, measurements, with_period
+from wind_physics.wind.record import MEASURED, long_term_ratio, measurements, with_period
 from windyield.execution.blocks import loaded
 from windyield.library.arguments import checked
 from windyield.library.grids import narrowed
@@ -105,6 +105,7 @@ def _corrected(record: xr.Dataset, long: xr.Dataset, section: LongTermSection) -
     measured = record.rename({name: f"{MEASURED}{name}" for name in [*record.data_vars, "time"]})
     wind = wind.assign(correction_error=("height", errors), long_term_years=reports[0]["years"])
     wind = wind.drop_vars("above_displacement").merge(measured, join="outer", compat="no_conflicts")
+    wind["long_term_ratio"] = long_term_ratio(wind)
     wind.attrs = record.attrs | {"period_hours": whole_period(record), "period_steps": corrected.time.size}
     wind.attrs |= {"wind_source": "corrected-mast"} if record.attrs["wind_source"] == "mast" else {}
     # The fitted lines make up for any unit or height of the reference.

@@ -86,6 +86,19 @@ def power_series(
     series = series.assign_coords(turbine_coordinates(farm) if by_turbine else {})
     series = series if is_lazy(record) else as_given(series, solved, flow)
     notes = [*hubs.notes, *(note for each in solved.cases for note in each.warnings)]
+    notes += _other_profile(hubs, solved)
     series = noted(series.assign_attrs(farm_attributes(solved, flow)), *notes)
     is_for_zones = solved.pixels and is_lazy(series) and not by_turbine
     return with_origin(series, PixelSeries(steps, solved)) if is_for_zones else series
+
+
+def _other_profile(hubs: Hubs, solved: Solved) -> list[str]:
+    """A climate does not pass its [profile] keys on, and a series without them has another energy."""
+    plan = next(each for each in hubs.plans if each.hub_height == solved.farm.hub_height)
+    is_alike = solved.farm.context.density_given == (hubs.profile.air_density is not None)
+    if is_alike and solved.climate.attrs["profile"] == hubs.method(plan):
+        return []
+    return [
+        "The climate was made with another profile, air density or wind than this series, so their energies differ. "
+        "Give power_series the wind and the keys that wind_climate had."
+    ]
