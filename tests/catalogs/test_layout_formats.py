@@ -53,8 +53,8 @@ def read(folder, content, name="layout.csv"):
 
 
 def assert_is_the_farm(positions, names=NAMES):
-    assert positions.east - positions.east[0] == pytest.approx(EAST, abs=0.2)
-    assert positions.north - positions.north[0] == pytest.approx(NORTH, abs=0.2)
+    on_the_grid = (positions.east + 1j * positions.north) / positions.to_true
+    assert on_the_grid - on_the_grid[0] == pytest.approx(EAST + 1j * NORTH, abs=0.2)
     assert positions.names == names
     expected = (
         {"longitude": LON, "latitude": LAT} if "latitude" in positions.coordinates else {"x": X, "y": Y}
@@ -166,6 +166,24 @@ def test_without_a_header_numbers_and_heights_are_not_positions(tmp_path):
     assert read(tmp_path, "A,40.1,-100.2\nB,40.11,-100.2\n").coordinates["longitude"][0] == -100.2
 
 
+@pytest.mark.parametrize(
+    ("code", "header", "more"),
+    [
+        (32719, "EPSG:32719\nname,x,y", []),
+        (32719, "name,Easting UTM19S,Northing UTM19S", []),
+        (32719, "name,x,y,epsg", [[32719] * 3]),
+        (32719, "name,x,y,UTM zone", [["19S"] * 3]),
+        (32718, "WGS 84 / UTM zone 18S\nname,x,y", []),
+    ],
+)
+def test_a_known_projection_is_turned_to_true_north(tmp_path, code, header, more):
+    x, y = projected(code)
+    positions = read(tmp_path, text(header, NAMES, x, y, *more))
+    places = positions.east + 1j * positions.north
+    assert np.angle(places[1:] - places[0], deg=True) == pytest.approx([0, 90], abs=0.01)
+    assert positions.coordinates["x"] == pytest.approx(x)
+
+
 def test_an_x_that_looks_like_a_northing_is_questioned(tmp_path):
     assert "look like northings" in read(tmp_path, text("x,y", Y, X)).warnings[0]
 
@@ -177,12 +195,10 @@ def test_models_hub_heights_and_long_numbers_are_kept(tmp_path):
     )
     assert (positions.names, positions.models) == (list(map(str, numbers)), ["a", "a", "b"])
     assert positions.hub_heights == pytest.approx([91.44, np.nan, 100], nan_ok=True)
-    assert ["farm.mixed = true" in note for note in positions.mixed_warnings] == [True, True]
     assert (
         "'tall' in 'hh' is no hub height"
         in read(tmp_path, text("x,y,hh", X, Y, [90, "tall", 90])).warnings[0]
     )
-    assert "rotor diameter" in read(tmp_path, text("x,y,Rotor diameter", X, Y, [90, 80, 90])).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -62,11 +62,10 @@ def test_every_form_gives_the_same_farm(tmp_path, form):
     assert bool(positions.warnings) == (form in ("degrees as x and y", "geojson in metres"))
 
 
-def test_turbines_keep_their_names_and_mixed_types_are_said(tmp_path):
+def test_turbines_keep_their_names(tmp_path):
     assert read(tmp_path, FORMS["geojson"]).names == ["T0", "T1", "T2"]
     positions = read(tmp_path, "id,x,y,Hub height (m)\nA1,0,0,90\n,500,0,120\n")
     assert positions.names == ["A1", "2"]
-    assert "more than one hub height" in positions.mixed_warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -101,6 +100,6 @@ def test_a_missing_file_names_the_key_and_unused_grid_keys_are_said(tmp_path):
         solved(folder=tmp_path, farm={"layout": "none.csv"})
     read(tmp_path, FORMS["metres"])
     assert (
-        "bearing of [farm] is not used"
+        "farm.bearing is not used"
         in solved(folder=tmp_path, farm={"layout": "layout", "bearing": 3}).warnings[0]
     )

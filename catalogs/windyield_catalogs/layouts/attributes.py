@@ -1,4 +1,4 @@
-"""What a layout says of each turbine beside its position: its name, its model and its hub height."""
+"""What a layout says of each turbine beside its position: its name, its model, its hub height and more."""
 
 import re
 from dataclasses import replace
@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from wind_physics.constants import Array
-from windyield_catalogs.layouts.headers import length_unit, words
+from windyield_catalogs.layouts.details import Detail
+from windyield_catalogs.layouts.headers import is_about_position, length_unit, words
 from windyield_catalogs.layouts.positions import Positions
 from windyield_catalogs.tables import Table, stem
 from windyield_catalogs.tables.cells import MISSING, is_text, readings
+from windyield_catalogs.turbines.designations import has_rating
 
 # Each is matched with a header's words, joined and without what stands in brackets. The first has priority.
 _TURBINE = "(wind)?turbine|wtg?|wea|wka|anlagen?|eolienne|aerogenerador|mølle|asset|unit|t"
@@ -30,7 +32,20 @@ _HUB = (
     rf"({_TURBINE})?(hub(height|ht|hgt|h)?|hh|heighthub){_LENGTH}",
     rf"(nabenho?e?he.*|navh[øo]jde?|ashoogte|hauteur(du|de)?moyeu|altura(del?)?buje){_LENGTH}",
 )
-_DIAMETER = (rf"({_TURBINE})?(rotor(diameter|durchmesser)|rd){_LENGTH}",)
+_KINDS = {
+    "rotor diameter": (rf"({_TURBINE})?(rotor(diam[a-z]*|durchmesser|dia|d)?|diam(eter)?|rd){_LENGTH}",),
+    "capacity": (
+        rf"({_TURBINE})?(rated|nominal|installed|nameplate|nenn|netto(nenn)?|brutto)?"
+        r"(power|cap(acity)?|rating|leistung|puissance|potencia|kapacitet|vermogen|[km]w)(in)?([km]?w)?",
+    ),
+    "date": (r".*(date|datum|dato|fecha|commission|betriebnahme|stilllegung).*|p?year|.*jahr|cod",),
+    "remark": (
+        r"(ground|base|terrain)?(z|elev(ation)?|alt(itude)?|gelandehohe)(in)?(m|ft|asl|amsl)*",
+        r"notes?|comments?|remarks?|[fo]id|index|unnamed\d*|country|county|state|units?",
+    ),
+}
+_DATE = re.compile(r"(19|20)\d\d[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.](19|20)\d\d")
+_UNKNOWN = re.compile(r"0|-9+")  # as registers write it
 
 
 def turbine_names(table: Table, coordinates: tuple[str, ...] = ()) -> list[str]:
@@ -46,22 +61,42 @@ def turbine_names(table: Table, coordinates: tuple[str, ...] = ()) -> list[str]:
     return headed[0] if headed else [""] * len(table)
 
 
-def with_turbines(positions: Positions, table: Table) -> Positions:
-    """The positions with the table's models and hub heights."""
-    models = next((cells for name in _columns(table, _MODEL) if any(cells := table.text(name))), None)
+def with_turbines(positions: Positions, table: Table, coordinates: tuple[str, ...] = ()) -> Positions:
+    """The positions with the table's models and hub heights, and whatever else it holds beside `coordinates`."""
+    kinds = {name: kind for kind, patterns in _KINDS.items() for name in _columns(table, patterns)}
+    models = None
+    for name in [name for name in _columns(table, _MODEL) if any(table.text(name))][:1]:
+        models, kinds[name] = table.text(name), "model"
     heights, warnings = None, positions.warnings
     for name in _columns(table, _HUB)[:1]:
-        heights, unread = _heights(table, name)
+        (heights, unread), kinds[name] = _heights(table, name), "hub height"
         if unread:
             warning = f"{table.path.name}: '{unread[0][:40]}' in '{name}' is no hub height, and is not used."
             warnings += (warning,)
-    diameters = {cell for name in _columns(table, _DIAMETER)[:1] for cell in table.text(name) if cell}
-    if len(diameters) > 1 and len(set(models or ()) - {""}) < 2:
-        warnings += (
-            f"{table.path.name} lists more than one rotor diameter, which is not used. Name each turbine in a "
-            "column 'model' and set farm.mixed = true.",
-        )
-    return replace(positions, models=models, hub_heights=heights, warnings=warnings)
+    details = []
+    for name in (name for name in table.names if name not in coordinates):
+        cells = [
+            "" if _UNKNOWN.fullmatch(cell) or cell in MISSING else cell for cell in cell_texts(table, name)
+        ]
+        if any(cells) and (kind := kinds.get(name) or _kind_of(table, name, positions.names)):
+            details.append(Detail(table.label(name), cells, kind))
+    return replace(positions, models=models, hub_heights=heights, details=details, warnings=warnings)
+
+
+def _kind_of(table: Table, name: str, names: list[str]) -> str | None:
+    """Of a column with none of the known headings, by its cells. None if it holds names or positions."""
+    cells = cell_texts(table, name)
+    filled = [cell for cell in cells if cell]
+    if any(map(has_rating, filled)) or ("status" in name.lower() and len(set(filled)) > 1):
+        return "unknown"
+    if all(map(_DATE.match, filled)):
+        return "date"
+    is_names = name in _columns(table, _NAME) or all(
+        cell in ("", own) for cell, own in zip(cells, names, strict=True)
+    )
+    if (is_names and len(set(filled)) == len(filled)) or is_about_position(name):
+        return None
+    return "unknown" if re.search(r"\d", "".join(filled)) else "remark"  # a model or a size has digits
 
 
 def cell_texts(table: Table, name: str) -> list[str]:

@@ -85,6 +85,12 @@ def coordinate_pairs(labels: dict[str, str]) -> list[Pair]:
     return [pair for rank, pair in ranked if rank == best]
 
 
+def is_about_position(name: str) -> bool:
+    """Whether a column is a further coordinate, a part of one, or their system."""
+    said = {*_parts(stem(name))}
+    return bool(said & {*_AXIS_WORDS, "ns", "ew", "utm", "epsg", "crs", "zone"})
+
+
 def counts_backward(label: str, axis: int, degrees: bool) -> bool:
     """Whether a column counts toward the west or the south, as 'Longitude (°W)' and 'Southing' do."""
     said = set(words(label))

@@ -1,5 +1,6 @@
 """A layout that has been read, and the checks that hold for every format."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from wind_physics.constants import CLOSEST_SPACING, MOST_TURBINES, Array
 from wind_physics.errors import InputError
 from wind_physics.farms.layout import closest_pair, local_metres
+from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.given import Given
+from windyield_catalogs.layouts.details import Detail, unused_details
 
 FARTHEST = 150_000.0  # m from the middle of the farm
 
@@ -22,18 +25,13 @@ class Positions:
     warnings: tuple[str, ...] = ()
     models: list[str] | None = None  # "" where a cell is empty
     hub_heights: Array | None = None  # m, NaN where a cell is empty
+    details: Sequence[Detail] = ()
+    # Times x + iy in m, it gives true east + i north. It is 1 unless the projection is known.
+    to_true: complex = 1
 
-    @property
-    def mixed_warnings(self) -> tuple[str, ...]:
-        """For a farm that gives every position the study's turbine."""
-        heights = np.array([]) if self.hub_heights is None else self.hub_heights
-        kinds = {"model": set(self.models or ()) - {""}, "hub height": set(heights[~np.isnan(heights)])}
-        return tuple(
-            f"{self.path.name} lists more than one {kind}, which is not used: every position gets the study's "
-            "turbine. Set farm.mixed = true to use the layout's."
-            for kind, values in kinds.items()
-            if len(values) > 1
-        )
+    def unused(self, turbines: Sequence[Turbine]) -> list[str]:
+        """Notes on what the layout says in vain, if these turbines stand at its positions."""
+        return unused_details(self.path.name, self.details, turbines)
 
     @property
     def offsets(self) -> Array:

@@ -32,7 +32,7 @@ from windyield_catalogs.layouts.positions import (
     check_extent,
     checked_positions,
 )
-from windyield_catalogs.layouts.systems import degrees_if_distorted, stated_crs, unit_elsewhere
+from windyield_catalogs.layouts.systems import in_projection, stated_crs, unit_elsewhere
 from windyield_catalogs.tables import Table, read_table
 from windyield_catalogs.tables.workbook import read_texts
 
@@ -68,7 +68,7 @@ def table_positions(table: Table, is_farm: bool = True) -> Positions:
                 f"{table.path} has two sets of positions that differ: '{pairs[0].east}' with '{pairs[0].north}', "
                 f"and '{pair.east}' with '{pair.north}'. Remove the one that is not meant."
             )
-    return with_turbines(first, table)
+    return with_turbines(first, table, columns)
 
 
 def _has_named_positions(path: Path) -> bool:
@@ -130,7 +130,7 @@ def _placed(table: Table, pair: Pair, names: list[str]) -> Positions:
         filled_numbers(table, name) * (-1 if counts_backward(name, axis, False) else 1)
         for axis, name in enumerate(columns)
     )
-    crs = stated_crs(" ".join([*map(table.label, columns), title]))
+    crs = stated_crs(table, columns)
     east_unit, north_unit = (column_unit(table, name) for name in columns)
     unit = east_unit or north_unit or unit_elsewhere(table, crs)
     if not (east_unit or north_unit):
@@ -142,16 +142,15 @@ def _placed(table: Table, pair: Pair, names: list[str]) -> Positions:
             taken = f"{path.name}: '{pair.east}' and '{pair.north}' are taken as longitude and latitude."
             return checked_positions(path, names, x, y, True, (taken,))
     x, y = x * (unit or 1.0), y * (north_unit or unit or 1.0)
-    if crs and (place := degrees_if_distorted(path, crs, x, y)):
-        return checked_positions(path, names, *place, True, ())
     warnings: tuple[str, ...] = ()
     looks_swapped = (unit or 1) == 1 and 3e6 < np.median(x) < 1e7 and 1e5 < np.median(y) < 9e5
-    if pair.by_letter and not crs and looks_swapped:
+    if pair.by_letter and looks_swapped:
         warnings = (
             f"{path.name}: '{pair.east}' is taken as east, but its values look like northings, which would "
             "mirror the farm. Head the columns easting and northing to settle it.",
         )
-    return checked_positions(path, names, x, y, False, warnings)
+    positions = checked_positions(path, names, x, y, False, warnings)
+    return in_projection(positions, crs) if crs and not warnings else positions
 
 
 def _look_like_degrees(x: Array, y: Array) -> bool:

@@ -13,6 +13,7 @@ from windyield_catalogs.masts.channels import AIR, described, subject
 from windyield_catalogs.tables import Table
 from windyield_catalogs.tables.cells import readings
 from windyield_catalogs.units import fold
+from windyield_catalogs.unused import unused
 
 RATINGS = ("quality", "availability", "status")
 LEAST = {"quality": 90.0, "availability": 80.0}  # per cent
@@ -66,6 +67,8 @@ def rate(
                 removing.add(rating.kind)
             flags = np.where(out, reason, sensor.flags).astype(np.uint8)
             sensors[place] = replace(sensor, values=np.where(out, np.nan, sensor.values), flags=flags)
+    if least and not used:
+        notes.append(unused("mast.min_quality", "a table of wind has no column of quality or availability"))
     for kind in sorted(removing):
         rule = f"{kind} is under {LEAST[kind]:g}%" if kind in LEAST else "status is not 0, or names a fault,"
         notes.append(Assumption(f"Samples whose stated {rule} are removed.", "mast.min_quality"))

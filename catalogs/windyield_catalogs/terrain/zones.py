@@ -12,10 +12,11 @@ from wind_physics.places.grid import Grid
 from windyield_catalogs.given import Given, local_path
 from windyield_catalogs.terrain.rules import ZonesSection
 from windyield_catalogs.terrain.vector import Shapes, mended, read_shapes, shapely, single_parts
+from windyield_catalogs.unused import unused
 
 
-def read_zones(section: ZonesSection, folder: Path, grid: Grid) -> tuple[list[Zone], Given]:
-    """Features of one name are one zone; one without a name is called by its number."""
+def read_zones(section: ZonesSection, folder: Path, grid: Grid) -> tuple[list[Zone], Given, list[str]]:
+    """Features of one name are one zone; one without a name is called by its number. Also returns warnings."""
     path = local_path(section.file, folder, "zones.file")
     shapes = read_shapes(path, section.layer, section.where, section.name)
     if not shapes.geometries.size:
@@ -33,7 +34,13 @@ def read_zones(section: ZonesSection, folder: Path, grid: Grid) -> tuple[list[Zo
     sizes = shapely.area(placed if grid.crs else in_degrees) / (grid.y_step * grid.x_step)
     edges = [_edges(shape, grid) for shape in placed]
     zones = zip(members, map(_geojson, in_degrees), edges, sizes, strict=True)
-    return [Zone(*zone) for zone in zones], path
+    empty = ", ".join(map(repr, shapes.empty[:5])) + f" and {len(shapes.empty) - 5} more" * (
+        len(shapes.empty) > 5
+    )
+    note = unused(
+        f"{empty} of {path.name}", "a zone needs a geometry", "Draw or remove it.", len(shapes.empty) > 1
+    )
+    return [Zone(*zone) for zone in zones], path, [note] if empty else []
 
 
 def _polygons(geometry: Any) -> Array:

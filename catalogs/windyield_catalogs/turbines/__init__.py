@@ -7,10 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from wind_physics.errors import InputError, suggestion
+from wind_physics.notes import Assumption
 from wind_physics.rotors.turbine import Turbine
 from windyield_catalogs.given import InMemory
 from windyield_catalogs.turbines import generic, packaged
 from windyield_catalogs.turbines.curve_table import read_curve_table
+from windyield_catalogs.turbines.designations import same_model
 from windyield_catalogs.turbines.entry import Entry
 from windyield_catalogs.turbines.pow_file import read_pow
 from windyield_catalogs.turbines.stated import Stated
@@ -90,6 +92,15 @@ def _find(model: str | InMemory, folder: Path, stated: Stated) -> Turbine:
                 )
             return entry.load(stated)
         seen += [entry] if entry.usable else []
+    if (
+        len(alike := [entry for entry in _entries() if same_model(model, entry.name)]) == 1
+        and alike[0].usable
+    ):
+        turbine = alike[0].load(stated)
+        taken = Assumption(
+            f"The turbine '{model}' is taken as the catalog's {turbine.name}.", "turbines.model"
+        )
+        return replace(turbine, warnings=(*turbine.warnings, taken))
     holding = [entry.name for entry in search(seen, model.split())][:5] if _folded(model) else []
     near = f" Did you mean {' or '.join(map(repr, holding))}?" if holding else ""
     near = near or suggestion(model, [entry.name for entry in seen], 3)

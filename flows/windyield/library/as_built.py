@@ -1,5 +1,6 @@
 """A farm as it is built: the turbines that its layout names, and its neighbours."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,8 @@ from windyield.study.farm import FarmSection
 from windyield_catalogs.given import Given, given_path
 from windyield_catalogs.layouts import Positions, read_layout
 from windyield_catalogs.turbines import load_turbine
+from windyield_catalogs.turbines.designations import same_model
+from windyield_catalogs.unused import unused
 
 MOST_HUB_HEIGHTS = 12  # of a farm's own turbines; each needs a wind climate
 HIGHEST_HUB = 1000.0  # m
@@ -28,11 +31,8 @@ def build_farms(section: FarmSection, turbines: Sequence[Turbine], folder: Path)
     models, positions = Models(turbines), section.positions(folder)
     neighbours = [_read_neighbour(given_path(name, folder)) for name in section.neighbours]
     if section.mixed and positions:
-        farm = beside(mixed_farm(section, models, positions), neighbours, models, folder)
-        text = "No position of {} names the turbine {!r}, so it is not used."
-        placed = models.origin.values()
-        unused = [text.format(positions.path.name, each.name) for each in turbines if each not in placed]
-        yield replace(farm, warnings=(*farm.warnings, *unused))
+        farm = beside(mixed_farm(section, models, positions), positions, neighbours, models, folder)
+        yield replace(farm, warnings=(*farm.warnings, *models.unused(positions.path.name)))
         return
     for turbine in turbines:
         if turbine.hub_height is None:
@@ -40,7 +40,7 @@ def build_farms(section: FarmSection, turbines: Sequence[Turbine], folder: Path)
                 f"The turbine {turbine.model or turbine.name!r} has no hub height of its own. Give hub_height in its "
                 "[[turbines]] entry, as --hub-height, or to load_turbine."
             )
-        yield beside(section.build(turbine, positions), neighbours, models, folder)
+        yield beside(section.build(turbine, positions), positions, neighbours, models, folder)
 
 
 def moved(farm: BuiltFarm, spacing: tuple[float, float], bearing: float) -> BuiltFarm:
@@ -88,14 +88,27 @@ class Models:
             placed.append(self._at_height[key])
         return placed
 
+    def unused(self, layout: str) -> list[str]:
+        """Notes on the turbines, and their own hub heights, that no position has got."""
+        notes: list[str] = []
+        for turbine in self.turbines:
+            heights = {placed.hub_height for placed, origin in self.origin.items() if origin == turbine}
+            if not heights:
+                notes.append(unused(f"The turbine {turbine.name!r}", f"no position of {layout} names it"))
+            elif turbine.hub_height and turbine.hub_height not in heights:
+                text = unused(f"turbines.hub_height of {turbine.name}", f"{layout} gives each position's")
+                notes.append(Assumption(text, "farm.mixed"))
+        return notes
+
     def _named(self, model: str, height: float, where: str, folder: Path | None) -> Turbine:
         names = [turbine.name for turbine in self.turbines]
         if not model:
             if folder or len(names) == 1:
                 return self.turbines[0]
             raise InputError(f"{where} has no model. Name one of {', '.join(names)} in a column 'model'.")
-        for known in (names, self._aliases):
-            found = [self.turbines[n] for n, name in enumerate(known) if name.casefold() == model.casefold()]
+        # A name as it is written comes before a type that is spelt otherwise, as MM92 for MM92/2050.
+        for fits, known in itertools.product((_same_name, same_model), (names, self._aliases)):
+            found = [turbine for turbine, name in zip(self.turbines, known, strict=True) if fits(model, name)]
             found = [each for each in found if each.hub_height == height] or found
             if len(found) > 1 and folder is None:
                 raise InputError(
@@ -115,6 +128,10 @@ class Models:
         return self._loaded[model]
 
 
+def _same_name(written: str, name: str) -> bool:
+    return written.casefold() == name.casefold()
+
+
 def _read_neighbour(path: Given) -> Positions:
     if isinstance(path, Path) and not path.is_file():
         raise InputError(f"farm.neighbours: {path} is not a file. Check the path.")
@@ -131,11 +148,13 @@ def mixed_farm(section: FarmSection, models: Models, positions: Positions) -> Bu
             "Round them, and check that they are above the ground, not the sea."
         )
     _check_spacing(layout, [f"'{name}' of {positions.path}" for name in positions.names], len(layout))
-    return replace(farm, layout=layout)
+    return replace(farm, layout=layout, warnings=(*farm.warnings, *positions.unused(turbines)))
 
 
-def beside(farm: BuiltFarm, neighbours: Sequence[Positions], models: Models, folder: Path) -> BuiltFarm:
-    """The farm with these neighbours."""
+def beside(
+    farm: BuiltFarm, given: Positions | None, neighbours: Sequence[Positions], models: Models, folder: Path
+) -> BuiltFarm:
+    """The farm, at the `given` positions unless it is a grid, with these neighbours."""
     if not neighbours:
         return farm
     axes, own = list(farm.coordinates), len(farm.layout)
@@ -152,6 +171,8 @@ def beside(farm: BuiltFarm, neighbours: Sequence[Positions], models: Models, fol
             f"With its neighbours the farm has {x.size:,} turbines. Keep the nearest {MOST_TURBINES:,}."
         )
     east, north = local_metres(x, y, own) if "longitude" in axes else (x - x[:own].mean(), y - y[:own].mean())
+    turned = (east + 1j * north) * (given.to_true if given else 1)
+    east, north = turned.real, turned.imag
     labels = [f"'{name}' of the farm" for name in farm.names]
     labels += [f"'{name}' of {positions.path}" for positions in neighbours for name in positions.names]
     if (away := np.hypot(east, north))[own:].max() > FARTHEST_NEIGHBOUR:
@@ -159,11 +180,13 @@ def beside(farm: BuiltFarm, neighbours: Sequence[Positions], models: Models, fol
             f"Turbine {labels[int(away.argmax())]} is {away.max() / 1e3:,.0f} km from the farm. Give farm.layout "
             "and farm.neighbours in the same coordinates."
         )
-    turbines = [turbine for positions in neighbours for turbine in models.place(positions, folder)]
+    placed = {positions: models.place(positions, folder) for positions in neighbours}
+    turbines = [turbine for each in placed.values() for turbine in each]
     layout = mixed_layout(east[own:], north[own:], turbines, farm.layout.area)
     _check_spacing(with_neighbours(farm.layout, layout), labels, own)
     notes = [prefixed("Neighbours: ", note) for positions in neighbours for note in positions.warnings]
     for positions in neighbours:
+        notes += positions.unused(placed[positions])
         if not all(positions.models or [""]):
             text = f"Neighbours without a model in {positions.path.name} are taken to be {models.turbines[0].name}."
             notes.append(Assumption(text, "farm.neighbours"))

@@ -24,7 +24,9 @@ from windyield.library.wind import as_stated, listed_files, wind_options
 from windyield.study.wind import ProfileSection
 from windyield_catalogs.masts.files import kind_of
 from windyield_catalogs.masts.tab import Tab, read_tab
+from windyield_catalogs.unused import unused_keys
 
+_OF_A_PLACE = {"latitude", "longitude"}  # of [mast]
 _STEP = 120  # s: a year of such steps resolves frequencies finer than a .tab file's last digit
 _SAMPLES = 365 * 86400 // _STEP
 
@@ -71,6 +73,11 @@ def open_climate(
         )
     tabs = _from_table(data, hub_height) if isinstance(data, pd.DataFrame | xr.DataArray) else read_tabs(data)
     position = mast.position or tab_position(tabs[max(tabs)])
+    why, of_columns = (
+        "a frequency table has no columns, dates or samples",
+        set(type(mast).model_fields) - _OF_A_PLACE,
+    )
+    unused = unused_keys(wind, "wind", ["columns"], why) + unused_keys(mast, "mast", sorted(of_columns), why)
     climates = []
     for height in np.ravel(max(tabs) if hub_height is None else hub_height).tolist():
         record = tab_levels(tabs, max(height, 1)).record("mast", Sites.point(*(position or ())[::-1]))
@@ -78,7 +85,7 @@ def open_climate(
         climate = wind_climate(as_stated(record, wind, fit), height, sectors, **profile)
         climate["annual_speed"].values[:] = np.nan  # the stand-in year was never measured
         note = "A .tab file does not say which period it covers. It is taken to stand for whole years."
-        climates.append(noted(climate, note, *notes_of(climate)))
+        climates.append(noted(climate, note, *unused, *notes_of(climate)))
     return climates if np.ndim(hub_height) else climates[0]
 
 

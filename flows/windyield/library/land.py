@@ -92,13 +92,13 @@ def available_land(
     grid = places if isinstance(places, Grid) else _around(places)
     rules = enumerate(tables.exclusions, 1)
     screens = [open_exclusion(rule, f"exclusions[{number}]", folder(), grid) for number, rule in rules]
-    shapes, file = read_zones(tables.zones, folder(), grid) if tables.zones else ([], None)
+    shapes, file, notes = read_zones(tables.zones, folder(), grid) if tables.zones else ([], None, [])
     note_inputs([*(each.path for each in screens), *filter(None, [file])])
     screen: Any = _on_cells if grid is places else _at_sites
     land, shares = screen(places, screens, shapes)
     if shapes and not land.pieces:
         raise InputError(f"No zone of {file} lies on the map ({places}). Check the file's area and its CRS.")
-    notes = _exclusion_notes(tables.exclusions, shares, land.available)
+    notes += _exclusion_notes(tables.exclusions, shares, land.available)
     notes += _zone_notes(shapes, grid) if grid is places else []
     area, dims = place_areas(maps), place_dims(maps)
     geometries = [_outline(grid) if grid is places else "null", *(zone.geometry for zone in shapes)]

@@ -19,6 +19,7 @@ from windyield.study.wind import ClimateSection, EnergySection
 from windyield_catalogs.given import FileOrData, given_path
 from windyield_catalogs.layouts import Positions, read_layout
 from windyield_catalogs.settings import Section, listed
+from windyield_catalogs.unused import unused_keys
 
 WIDEST_SPACING = 100.0  # diameters; more is a distance in metres
 MOST_DESIGNS = 2000
@@ -93,18 +94,18 @@ class FarmSection(Section):
             layout = grid_layout(self.pattern, turbine)
             names = [str(number + 1) for number in range(len(layout))]
             metres = {"x": layout.east.round(1) + 0.0, "y": layout.north.round(1) + 0.0}
-            return BuiltFarm(layout, self.pattern, names, metres, *choices, self._assumptions(len(layout)))
+            return BuiltFarm(layout, self.pattern, names, metres, *choices, self._notes(len(layout)))
         if not self.mixed:
             positions.check_spacing(turbine.rotor_diameter)
-        unused = f"farm.layout gives the positions, so {', '.join(self.unused_keys)} of [farm] is not used."
-        notes = [*positions.warnings, *(() if self.mixed else positions.mixed_warnings)]
-        notes += [*[unused] * bool(self.unused_keys), *self._assumptions(len(positions.names))]
+        # A mixed farm's turbines are not known yet.
+        unused = [] if self.mixed else positions.unused([turbine] * len(positions.names))
+        notes = [*positions.warnings, *unused, *self._notes(len(positions.names))]
         layout = free_layout(positions.east, positions.north, turbine)
         farm = BuiltFarm(layout, None, positions.names, positions.coordinates, *choices, tuple(notes))
         return replace(farm, origin=str(self.layout), inputs=(str(positions.path),))
 
-    def _assumptions(self, turbines: int) -> tuple[str, ...]:
-        notes: list[str] = []
+    def _notes(self, turbines: int) -> tuple[str, ...]:
+        notes = self._unused(turbines)
         if turbines > 1 and not self.layout and not {"rows", "columns", "spacing"} <= self.model_fields_set:
             apart = " by ".join(f"{each:g}" for each in dict.fromkeys(self.spacing))
             grid = f"a grid of {self.rows} x {self.columns} turbines, {apart} rotor diameters apart"
@@ -117,11 +118,16 @@ class FarmSection(Section):
     def positions(self, folder: Path) -> Positions | None:
         return read_layout(given_path(self.layout, folder)) if self.layout else None
 
-    @property
-    def unused_keys(self) -> list[str]:
-        """The grid's keys that were changed although real positions replace the grid."""
-        grid = ("rows", "columns", "spacing", "bearing", "staggered") if self.layout else ()
-        return [key for key in grid if getattr(self, key) != FarmSection.model_fields[key].default]
+    def _unused(self, turbines: int) -> list[str]:
+        grid, notes = ["rows", "columns", "spacing", "bearing", "staggered"], []
+        if self.layout:
+            notes += unused_keys(self, "farm", grid, "farm.layout gives the positions")
+        elif self.rows == 1 and not self.deep_array:
+            notes += unused_keys(self, "farm", ["staggered"], "it shifts every second row, and there is one")
+        if turbines == 1 and not (self.deep_array or self.neighbours):
+            keys = ["wake", "wake_expansion", "blockage", *["bearing"] * (not self.layout)]
+            notes += unused_keys(self, "farm", keys, "one turbine alone stands in no wake")
+        return notes
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
