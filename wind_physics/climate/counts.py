@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from wind_physics.constants import FASTEST_WIND, MOST_SECTORS, Array
+from wind_physics.numerics.kernels import kernel
 from wind_physics.wind.air import POSSIBLE_DENSITY
 
 SPEED_STEP = 0.5  # m/s, for all directions together; by direction the bins are twice as wide
@@ -81,7 +81,7 @@ def count(speed: Array, heading: Array | None, density: Array | None, surface: A
     return Counts(rows, rose[:used], by_speed[:used], by_sector, totals, surface.astype(np.float32))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _headings(direction: Array, bins: int, half_sector: float, heading: Array) -> None:
     half, parts, last = np.float32(half_sector), np.float32(bins), np.int32(bins)
     for i in range(direction.size):
@@ -91,7 +91,7 @@ def _headings(direction: Array, bins: int, half_sector: float, heading: Array) -
         heading[i] = (np.int32(index - last) if index >= last else index) if known else last
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _count(
     speed: Array,
     heading: Array,
@@ -149,14 +149,14 @@ def _count(
     return int(largest)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _gather(values: Array, first: int, group: Array) -> None:
     for step in range(values.shape[0]):
         for member in range(_GROUP):
             group[np.uint64(step * _GROUP + member)] = values[np.uint64(step), np.uint64(first + member)]
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _locate(speed: Array, heading: Array, members: Array, bins_in_a_sector: int, places: Array) -> None:
     """Where each sample of a group goes in the three flat sums. A missing one goes to the spare member.
 
@@ -177,7 +177,7 @@ def _locate(speed: Array, heading: Array, members: Array, bins_in_a_sector: int,
         in_sectors[i] = np.int32(single(4) * (member * single(_SECTOR_SLOTS) + sector))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _scatter(speed: Array, places: Array, roses: Array, speed_sums: Array, sector_sums: Array) -> None:
     """The one loop that cannot be vectorised, so it is left nothing to do but add."""
     one, two = np.uint64(1), np.uint64(2)
@@ -196,7 +196,7 @@ def _scatter(speed: Array, places: Array, roses: Array, speed_sums: Array, secto
         sector_sums[in_sectors + two] += value * value * value
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _scatter_density(density: Array, in_speeds: Array, speed_sums: Array) -> None:
     for i in range(density.size):
         if _THINNEST <= density[i] <= _DENSEST:
@@ -214,7 +214,7 @@ def add_rows(total: Array, parts: Sequence[Array], rows: Sequence[Array], weight
     _add_rows(total.reshape(len(total), -1), filled, lengths, weights.astype(np.float32))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _add_rows(total: Array, parts: tuple[Array, ...], lengths: Array, weights: Array) -> None:
     """Cell by cell, so that a cell's total is fetched once for all the months."""
     starts = np.zeros(len(lengths), np.int64)

@@ -2,12 +2,12 @@
 
 import functools
 
-import numba
 import numpy as np
 
 from wind_physics.climate.counts import SPEED_EDGES, SPEED_STEP
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import HOURS_PER_YEAR, Array
+from wind_physics.numerics.kernels import kernel
 from wind_physics.rotors.turbine import Turbine
 from wind_physics.wind.air import POSSIBLE_DENSITY
 
@@ -52,7 +52,7 @@ def annual_energy(climate: WindClimate, power: Array) -> Array:
     return (climate.frequency * power).sum(axis=1) * HOURS_PER_YEAR
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _look_up(table: Array, speed: Array, density: Array) -> Array:
     power = np.full(speed.shape, np.nan)
     rows, _, columns = table.shape

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-import numba
 import numpy as np
 
 from wind_physics.climate.counts import ROSE_BINS, Counts
 from wind_physics.constants import Array
 from wind_physics.numerics.division import safe_divide
+from wind_physics.numerics.kernels import kernel
 
 _SUMS = ("rose", "by_speed", "by_sector", "totals", "surface")
 
@@ -38,7 +38,7 @@ def with_samples(pooled: Counts, samples: int) -> Counts:
     return replace(pooled, **{name: (getattr(pooled, name) * factor).astype(np.float32) for name in _SUMS})
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _add_cells(total: Array, values: Array, lengths: Array, weights: Array) -> None:
     # In single precision for a few cells at a time, which is twice as fast and loses nothing.
     partial, start = np.zeros(total.size, np.float32), 0

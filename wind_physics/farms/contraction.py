@@ -3,7 +3,6 @@
 import functools
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from wind_physics.climate.counts import direction_bins
@@ -11,6 +10,7 @@ from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms.efficiency import DIRECTIONS, full_power_until
 from wind_physics.numerics.division import safe_divide
+from wind_physics.numerics.kernels import kernel
 from wind_physics.rotors.turbine import Turbine
 
 
@@ -104,7 +104,7 @@ def loss_by_speed(columns: Array, weights: Array, exposure: Exposure, directions
     return curve.take(below) * (1 - part) + curve.take(below + 1) * part
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@kernel(error_model="numpy", fastmath={"reassoc", "contract"})
 def _contract(
     columns: Array, rose: Array, energy: Array, place: Array, means: Array, directions: Array
 ) -> None:

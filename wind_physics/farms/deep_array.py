@@ -6,12 +6,12 @@ height, so the energy of a square kilometre has a limit that no sum of single wa
 
 import math
 
-import numba
 import numpy as np
 
 from wind_physics.constants import EARTH_ROTATION, VON_KARMAN, Array
 from wind_physics.farms.efficiency import full_power_until
 from wind_physics.farms.wakes.curves import read, sampled
+from wind_physics.numerics.kernels import kernel
 from wind_physics.rotors.turbine import Turbine
 
 # A* of the simplified drag law, G = (u* / kappa) (ln(G / (f z0)) - A*). With 2 the wind in the farm is that of
@@ -46,7 +46,7 @@ def deep_array_loss(turbine: Turbine, area: float, speed: Array, upper: Array, l
     return _solve(speed, upper, lower, drag, power, storm, turbine.cut_out)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _solve(
     speed: Array, upper: Array, lower: Array, drag: Array, power: Array, storm: float, cut_out: float
 ) -> Array:

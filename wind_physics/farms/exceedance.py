@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.numerics.division import safe_divide
+from wind_physics.numerics.kernels import kernel
 
 # A standard normal error as a weighted sum of narrow ones, across each of which energy is nearly straight.
 _STEP, _WIDTH = 0.5, 0.35
@@ -59,7 +59,7 @@ def exceeded(mixture: tuple[Array, Array], level: float) -> Array:
     return np.maximum(shares, 0)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _quantiles(means: Array, deviations: Array, weights: Array, probability: float, found: Array) -> None:
     """Newton's method, which falls back on halving where it would leave the bracket."""
     for cell in range(found.size):
@@ -85,7 +85,7 @@ def _quantiles(means: Array, deviations: Array, weights: Array, probability: flo
         found[cell] = x
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@kernel(error_model="numpy", fastmath={"reassoc", "contract"})
 def _scaled_energy(frequency: Array, power: Array, scales: Array, cubics: Array, energy: Array) -> None:
     """Each bin's time moves to its scaled speed.
 

@@ -5,10 +5,10 @@ Places on a lattice are fractional rows and columns, with 0 at the outer edge of
 
 import math
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
+from wind_physics.numerics.kernels import kernel
 
 
 def slope(elevation: Array, height: Array, width: Array) -> Array:
@@ -23,7 +23,7 @@ def slope(elevation: Array, height: Array, width: Array) -> Array:
     return np.degrees(np.arctan(gradient))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def within_distance(
     marked: Array, rows: Array, columns: Array, height: Array, width: Array, reach: float
 ) -> Array:
@@ -55,7 +55,7 @@ def within_distance(
     return near
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def polygon_cover(edges: Array, top: int, left: int, lines: int, length: int) -> Array:
     """The exact share of each cell of a window that a polygon covers, so that neighbours' shares add up.
 
@@ -81,7 +81,7 @@ def polygon_cover(edges: Array, top: int, left: int, lines: int, length: int) ->
     return np.abs(cover[:, :length])
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _add_piece(steps: Array, west: float, east: float, height: float) -> None:
     length = steps.size - 1
     if east - west < 1e-9:

@@ -4,6 +4,7 @@ import numba
 import numpy as np
 
 from wind_physics.constants import Array
+from wind_physics.numerics.kernels import kernel
 from wind_physics.wind import profile as laws
 from wind_physics.wind.air import SCALE_HEIGHT, air_density
 from wind_physics.wind.hub_plan import HubPlan
@@ -95,7 +96,7 @@ def _log(value: np.float32) -> np.float32:
     return np.float32(exponent) * _LN_2 + ratio * series
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _over_roughness(
     given: Array,
     roughness: Array,
@@ -128,7 +129,7 @@ def _over_roughness(
             repaired[i] += one if outside & (carried[i] == carried[i]) else zero
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _through_two_levels(
     given: Array,
     other: Array,

@@ -1,9 +1,9 @@
 """Speed and direction from eastward and northward components, compiled so that they vectorise."""
 
-import numba
 import numpy as np
 
 from wind_physics.constants import FASTEST_WIND, Array
+from wind_physics.numerics.kernels import kernel
 
 # arctan(t) / t as a polynomial in t^2 on 0..1, highest power first, in degrees: Abramowitz and Stegun
 # 4.4.49. It is as exact as single precision and several times as fast as the library's arctangent.
@@ -24,7 +24,7 @@ def speed_and_direction(eastward: Array, northward: Array, overwrite: bool = Fal
     return speed, direction
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _to_polar(first: Array, second: Array) -> None:
     for i in range(first.size):
         eastward, northward = first[i], second[i]

@@ -17,6 +17,7 @@ from wind_physics.farms.turbine_yields import adding_up
 from wind_physics.farms.turbulence import ambient_turbulence
 from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
+from wind_physics.numerics.kernels import kernel
 from wind_physics.rotors.turbine import Turbine
 
 _BUCKETS = 16  # to each m/s, in which a curve's points are looked up
@@ -180,7 +181,7 @@ def _along(rows: Array, starts: Array, speed: float) -> float:
     return rows[row, 1] + rows[row, 2] * max(speed - rows[row, 0], 0.0)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _scale_by_cube_root(speed: Array, density: Array, reference: np.float32, scaled: Array) -> None:
     """Two of Halley's steps from the tangent at 1 are exact in single precision for any air, and vectorise."""
     one, two = np.float32(1), np.float32(2)
@@ -193,7 +194,7 @@ def _scale_by_cube_root(speed: Array, density: Array, reference: np.float32, sca
         scaled[i] = speed[i] * root
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _pitched_power(speed: Array, scaled: Array, rise: Indexed, fall: Indexed, power: Array) -> None:
     """The rise follows the scaled speed; a storm ramp and the cut-out follow the true one."""
     (rising, rise_starts), (falling, fall_starts) = rise, fall
@@ -208,7 +209,7 @@ def _pitched_power(speed: Array, scaled: Array, rise: Indexed, fall: Indexed, po
             power[i] = _along(rising, rise_starts, scaled[i]) * kept
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@kernel(error_model="numpy", fastmath={"reassoc", "contract"})
 def _take_wakes(
     power: Array,
     speed: Array,

@@ -5,13 +5,13 @@ The self-similar induction of Troldborg and Meyer Forsting (2017), as revised by
 
 import math
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.farms.wakes import WakeModel
 from wind_physics.farms.wakes.curves import read
 from wind_physics.farms.wakes.rotors import Rotors
+from wind_physics.numerics.kernels import kernel
 
 BLOCKAGE_MODEL = "self-similar induction (Meyer Forsting et al., 2023)"
 _DISTANCES = np.arange(256.0)  # diameters, at which a wake's radius is tabulated
@@ -33,7 +33,7 @@ def induced_deficit(
     return deficit
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@kernel(error_model="numpy", fastmath=True)
 def _induce(
     rotors: Rotors, speeds: Array, wind: Array, radii: Array, widening: Array, deficit: Array
 ) -> None:

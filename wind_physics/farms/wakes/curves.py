@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
+from wind_physics.numerics.kernels import kernel
 
 SAMPLES_PER_UNIT = 64  # to each m/s; a power of two, so that round speeds are samples
 _SPEEDS = np.arange(60 * SAMPLES_PER_UNIT + 2) / SAMPLES_PER_UNIT
@@ -15,7 +15,7 @@ def sampled(curve: Callable[[Array], Array]) -> Array:
     return np.asarray(curve(_SPEEDS), np.float64)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def read(curve: Array, speed: float) -> float:
     """A `sampled` curve at a speed in m/s."""
     place = min(max(speed * SAMPLES_PER_UNIT, 0.0), curve.size - 2.0)

@@ -2,13 +2,13 @@
 
 import math
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.farms.wakes.curves import read
 from wind_physics.farms.wakes.overlap import REACH, gaussian_overlaps, read_overlaps
 from wind_physics.farms.wakes.rotors import Rotors
+from wind_physics.numerics.kernels import kernel
 
 _GREATEST_THRUST = 0.899  # for the wake's first width, whose formula diverges as Ct nears 1
 
@@ -30,7 +30,7 @@ def wake_radius(distance: Array, turbulence: float) -> Array:
     return 2 * ((0.3837 * turbulence + 0.003678) * distance + 0.254)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@kernel(error_model="numpy", fastmath=True)
 def _march(rotors: Rotors, ambient: float, overlaps: Array, wind: Array, added: Array, lanes: Array) -> None:
     """`added` holds a turbine's added turbulence until its turn comes, and its wake's widening from then on."""
     (along, across, height, diameter, _, kind, thrust), speeds = rotors, wind.shape[2]

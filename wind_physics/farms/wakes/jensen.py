@@ -2,13 +2,13 @@
 
 import math
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.farms.wakes.curves import read
 from wind_physics.farms.wakes.overlap import disc_overlap
 from wind_physics.farms.wakes.rotors import Rotors
+from wind_physics.numerics.kernels import kernel
 
 # With a turbulence intensity of 1 / ln(hub / z0), this is the usual k = 0.5 / ln(hub / z0).
 EXPANSION_OVER_TURBULENCE = 0.5
@@ -27,7 +27,7 @@ def wake_radius(distance: Array, turbulence: float) -> Array:
     return 0.5 + EXPANSION_OVER_TURBULENCE * turbulence * distance
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _march(
     rotors: Rotors, speeds: Array, expansion: float, wind: Array, squares: Array, start: Array
 ) -> None:

@@ -3,17 +3,17 @@
 import functools
 import math
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
+from wind_physics.numerics.kernels import kernel
 
 REACH = 3.5  # standard deviations from the rotor's edge, beyond which a Gaussian wake is left out
 _STEPS = 25  # of the table, to each standard deviation
 _LARGEST_ROTOR = 2.6  # its radius in standard deviations: no wake starts narrower than 0.2 diameters
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def disc_overlap(wake_radius: float, rotor_radius: float, offset: float) -> float:
     """The share of a rotor's disc inside a round wake whose axis is `offset` away."""
     if offset >= wake_radius + rotor_radius:
@@ -53,7 +53,7 @@ def _overlaps(size_ratio: int) -> Array:
     return np.stack([mean, np.array(inside)], axis=2)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def read_overlaps(table: Array, radius: float, offset: float) -> tuple[float, float]:
     """Both values of `gaussian_overlaps`, linear between its points."""
     y, x = min(radius * _STEPS, table.shape[0] - 2.0), min(offset * _STEPS, table.shape[1] - 2.0)

@@ -2,13 +2,13 @@
 
 import math
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.farms.wakes.curves import read
 from wind_physics.farms.wakes.overlap import REACH, gaussian_overlaps, read_overlaps
 from wind_physics.farms.wakes.rotors import Rotors
+from wind_physics.numerics.kernels import kernel
 
 _EXPANSION = 0.04  # A, the model's one calibrated constant
 _GREATEST_THRUST = 0.96  # for the wake's first width, whose formula diverges as Ct nears 1
@@ -29,7 +29,7 @@ def wake_radius(distance: Array, turbulence: float) -> Array:
     return 2 * (0.318 + np.array([_widening(x, math.sqrt(0.8), turbulence) for x in distance.tolist()]))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@kernel(error_model="numpy", fastmath=True)
 def _widening(x: float, root_thrust: float, ambient: float) -> float:
     """The integral of the growth rate over x diameters."""
     rate = 0.8 * ambient / root_thrust
@@ -39,7 +39,7 @@ def _widening(x: float, root_thrust: float, ambient: float) -> float:
     return _EXPANSION * ambient / rate * (far_root - near_root - math.log(ratio))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@kernel(error_model="numpy", fastmath=True)
 def _march(
     rotors: Rotors, speeds: Array, ambient: float, overlaps: Array, wind: Array, squares: Array, lanes: Array
 ) -> None:

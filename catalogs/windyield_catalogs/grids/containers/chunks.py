@@ -11,11 +11,11 @@ from typing import Any
 
 import deflate
 import h5py
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.numerics.buffers import Allocator
+from wind_physics.numerics.kernels import kernel
 from windyield_catalogs.grids.containers.container import Index
 
 # Below this many values in a chunk, a loop in Python costs more than it saves.
@@ -103,7 +103,7 @@ def _decode(stored: bytes, shuffled: bool, chunk: Array) -> None:
             by_value[:, byte] = plane
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _unshuffle(planes: Array, words: Array) -> None:
     """HDF5's shuffle stores every value's first byte, then every second byte, and so on."""
     first, second, third, fourth = planes[0], planes[1], planes[2], planes[3]
