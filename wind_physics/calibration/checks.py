@@ -6,15 +6,18 @@ from wind_physics.calibration.fit import Calibration, period_labels
 from wind_physics.calibration.ledger import FACTORS, LEAST_COVERAGE, Ledger
 from wind_physics.calibration.outages import least_ratio
 from wind_physics.calibration.production import Production, span_name
+from wind_physics.calibration.timing import timing_warnings
 from wind_physics.errors import InputError
 from wind_physics.numerics.division import safe_divide
 
 LEAST_DAYS = 28
 POSSIBLE_OUTPUT = (-0.05, 1.15)  # of the capacity: standing turbines draw a little, and some run above rated
 USUAL_FACTOR = (0.8, 1.25)
-LEAST_CORRELATION = 0.7
 LEAST_SENSITIVITY = 0.3
-_REMEDY = "Check the unit in its heading, and that [farm] and [[turbines]] describe all that the meter counts"
+_REMEDY = (
+    "Check its unit (calibration.units, calibration.decimal), and that [farm] and [[turbines]] describe all that "
+    "the meter counts"
+)
 
 
 def possible_rows(production: Production, capacity: float, farm: str) -> tuple[Production, list[str]]:
@@ -29,7 +32,7 @@ def possible_rows(production: Production, capacity: float, farm: str) -> tuple[P
         f"of {power[row]:,.4g} MW in {span_name(production.start[row], production.end[row])}."
     )
     if wrong.mean() > 0.01:
-        raise InputError(f"{found} {_REMEDY}; production must be positive.")
+        raise InputError(f"{found} {_REMEDY}.")
     return production.rows(~wrong), [f"{found} They are taken as gaps."]
 
 
@@ -55,7 +58,7 @@ def check_fit(fit: Calibration, origin: str, farm: str) -> None:
 
 
 def fit_warnings(fit: Calibration, farm: str) -> list[str]:
-    warnings = []
+    warnings = timing_warnings(fit)
     expected = fit.rows.at(fit.factor)
     if fit.left_out:
         lost = (expected - fit.rows.metered)[~fit.used].sum() / expected.sum()
@@ -77,12 +80,6 @@ def fit_warnings(fit: Calibration, farm: str) -> list[str]:
         warnings.append(
             f"A speed factor of {fit.factor:.2f} is unusually far from 1. Check that the meter counts {farm}: "
             "the factor takes up any mistake in the farm or its losses."
-        )
-    correlation = fit.correlation
-    if correlation is not None and correlation < LEAST_CORRELATION and len(fit.kept) >= 12:
-        warnings.append(
-            f"The meter follows the wind poorly (correlation {correlation:.2f}). Check the place, the dates and "
-            "calibration.time_zone."
         )
     if fit.calendar_months < 12:
         warnings.append(

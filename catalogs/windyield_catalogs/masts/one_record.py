@@ -19,7 +19,7 @@ _MONTH = 30.4 * 86400  # s
 
 
 def check_one_record(parts: list[Part], times: list[Array], steps: list[int], reading: Reading) -> list[str]:
-    """Refuse files that cannot be one series, and warn of those that may not be. `times` are each one's stamps."""
+    """Refuse files that cannot be one series, and warn of those that may not be. `times` are each one's own."""
     (first, first_step), *others = [
         (part, step) for part, step in zip(parts, steps, strict=True) if part.cups
     ]

@@ -36,9 +36,9 @@ class Reading:
     facts: Facts = field(default_factory=Facts)
     metadata: Metadata | None = None
     min_quality: float | None = None
+    direction_offset: float | None = None
     columns_key: str = "wind.columns"  # for messages
     order_key: str = "mast.date_order"
-    direction_offset: float | None = None
 
     @property
     def is_reference(self) -> bool:

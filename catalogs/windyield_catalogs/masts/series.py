@@ -34,7 +34,6 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
             warnings.append(f"{part.path}: {(~rows).sum():,} rows have no time stamp and are left out.")
     written = [_steadied(stamps[rows]) for stamps, rows in zip(written, dated, strict=True)]
     steps = [usual_step(stamps.view("i8")) for stamps in written]
-    warnings += check_one_record(parts, written, steps, reading)
     step = usual_step(np.concatenate(written).view("i8"))
     if not step:
         raise InputError(f"{parts[0].path} has fewer than two time stamps. Give a series of wind in time.")
@@ -44,6 +43,7 @@ def read_mast(tables: Iterable[Table], reading: Reading) -> Mast:
         zone, late = part.facts.zone or facts.zone, since_start(part.facts, own_step or step)
         counted = None if part.stamps.counted is None else part.stamps.counted[rows]
         times.append(to_utc(stamps, part.stamps.offsets[rows], zone, str(part.path), late, counted) - late)
+    warnings += check_one_record(parts, times, steps, reading)
     time, first, slot = np.unique(np.concatenate(times), return_index=True, return_inverse=True)
     slots = np.split(slot, np.cumsum([len(stamps) for stamps in times])[:-1])
     sensors, disputed = _merge(parts, dated, slots, len(time))

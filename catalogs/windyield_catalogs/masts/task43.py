@@ -16,6 +16,7 @@ from windyield_catalogs.masts.preamble import model_named
 from windyield_catalogs.masts.zones import time_zone
 from windyield_catalogs.text import read_text
 from windyield_catalogs.units import unit_named
+from windyield_catalogs.unused import unused
 
 _QUANTITIES = {
     ("wind_speed", "avg"): "speed",
@@ -127,7 +128,7 @@ def _to_surface(location: dict[str, Any], plant: str | None, surface_height: flo
         elif datum != _TIDE:
             point["height_reference_id"] = datum
     if surface_height is not None and not datums:
-        return ["its heights are above the surface already, so mast.surface_height has no effect."]
+        return [unused("mast.surface_height", "the heights are above the surface already")]
     if surface_height is None and _TIDE in datums:
         return [
             "its heights are above the lowest astronomical tide, and are taken to be above the sea, which may lie "

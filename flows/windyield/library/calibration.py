@@ -28,7 +28,6 @@ from windyield.library.solving import energy_settings, solve
 from windyield.library.wind import as_record, place_digest
 from windyield.study.calibration import CalibrationSection
 from windyield_catalogs.given import given_path
-from windyield_catalogs.masts.zones import time_zone
 from windyield_catalogs.production import read_production
 
 
@@ -58,7 +57,8 @@ def calibrate(
     losses, flow
         As for `annual_energy`. The factor holds for these losses only.
     **keys
-        The other keys of a study's [calibration] table (`period`, `column`, `time_zone`), and those of [profile].
+        The other keys of a study's [calibration] table (`period`, `column`, `units`, `time_zone`, `stamps` and so on),
+        and those of [profile].
 
     Returns
     -------
@@ -98,9 +98,8 @@ def calibrate(
 
 
 def _read(section: CalibrationSection, turbines: int) -> tuple[Production, list[str]]:
-    zone = None if section.time_zone is None else time_zone(section.time_zone)
     note_inputs([path := given_path(section.production, folder())])
-    production, warnings = read_production(path, section.column, section.date_order, zone)
+    production, warnings = read_production(path, section.meter_keys)
     if production.turbines not in (None, turbines):
         raise InputError(
             f"{production.origin} adds up {production.turbines} turbines, and the study's farm has {turbines}. "

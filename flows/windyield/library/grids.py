@@ -85,6 +85,18 @@ def narrowed(wind: xr.Dataset, window: Window) -> xr.Dataset:
     return wind.isel(dict(zip(dims, window[2 - len(dims) :], strict=True)))
 
 
+def files_without(wind: xr.Dataset, height: float) -> list[Source]:
+    """Those of its files that hold wind, but none at this height."""
+    if not (files := origin_of(wind, WindFiles)):
+        return []
+    heights: dict[Source, set[float]] = {}
+    for (quantity, level), fields in files.archive.fields.items():
+        if quantity in ("speed", "eastward", "northward"):
+            for placed in fields:
+                heights.setdefault(placed.field.source, set()).add(level)
+    return [source for source, own in heights.items() if height not in own]
+
+
 def as_map(wind: xr.Dataset) -> xr.Dataset:
     """With a lone point in latitude and longitude as the cell around it."""
     files = origin_of(wind, WindFiles)

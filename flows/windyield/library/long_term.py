@@ -21,7 +21,7 @@ from wind_physics.wind.profile import levels_for
 from wind_physics.wind.record import MEASURED, long_term_ratio, measurements, with_period
 from windyield.execution.blocks import loaded
 from windyield.library.arguments import checked
-from windyield.library.grids import narrowed
+from windyield.library.grids import files_without, narrowed
 from windyield.library.masts import local_path, read_measured
 from windyield.library.results import apart, noted, notes_of, public
 from windyield.library.wind import as_record, listed_files
@@ -30,6 +30,7 @@ from windyield.study.wind import WindOptions
 from windyield_catalogs.grids.containers import holds_grids
 from windyield_catalogs.storage import describe
 from windyield_catalogs.tables.in_memory import frame_table
+from windyield_catalogs.unused import unused
 
 _FARTHEST = 100_000.0  # m to the reference's cell; the corner of a one-degree cell is nearer
 
@@ -111,6 +112,11 @@ def _corrected(record: xr.Dataset, long: xr.Dataset, section: LongTermSection) -
     # The fitted lines make up for any unit or height of the reference.
     of_reference = [note for note in notes_of(long) if not getattr(note, "key", "").endswith("columns")]
     notes = [*notes_of(record), *(prefixed("Reference: ", note) for note in of_reference), *notes]
+    if dropped := files_without(long, reference.height):
+        why = f"only the reference's level at {reference.height:g} m is"
+        notes.append(
+            unused(f"The wind in {describe(dropped)}", why, "Give one product in long_term.reference.")
+        )
     return noted(wind, *notes, long_term=json.dumps(plain_values(reports)))
 
 

@@ -137,10 +137,17 @@ def read_campaign(
 
     zone = None if section.time_zone is None else time_zone(section.time_zone)
     facts = Facts(section.position, zone, section.stamps)
-    metadata = read_metadata(described[0]) if described else None
+    if section.surface_height is not None and not described:
+        raise InputError(
+            "mast.surface_height lowers the heights in IEA Task 43 metadata, and this mast has none. Remove it, "
+            "and give heights above the surface under [wind.columns]."
+        )
+    metadata = read_metadata(described[0], section.surface_height) if described else None
     channels = {name: column.channel for name, column in (columns or {}).items()} or None
     keys = (f"{table}.columns", f"{table}.date_order") if table else ()
-    reading = Reading(channels, section.date_order, facts, metadata, section.min_quality, *keys)
+    reading = Reading(
+        channels, section.date_order, facts, metadata, section.min_quality, section.direction_offset, *keys
+    )
     mast = read_mast(tables(), reading)
     return mast, [row for log in logs for row in read_cleaning_log(log, section.date_order, mast.date_order)]
 

@@ -78,7 +78,10 @@ def _calibration_lines(turbine: Mapping[str, Any]) -> list[str]:
         return []
     error = (calibration.get("cross_validation") or {}).get("rms_error")
     checked = "" if error is None else f"; cross-validated error {error:.1%}"
-    return [f"Calibrated to the meter: wind.speed_factor = {calibration['speed_factor']:.4g}{checked}"]
+    return [
+        f"Calibrated to the meter: wind.speed_factor = {calibration['speed_factor']:.4g}{checked}",
+        f"Meter: {calibration['production']}",
+    ]
 
 
 def _condition_lines(turbine: Mapping[str, Any]) -> list[str]:

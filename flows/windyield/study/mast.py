@@ -71,6 +71,8 @@ class MastSection(Section):
     stamps: Literal["start", "middle", "end"] | None = None
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=360)] | None = None
+    surface_height: Annotated[float, Field(ge=-500, le=9000)] | None = None
+    direction_offset: Annotated[float, Field(ge=-360, le=360)] | None = None
     checks: bool = True
     min_quality: Annotated[float, Field(ge=0, le=100)] | None = None
 

@@ -8,6 +8,7 @@ from scipy import stats
 from tests.wind_files import CURVE, era5, save, summary_of, tables
 from wind_physics.calibration.fit import fit_meter
 from wind_physics.calibration.ledger import FACTORS, Ledger
+from wind_physics.calibration.timing import timing_warnings
 from wind_physics.errors import InputError
 
 TIMES = pd.date_range("2018-01-01", "2020-12-31 23:00", freq="h")
@@ -93,6 +94,39 @@ def test_gaps_commissioning_and_an_outage_do_not_move_the_factor(tmp_path):
 def test_a_meter_that_is_not_this_farms_is_refused(tmp_path, production, message):
     with pytest.raises(InputError, match=message):
         run(tmp_path, production)
+
+
+@pytest.mark.parametrize(
+    ("rule", "rows", "advice"),
+    [
+        ("h", 3, "3 hours earlier"),
+        ("h", -10, "10 hours later"),
+        ("h", 1, 'calibration.stamps = "end"'),
+        ("D", 1, "1 day earlier"),
+        ("MS", -1, "1 month later"),
+    ],
+)
+def test_the_shift_that_mends_a_meters_clock_is_named(rule, rows, advice):
+    wind = meter(1).rolling(12, min_periods=1).mean().resample(rule).sum()
+    noise = np.random.default_rng(0).normal(0, 0.3 * wind.std(), len(wind))
+    assert advice in timing_warnings(fitted((wind + noise).shift(rows), wind))[0]
+    assert not timing_warnings(fitted(wind + noise, wind))
+
+
+@pytest.mark.parametrize("rule", ["h", "D", "MS", "QS"])
+def test_a_meter_that_does_not_follow_the_wind_is_named_at_any_step(rule):
+    wind = meter(1)[:"2020-06"].resample(rule).sum()
+    other = pd.Series(np.random.default_rng(0).permutation(wind), wind.index)
+    assert "follows the wind poorly" in timing_warnings(fitted(other, wind))[0]
+
+
+def fitted(metered, modelled):
+    starts = metered.dropna().index
+    start, end = (times.to_numpy("datetime64[s]") for times in (starts, starts + metered.index.freq))
+    hours = (end - start) / np.timedelta64(1, "h")
+    return fit_meter(
+        Ledger(start, end, hours, metered[starts].values, np.outer(FACTORS**2, modelled[starts]))
+    )
 
 
 def test_a_map_is_refused_with_the_remedy(tmp_path):

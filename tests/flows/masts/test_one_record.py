@@ -1,7 +1,9 @@
 """Files that are not one mast's, or not one reference's, are not merged in silence."""
 
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.notes import only_warnings
@@ -64,3 +66,14 @@ def test_a_second_product_in_a_reference_is_refused(site, year, tmp_path, names,
     second.to_csv(tmp_path / "second.csv")
     with pytest.raises(InputError, match=cause):
         site(year[:1000], long_term={"reference": ["first.csv", "second.csv"]})
+
+
+def test_a_second_product_on_the_references_grid_is_named(site, year, tmp_path):
+    values = year["WS80m"].to_numpy()[:, None, None] * np.ones((2, 2))
+    wind = ("time", "latitude", "longitude"), values, {"units": "m/s"}
+    grid = {"time": year.index.to_numpy(), "latitude": [55.5, 55.25], "longitude": [8, 8.25]}
+    for name, components in (("era5.nc", ("u100", "v100")), ("merra2.nc", ("U50M", "V50M"))):
+        xr.Dataset(dict.fromkeys(components, wind), grid).to_netcdf(tmp_path / name)
+    reference = {"reference": ["era5.nc", "merra2.nc"]}
+    opened = site(year[:1000], mast={"latitude": 55.5, "longitude": 8}, long_term=reference)
+    assert any("merra2.nc is not used" in note for note in opened.warnings)

@@ -433,3 +433,26 @@ def test_motion_corrected_wind_replaces_the_raw(site, wind):
     assert levels.direction_near(80) == pytest.approx(wind["WD78m"].to_numpy())
     without = site(logged.drop(columns="WS80m"), metadata(*points)).wind
     assert without.speed[80] == pytest.approx(logged["raw"].to_numpy())
+
+
+def test_heights_above_the_sea_floor_need_the_waters_depth(site, wind):
+    def above(datum):
+        return metadata(point("top", "wind_speed", 110, ("WS80m", None, None), height_reference_id=datum))
+
+    with pytest.raises(InputError, match=r"from sea_floor.*mast\.surface_height"):
+        site(wind, above("sea_floor"))
+    assert list(site(wind, above("sea_floor"), mast={"surface_height": 30}).wind.speed) == [80]
+    assert list(site(wind, above("mean_sea_level")).wind.speed) == [110]
+    assert "lowest astronomical tide" in site(wind, above("lowest_astronomical_tide")).warnings[0]
+
+
+def test_magnetic_directions_are_named_and_can_be_turned(site, wind):
+    magnetic = [{"orientation_reference_id": "magnetic_north"}]
+    described = metadata(
+        point("top", "wind_speed", 80, ("WS80m", None, None)),
+        point("vane", "wind_direction", 78, ("WD78m", None, None), mounting_arrangement=magnetic),
+    )
+    assert "magnetic_north" in site(wind, described).warnings[0]
+    turned = site(wind, described, mast={"direction_offset": -12})
+    assert turned.wind.direction[78] == pytest.approx((wind["WD78m"].to_numpy() - 12) % 360)
+    assert "magnetic" not in " ".join(turned.warnings)
