@@ -14,6 +14,7 @@ BETZ_LIMIT = 16 / 27
 EARTH_ROTATION = 7.2921e-5  # rad/s
 FASTEST_WIND = 120.0  # m/s: no mean wind is this strong, so such a value is a missing-data mark
 MOST_SECTORS = 72
+COARSEST_CELL = 25_000.0  # m, a reanalysis's: hills longer than two such cells are never added to a wind
 MOST_TURBINES = 2500  # of a farm and its neighbours
 CLOSEST_SPACING = 2.0  # diameters: nearer than this is the near wake, which no model here describes
 

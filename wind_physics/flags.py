@@ -40,6 +40,14 @@ FLAGS = {
         "and rose may not hold there"
     ),
     "turbulence_out_of_range": "the roughness gives a turbulence that the wake model was not fitted to",
+    "steep_ground": (
+        "behind slopes over 0.3 the flow separates, and the linear flow model can be worse than none; the "
+        "uncertainty is widened"
+    ),
+    "unknown_ground": (
+        "a raster of [terrain] ends nearby or has gaps, so the speed-up rests on a guess at the rest; use one that "
+        "reaches 10 km beyond the map"
+    ),
 }
 _HEADINGS = {"far_scaling": "Atlas and wind files disagree"}
 MASKS = {name: 1 << bit for bit, name in enumerate(FLAGS)}

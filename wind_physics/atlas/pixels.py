@@ -1,6 +1,6 @@
 """One tile of pixels: its wind cells at a range of mean speeds, and each pixel's place among those."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from wind_physics.numerics.division import safe_divide
 from wind_physics.yields import assessment
 from wind_physics.yields.assessment import OBSERVED, OVERALL, Fitted, Layers, fitted_winds, is_poor_fit
 
-Assess = Callable[[Fitted, Array], Layers]  # from climates and their latitudes
+Assess = Callable[[SolvedFarm, Fitted, Array], Layers]  # from a farm, climates and their latitudes
 
 # Layers that go with a power of the speed and so need no table; every other layer is tabulated.
 _POWERS = {
@@ -42,9 +42,22 @@ class PixelTile:
     weights: Array
     latitude: Array  # (cell,)
     climates: Climates
-    speed_up: Mapping[float, Array]  # (pixel,), by hub height
-    source_speed: Mapping[float, Array]  # (cell,)
+    source_speed: Mapping[float, Array]  # (cell,), by hub height
     class_speed: tuple[float, Array] | None
+    speed_up: Mapping[float, Array]  # (pixel,) of an atlas, and (pixel, sector) of terrain
+    turning: Mapping[float, Array] | None = None  # (pixel, sector); this and the next only of terrain
+    error: Mapping[float, Array] | None = None  # (pixel,)
+
+    def known_weights(self, heights: Sequence[float]) -> Array:
+        """The weights of the cells that have wind. A pixel without a speed-up, or without wind in its own cell, has
+        none."""
+        has_wind = np.all(
+            [(self.source_speed[h] > 0) & (self.climates[h].mean_speed > 0) for h in heights], axis=0
+        )
+        weights, pixels = self.weights * has_wind[self.cells], len(self.cells)
+        has_flow = np.all([(self.speed_up[h] > 0).reshape(pixels, -1).all(axis=1) for h in heights], axis=0)
+        known = (weights[np.arange(pixels), self.weights.argmax(axis=1)] > 0) & has_flow
+        return safe_divide(weights * known[:, None], weights.sum(axis=1, keepdims=True))
 
 
 def inverse_speed(speed: Array, cells: Array, weights: Array) -> Array:
@@ -53,25 +66,20 @@ def inverse_speed(speed: Array, cells: Array, weights: Array) -> Array:
 
 
 class Lookup:
-    """A farm's table. A *row* is a cell scaled to one node of speed; each pixel is a weighted sum of some rows.
-
-    A pixel without a speed-up, or without wind in its own cell, has no weights.
-    """
+    """A farm's table. A *row* is a cell scaled to one node of speed; each pixel is a weighted sum of some rows."""
 
     def __init__(self, tile: PixelTile, farm: SolvedFarm) -> None:
         self.tile, self.farm, cells, heights = tile, farm, tile.cells, farm.own.layout.hub_heights
         source = tile.source_speed
         inverse = {h: inverse_speed(source[h], cells, tile.weights).astype(float) for h in heights}
         speeds = {h: tile.speed_up[h] / inverse[h] for h in heights}
-        has_wind = np.all([(source[h] > 0) & (tile.climates[h].mean_speed > 0) for h in heights], axis=0)
-        pixels, own = np.arange(len(cells)), tile.weights.argmax(axis=1)
-        weights = tile.weights * has_wind[cells]
-        self.known = (weights[pixels, own] > 0) & np.all([each > 0 for each in speeds.values()], axis=0)
-        self.weights = weights * self.known[:, None]
+        pixels, own, count = np.arange(len(cells)), tile.weights.argmax(axis=1), len(tile.latitude)
+        self.weights = tile.known_weights(heights)
+        self.known: Array = self.weights.sum(axis=1) > 0
         self.speed = np.where(self.known, speeds[farm.hub_height], 1)
 
         node, used = node_below(self.speed), self.weights > 0
-        first, last = np.full(has_wind.size, node.max()), np.full(has_wind.size, -1, node.dtype)
+        first, last = np.full(count, node.max()), np.full(count, -1, node.dtype)
         np.minimum.at(first, cells[used], node.repeat(used.sum(axis=1)))
         np.maximum.at(last, cells[used], node.repeat(used.sum(axis=1)))
         counts = np.maximum(last - first + 2, not used.any())
@@ -97,7 +105,7 @@ class Lookup:
         for batch in self.batches():
             cells = self.cell_of_row[batch]
             scaled = {h: each.scaled(cells, self.factors[h][batch]) for h, each in unscaled.items()}
-            parts.append(assess(scaled, self.tile.latitude[cells]))
+            parts.append(assess(self.farm, scaled, self.tile.latitude[cells]))
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def matrix(self) -> scipy.sparse.csr_array:
@@ -130,7 +138,7 @@ def _shear_ends(
 def energy_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers:
     """The layers of `assess`, which has those of `turbine_layers`."""
     lookup, unscaled = Lookup(tile, farm), fitted_winds(farm, tile.climates)
-    plain, source = assess(unscaled, tile.latitude), tile.source_speed[farm.hub_height]
+    plain, source = assess(farm, unscaled, tile.latitude), tile.source_speed[farm.hub_height]
     fixed = {name: safe_divide(plain[name].T, source**power).T for name, power in _POWERS.items()}
     blended, scale = _blended(fixed, tile.cells, lookup.weights), lookup.speed.astype(np.float32)
     layers = {name: (values.T * scale ** _POWERS[name]).T for name, values in blended.items()}

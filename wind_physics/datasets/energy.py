@@ -20,10 +20,12 @@ from wind_physics.farms.turbine_yields import turbine_yields
 from wind_physics.layers import LAYERS, Layer
 from wind_physics.places import place_sizes
 from wind_physics.places.grid import Window
+from wind_physics.terrain.pixels import assessed_pixels
 from wind_physics.yields import assessment
 from wind_physics.yields.assessment import FIT_LAYERS, Fitted, Layers, fit_layers, fitted_winds, tile_on
 
 _BY_TURBINE = ("aep_gross", "wake_loss", "aep_net", "capacity_factor")
+_OF_TERRAIN = ("speed_up", "terrain_uncertainty")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,19 +75,21 @@ def energy_dataset(solved: Solved, losses: Sequence[Array] = ()) -> xr.Dataset:
     if solved.pixels is None:
         work = functools.partial(_on_cells, solved.cases, losses)
         return map_climates(work, solved.climates, layers, solved.which, sizes)
-    tiles = functools.partial(energy_pixels, farm=farm, assess=functools.partial(_assess, farm, *losses))
-    layers["atlas_scaling"] = LAYERS["atlas_scaling"]
+    is_atlas = solved.pixels.turning is None
+    tiles = functools.partial(
+        energy_pixels if is_atlas else assessed_pixels, farm=farm, assess=functools.partial(_assess, losses)
+    )
+    layers |= {name: LAYERS[name] for name in (["atlas_scaling"] if is_atlas else _OF_TERRAIN)}
     return _on_pixels(tiles, solved.climates, solved.pixels, layers, sizes)
 
 
 def _on_cells(
     cases: Sequence[SolvedFarm], losses: Sequence[Array], case: int, climates: Climates, latitude: Array
 ) -> Layers:
-    return _assess(cases[case], *losses[case : case + 1], fitted_winds(cases[case], climates), latitude)
+    return _assess(losses[case : case + 1], cases[case], fitted_winds(cases[case], climates), latitude)
 
 
-def _assess(farm: SolvedFarm, *given: Any) -> Layers:
-    *losses, fitted, latitude = given
+def _assess(losses: Sequence[Array], farm: SolvedFarm, fitted: Fitted, latitude: Array) -> Layers:
     layers = assessment.turbine_layers(farm, fitted, latitude)
     if losses:
         layers |= turbine_yields(tile_on(farm.settings.basis, farm, fitted, latitude), *losses)
@@ -103,9 +107,11 @@ def design_dataset(
         return map_climates(work, climates, layers, first.which, {"spacing": spacings})
     tiles = functools.partial(_design_tile, [[each[0] for each in designs] for designs in cases])
     flows = [own[0].pixels for own in turbines if own[0].pixels]
-    speed_up = {height: each for own in flows for height, each in own.speed_up.items()}
-    source = {height: each for own in flows for height, each in own.source_speed.items()}
-    flow = replace(first.pixels, speed_up=speed_up, source_speed=source)
+    by_height: dict[str, Any] = {
+        name: {height: each for own in flows for height, each in getattr(own, name).items()}
+        for name in (*first.pixels.on_pixels, "source_speed")
+    }
+    flow = replace(first.pixels, **by_height)
     return _on_pixels(tiles, climates, flow, layers, {"spacing": spacings})
 
 
@@ -117,10 +123,11 @@ def _designs(
 
 
 def _design_tile(turbines: Sequence[Sequence[SolvedFarm]], tile: PixelTile) -> Layers:
-    def best(farms: Sequence[SolvedFarm], fitted: Fitted, latitude: Array) -> Layers:
+    def best(farms: Sequence[SolvedFarm], _: SolvedFarm, fitted: Fitted, latitude: Array) -> Layers:
         return design_layers(tile_on(farm.settings.basis, farm, fitted, latitude) for farm in farms)
 
-    designs = [design_pixels(tile, farms[0], functools.partial(best, farms)) for farms in turbines]
+    pixels = design_pixels if tile.turning is None else assessed_pixels
+    designs = [pixels(tile, farms[0], functools.partial(best, farms)) for farms in turbines]
     return compare(designs, objective(turbines[0][0].settings))
 
 

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,15 +10,20 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+from wind_physics.climate.scaling import blend
 from wind_physics.constants import Array
-from wind_physics.datasets.blocks import map_layers, shaped
+from wind_physics.datasets.blocks import layer_dataset, map_layers, shaped, unpacked
+from wind_physics.datasets.pixels import PixelFlow, cell_array, map_pixels
 from wind_physics.extremes.classes import extreme_values
 from wind_physics.extremes.gumbel import fit_gumbel
 from wind_physics.extremes.maxima import Maxima, sector_maxima
 from wind_physics.layers import Layer
 from wind_physics.masts.angles import sector_of
-from wind_physics.places import cell_sizes, place_coordinates_of, tile_chunks
+from wind_physics.places import cell_sizes, place_coordinates_of, place_sizes, tile_chunks
+from wind_physics.places.grid import Window
 from wind_physics.wind.record import Month, split_months
+
+_PIXEL_TILE = 64  # pixels along a side, each of which holds every month
 
 
 def monthly_maxima(hub: xr.Dataset, sectors: int) -> da.Array:
@@ -44,11 +49,11 @@ def extremes_dataset(
     climates: Mapping[float, xr.Dataset],
     months: Sequence[Month],
     heights: Sequence[float],
-    speed_up: xr.Variable,
+    speed_up: xr.Variable | PixelFlow,
     layers: Mapping[str, Layer],
     return_period: float,
 ) -> xr.Dataset:
-    """Of turbines at these `heights`, with a `speed_up` by turbine and sector; the first judges the years.
+    """Of turbines at these `heights`, with a `speed_up` by turbine and sector or on a map; the first judges the years.
 
     The `extreme_values` are those of the most exposed, as is `annual_maximum`. With "turbine_" before them, they
     are each one's.
@@ -64,10 +69,47 @@ def extremes_dataset(
     for height, each in climates.items():
         given.append(xr.Variable((*sizes, "month", "slot"), maxima[height]))
         given.append(each.variables["sector_moments"].isel(power=0))
-    given.append(speed_up.set_dims({**sizes, **speed_up.sizes}))
     work = functools.partial(_fit, months, list(map(list(climates).index, heights)), every, return_period)
+    if isinstance(speed_up, PixelFlow):
+        on_cells, on_pixels = (
+            [cell_array(each, climate) for each in given],
+            [speed_up.speed_up[h] for h in climates],
+        )
+        tile = functools.partial(_fit_pixels, work, list(every), len(heights))
+        blocks = map_pixels(tile, speed_up.grid, climate, on_cells, on_pixels, side=_PIXEL_TILE)
+        arrays = unpacked(blocks, every, {"storm_year": years.size, "turbine": len(heights)})
+        return layer_dataset(
+            arrays, every, place_sizes(speed_up.grid), {**speed_up.coords, "storm_year": years}
+        )
+    given.append(speed_up.set_dims({**sizes, **speed_up.sizes}))
     coords = place_coordinates_of(climate) | {"storm_year": years}
     return map_layers(work, given, sizes, every, {"storm_year": years.size}, coords)
+
+
+def _fit_pixels(
+    fit: Callable[..., tuple[Array, ...]], names: Sequence[str], turbines: int, window: Window, *given: Any
+) -> dict[str, Array]:
+    """Each pixel's monthly maxima and mean speed are those of the cells around it, sped up and then interpolated."""
+    cells, weights, _, on_cells, speed_ups, _ = given
+    shape, winds = tuple(span.stop - span.start for span in window), []
+
+    def between(values: Array) -> Array:
+        """From (pixel, corner, n)."""
+        corners = np.arange(cells.size).reshape(cells.shape)
+        return blend(values.reshape(cells.size, -1), corners, weights).T.reshape(*shape, -1)
+
+    for maxima, by_sector, speed_up in zip(on_cells[::2], on_cells[1::2], speed_ups, strict=True):
+        slots, greatest = _slot_factors(speed_up), np.nan
+        for slot, factor in enumerate(slots.T):
+            greatest = np.fmax(greatest, maxima[..., slot][cells] * factor[:, None, None])
+        winds.append(np.stack([between(greatest), between(maxima[..., -1][cells])], axis=-1))
+        winds.append(between((by_sector[cells] * speed_up[:, None]).sum(axis=2)))
+    return dict(zip(names, fit(*winds, np.ones((*shape, turbines, 1))), strict=True))
+
+
+def _slot_factors(speed_up: Array) -> Array:
+    """From (cell, sector). A step without a direction takes the greatest speed-up."""
+    return np.hstack([speed_up, speed_up.max(axis=1, keepdims=True)])
 
 
 def _fit(
@@ -83,8 +125,7 @@ def _fit(
 
     usable, annual, values = maxima(levels[0], 1.0).usable_years(), [], []
     for level, factors in zip(levels, speed_up.swapaxes(0, 1), strict=True):
-        # A step without a direction takes the greatest speed-up.
-        slots = np.hstack([factors, factors.max(axis=1, keepdims=True)])[:, None, 1 - winds[0].shape[-1] :]
+        slots = _slot_factors(factors)[:, None, 1 - winds[0].shape[-1] :]
         annual.append(np.where(usable, np.fmax.reduce(maxima(level, slots).speed, axis=1), np.nan))
         mean_speed = (factors * winds[2 * level + 1]).sum(axis=1)
         values.append(extreme_values(fit_gumbel(annual[-1]), mean_speed, period))

@@ -1,9 +1,10 @@
 """A farm's power at every step, as a Dataset, and its means over zones."""
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask.array as da
 import numpy as np
@@ -16,17 +17,20 @@ from wind_physics.constants import Array
 from wind_physics.datasets.blocks import by_case, layer_dataset, map_layers, shaped, unpacked
 from wind_physics.datasets.climate import map_climates
 from wind_physics.datasets.energy import Solved
-from wind_physics.datasets.pixels import map_flow
+from wind_physics.datasets.pixels import cell_array, map_flow
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, farm_winds
 from wind_physics.land.availability import Land
 from wind_physics.layers import POWER_LAYERS, Layer
+from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
 from wind_physics.places import cell_sizes, place_coordinates_of, place_sizes
 from wind_physics.places.grid import Window
+from wind_physics.terrain.pixels import sector_by_sector
 from wind_physics.yields.step_power import HubSteps, PlaceFacts, place_facts, step_power
 
 Hubs = Mapping[float, xr.Dataset]  # `wind_at_hub`, by height
+_STEPS_AT_ONCE, _VALUES_AT_ONCE = 8784, 20_000_000
 _FACTS = {
     name: Layer("1", name, dims=("sector",) * (name == "sector_frequency"), dtype=np.float64)
     for name in PlaceFacts._fields
@@ -50,7 +54,7 @@ def power_dataset(hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequenc
     own = {"turbine": len(solved.farm.own.layout)}
     if (flow := solved.pixels) is not None:
         work = functools.partial(_pixel_power, solved.farm, losses, layers)
-        arrays = unpacked(map_flow(work, solved.climates, flow, _time_last(steps)), layers, own)
+        arrays = unpacked(map_flow(work, solved.climates, flow, _time_last(steps, reference)), layers, own)
         coords = {**flow.coords, "time": reference.variables["time"]}
         return layer_dataset(arrays, layers, (*place_sizes(flow.grid), "time"), coords)
     places = [solved.which.set_dims(sizes), *(facts.variables[key].transpose(*sizes, ...) for key in _FACTS)]
@@ -67,8 +71,8 @@ def _steps(hubs: Hubs, farm: SolvedFarm) -> list[xr.Variable]:
     return [hubs[farm.hub_height].variables["direction"], *winds]
 
 
-def _time_last(steps: Sequence[xr.Variable]) -> list[Any]:
-    return [each.transpose(..., "time").data for each in steps]
+def _time_last(steps: Sequence[xr.Variable], wind: xr.Dataset) -> list[Any]:
+    return [cell_array(each, wind) for each in steps]
 
 
 def _power(
@@ -99,31 +103,44 @@ def _cell_power(
     return tuple(each.swapaxes(0, 1).reshape(shape + each.shape[2:]) for each in found)
 
 
-def _row_power(lookup: Lookup, losses: Sequence[Array], steps: Sequence[Array]) -> dict[str, Array]:
-    """(row, time, ...): of the scaled cells that a tile's pixels lie between."""
-    farm, tile, parts = lookup.farm, lookup.tile, []
+class _Rows(NamedTuple):
+    """The power of a tile's pixels, as weighted sums of the power of some scaled cells."""
+
+    weights: Sequence[Any]  # sparse (pixel, row), for each of a flow's sectors and then for steps without one
+    sector: Array  # (row, time): which of those holds
+    power: Mapping[str, Array]  # (row, time, ...)
+
+    def sums(self, name: str, of_pixels: Any = None) -> Array:
+        """The `_sums` of each pixel, or of sparse (sum, pixel) weights of them."""
+        power, total = self.power[name], np.zeros(1)
+        for number, weights in enumerate(self.weights):
+            holds = (self.sector == number).reshape(self.sector.shape + (1,) * (power.ndim - 2))
+            own = power if len(self.weights) == 1 else np.where(holds, power, np.nan)
+            total = total + _sums(
+                weights if of_pixels is None else of_pixels @ weights, own.reshape(len(own), -1)
+            )
+        return np.reshape(total, (2, -1, *power.shape[1:]))
+
+
+def _rows(farm: SolvedFarm, losses: Sequence[Array], _: Window, tile: PixelTile, *steps: Array) -> _Rows:
+    pixels, lookup, parts = len(tile.cells), Lookup(sector_by_sector(tile), farm), []
     for batch in lookup.batches():
         cells, own = lookup.cell_of_row[batch], [each[lookup.cell_of_row[batch]].T for each in steps]
         factors = {height: factor[batch] for height, factor in lookup.factors.items()}
         climates = {h: scaled_climate(of_cells(tile.climates[h], cells), factors[h]) for h in factors}
         own[1::2] = [speed * factor for speed, factor in zip(own[1::2], factors.values(), strict=True)]
         parts.append(_power(farm, losses, own, place_facts(farm, climates, tile.latitude[cells])))
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    matrix = lookup.matrix()
+    weights = [matrix[start : start + pixels] for start in range(0, matrix.shape[0], pixels)]
+    sector = sector_of(steps[0], max(len(weights) - 1, 1)).astype(np.uint8)[lookup.cell_of_row]
+    return _Rows(weights, sector, {name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
 
 def _pixel_power(
-    farm: SolvedFarm,
-    losses: Sequence[Array],
-    layers: Mapping[str, Layer],
-    window: Window,
-    tile: PixelTile,
-    *steps: Array,
+    farm: SolvedFarm, losses: Sequence[Array], layers: Mapping[str, Layer], window: Window, *given: Any
 ) -> dict[str, Array]:
-    lookup = Lookup(tile, farm)
-    found, matrix = _row_power(lookup, losses, steps), lookup.matrix()
-    for name, power in found.items():
-        sums = _sums(matrix, power.reshape(len(power), -1))
-        found[name] = safe_divide(sums[0], sums[1], np.nan).reshape(-1, *power.shape[1:])
+    rows = _rows(farm, losses, window, *given)
+    found = {name: safe_divide(*rows.sums(name), np.nan) for name in rows.power}  # type: ignore[call-arg]
     return shaped(found, layers, tuple(span.stop - span.start for span in window))
 
 
@@ -146,8 +163,12 @@ def zone_means(power: xr.Variable | tuple[Hubs, Solved], land: Land, area: Array
     else:
         (hubs, solved), flow = power, power[1].pixels
         assert flow is not None
-        work = functools.partial(_pixel_rows, solved.farm)
-        blocks = map_flow(work, solved.climates, flow, _time_last(_steps(hubs, solved.farm)))
+        steps = _time_last(_steps(hubs, solved.farm), solved.climate)
+        if flow.turning is not None:
+            # Each chunk of time weighs the pixels anew, which takes long where they differ by sector.
+            length = min(_STEPS_AT_ONCE, max(_VALUES_AT_ONCE // math.prod(steps[0].shape[:2]), 24))
+            steps = [da.asarray(each).rechunk({2: length}) for each in steps]
+        blocks = map_flow(functools.partial(_rows, solved.farm, ()), solved.climates, flow, steps)
     lands = np.empty((*blocks.numblocks[:2], 1), object)
     windows = da.core.slices_from_chunks(blocks.chunks[:2])
     for index, window in zip(np.ndindex(lands.shape), windows, strict=True):
@@ -159,18 +180,16 @@ def zone_means(power: xr.Variable | tuple[Hubs, Solved], land: Land, area: Array
     return da.where(known.any(axis=0), da.map_blocks(safe_divide, total, known, np.nan, dtype=float), 0.0)
 
 
-def _pixel_rows(farm: SolvedFarm, _: Window, tile: PixelTile, *steps: Array) -> tuple[Any, Array]:
-    lookup = Lookup(tile, farm)
-    return lookup.matrix(), _row_power(lookup, (), steps)["power"]
-
-
 def _zone_sums(block: Any, lands: Array) -> Array:
     land, area = lands.item()
     rows, weights = land.weights(area)
     # Sparse, since a dense product's threads would compete with the workers.
     sparse = scipy.sparse.csr_array(weights)
-    is_pixels = isinstance(block, tuple)
-    sparse, power = (sparse @ block[0], block[1]) if is_pixels else (sparse, block.reshape(area.size, -1))
-    sums = np.zeros((1, 1, power.shape[1], 1 + land.zones, 2))
-    sums[0, 0][:, rows] = _sums(sparse, power).T
+    found = (
+        block.sums("power", sparse)
+        if isinstance(block, _Rows)
+        else _sums(sparse, block.reshape(area.size, -1))
+    )
+    sums = np.zeros((1, 1, found.shape[2], 1 + land.zones, 2))
+    sums[0, 0][:, rows] = found.T
     return sums

@@ -83,7 +83,9 @@ def _sped_up(samples: Samples, layout: Layout, number: int) -> Samples:
         return samples
     factors, known = layout.speed_up_from(_DIRECTIONS)[:, number], np.isfinite(samples.direction)
     degree = np.where(known, samples.direction, 0).astype(int) % 360
-    return samples._replace(speed=samples.speed * np.where(known, factors[degree], factors.mean()))
+    speed = samples.speed * np.where(known, factors[degree], factors.mean())
+    turning = layout.turning_from(_DIRECTIONS).mean(axis=1)[degree]
+    return samples._replace(speed=speed, direction=(samples.direction + turning) % 360)
 
 
 def _ambient(samples: Samples) -> tuple[Array, Array, Array]:

@@ -73,7 +73,9 @@ def turbine_winds(
     step = max(_BLOCK // (len(every) * speeds.size), 1)
     for first in range(0, len(directions), step):
         some = np.asarray(directions[first : first + step], np.float64)
-        sine, cosine = np.sin(np.radians(some))[:, None], np.cos(np.radians(some))[:, None]
+        # Wakes follow the mean flow over the farm.
+        local = np.radians(some + layout.turning_from(some).mean(axis=1))[:, None]
+        sine, cosine = np.sin(local), np.cos(local)
         along, across = -east * sine - north * cosine, east * cosine - north * sine
         order = np.argsort(along, axis=1)
         along, across = np.take_along_axis(along, order, 1), np.take_along_axis(across, order, 1)

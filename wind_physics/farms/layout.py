@@ -11,6 +11,7 @@ import pyproj
 import scipy
 
 from wind_physics.constants import Array
+from wind_physics.masts.angles import between_sectors
 from wind_physics.rotors.turbine import Turbine
 
 USUAL_SPACING = 7.0  # diameters
@@ -36,6 +37,7 @@ class Layout:
     area: float  # m2 for each turbine
     # (turbine, sector): each one's free wind over the climate's at its hub height. Sector 0 is centred on north.
     speed_up: Array | None = None
+    turning: Array | None = None  # the same for its direction less the climate's, in degrees
 
     @classmethod
     def of_one_type(cls, east: Array, north: Array, turbine: Turbine, area: float) -> "Layout":
@@ -82,6 +84,12 @@ class Layout:
             return np.ones((len(directions), len(self)))
         sectors = self.speed_up.shape[1]
         return self.speed_up.T[np.floor(np.asarray(directions) * sectors / 360 + 0.5).astype(int) % sectors]
+
+    def turning_from(self, directions: Array) -> Array:
+        """(direction, turbine) in degrees. It is smooth, so that no local direction is skipped or met twice."""
+        if self.turning is None:
+            return np.zeros((len(directions), len(self)))
+        return between_sectors(self.turning, directions).T
 
     @property
     def symmetric(self) -> bool:

@@ -24,7 +24,7 @@ from wind_physics.layers import ENERGY, LIFETIME, Layer
 from wind_physics.rotors.turbine import Turbine
 from wind_physics.wind.context import WindContext
 
-Solutions = dict[tuple[bytes, ...], Solution]  # of one farm, by its positions, speed-ups and turbulences
+Solutions = dict[tuple[bytes, ...], Solution]  # of one farm, by its positions, flow and turbulences
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +158,7 @@ def solve_designs(
     stages = [ALONE, *[Surroundings(farm.neighbours)] * bool(farm.neighbours)]
     stages += [Surroundings(farm.neighbours, True)] * farm.blockage
     known = {} if known is None else known
-    arrays = ((layout.east, layout.north, layout.speed_up, turbulence) for layout in layouts)
+    arrays = ((layout.east, layout.north, layout.speed_up, layout.turning, turbulence) for layout in layouts)
     keys = [tuple(part.tobytes() for part in parts if part is not None) for parts in arrays]
     if new := {key: layout for key, layout in zip(keys, layouts, strict=True) if key not in known}:
         solutions = solve_layouts(list(new.values()), farm.wake_model, turbulence, stages, each)

@@ -23,7 +23,7 @@ def uncertainty_terms(chosen: Uncertainty, hub_height: float, context: WindConte
         "wind_data": on_land,
         "wind_data_at_sea": None if is_one or "wind_data" in chosen.stated else at_sea,
         "height": uncertainty.height_uncertainty(hub_height, context.measured_height or hub_height),
-        "terrain": context.terrain_error or 0.0,
+        "terrain": 0.0 if context.terrain_error is None else context.terrain_error,
         "power_curve": uncertainty.POWER_CURVE,
         "wakes": uncertainty.WAKES,
         "losses": uncertainty.LOSSES,

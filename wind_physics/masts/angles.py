@@ -11,6 +11,15 @@ def sector_of(direction: Array, sectors: int) -> Array:
     return np.where(np.isnan(number), sectors, number).astype(np.intp)
 
 
+def between_sectors(values: Array, directions: Array) -> Array:
+    """Values along a last axis of sectors, at some directions: linear between the sectors' centres."""
+    sectors = values.shape[-1]
+    place = np.asarray(directions) * sectors / 360
+    before = np.floor(place).astype(int)
+    way = place - before
+    return values[..., before % sectors] * (1 - way) + values[..., (before + 1) % sectors] * way
+
+
 def turn(start: Array | float, end: Array | float) -> Array:
     """The shortest turn from one direction to another, clockwise positive."""
     return (np.subtract(end, start) + 180) % 360 - 180

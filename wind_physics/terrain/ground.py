@@ -34,9 +34,14 @@ class Ground:
         (a, b), (c, d) = np.linalg.inv(self.steps).tolist()
         return a * by_row + b * by_column, c * by_row + d * by_column
 
-    def slope(self) -> Array:
-        """(y, x): rise over run in the steepest direction; NaN in and beside a gap."""
-        return np.hypot(*self.compass(*np.gradient(self.elevation)))
+    def gradient(self) -> tuple[Array, Array]:
+        """(y, x): rise over run to the east and to the north; NaN in and beside a gap."""
+        return self.compass(*np.gradient(self.elevation))
+
+    @functools.cached_property
+    def tilt(self) -> tuple[float, float]:
+        """The general rise in m for each row and each column."""
+        return _tilt(self.elevation), _tilt(self.elevation.T)
 
     def relief(self) -> Array:
         """(y, x): the elevation less its general tilt, with the gaps filled smoothly.
@@ -44,8 +49,7 @@ class Ground:
         An even slope speeds no wind up, but mirrored at the raster's edge it would become a ridge.
         """
         rows, columns = (np.arange(length, dtype=np.float32) for length in self.elevation.shape)
-        down, across = _tilt(self.elevation), _tilt(self.elevation.T)
-        level = self.elevation - down * rows[:, None] - across * columns
+        level = self.elevation - self.tilt[0] * rows[:, None] - self.tilt[1] * columns
         return _filled(level - np.nanmean(level))
 
 
@@ -58,6 +62,14 @@ def pixel_steps(grid: Grid, row: int, column: int) -> Array:
         longitude[[0, 0]], latitude[[0, 0]], longitude[1:], latitude[1:]
     )
     return length[:, None] * np.column_stack([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
+
+
+def ray_offsets(steps: Array, directions: Array, distances: Array) -> Array:
+    """(2, direction, distance): the rows and columns to points in compass directions, by `pixel_steps`."""
+    metres = (
+        np.array([np.sin(np.radians(directions)), np.cos(np.radians(directions))])[:, :, None] * distances
+    )
+    return np.einsum("ep,erd->prd", np.linalg.inv(steps), metres)
 
 
 def _tilt(elevation: Array) -> float:

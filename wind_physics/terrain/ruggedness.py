@@ -1,73 +1,82 @@
 """How steep the ground is, and how far the linear flow model can be trusted on it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
+import numba
 import numpy as np
-import scipy
 
 from wind_physics.constants import Array
-from wind_physics.terrain.ground import Ground
+from wind_physics.terrain.ground import Ground, ray_offsets
 
 CRITICAL_SLOPE = 0.3  # above it the flow separates
 RADIUS = 3500.0  # m, of the ruggedness index
 NEARBY = 500.0  # m: one steep hill is lost in the index, but not on the turbine that stands in its lee
 RUGGED, STEEP_NEARBY = 0.05, 0.1  # shares of steep ground from which the user is warned
-# Standard errors of the mean speed, by judgement: docs/conditions.md.
+# Standard errors of the mean speed, by judgement: docs/terrain.md.
 SPEED_UP_COEFFICIENT, RIX_COEFFICIENT, DELTA_RIX_COEFFICIENT = 0.2, 0.2, 1.0
 
-_RAYS, _ALONG_A_RAY = 72, 350
+_DIRECTIONS = np.arange(72) * 5.0
+_ALONG_A_RAY, _ALONG_A_MAP_RAY = 350, 70  # samples
+_MANY_POINTS = 10_000
 
 
-@dataclass(frozen=True)
-class Steepness:
-    """Shares of the ground around each of some points."""
+class Steepness(NamedTuple):
+    """Shares of the known ground along rays from each of some points, so that near ground counts for more."""
 
-    ruggedness: Array  # steeper than the critical slope, within the radius, of the ground that is known
+    ruggedness_index: Array  # RIX: steeper along the ray than the critical slope
+    steep_share: Array  # steeper than that in any direction
     steep_nearby: Array  # the same, nearby
-    known: Array  # within the radius: on the raster, and in no gap
+    known: Array  # of all the ground: on the raster, and in no gap
 
 
 def steepness(ground: Ground, pixels: Array) -> Steepness:
-    """Along rays from fractional (row, column) `pixels` of (2, point), so that near ground counts for more."""
-    slope = np.pad(ground.slope(), 1, constant_values=np.nan)
-    angles, distances = np.arange(_RAYS) * 2 * np.pi / _RAYS, (np.arange(_ALONG_A_RAY) + 0.5) / _ALONG_A_RAY
-    metres = np.array([np.sin(angles), np.cos(angles)])[:, :, None] * distances * RADIUS
-    offsets = np.einsum("ep,erd->prd", np.linalg.inv(ground.steps), metres)
-    near, last = distances * RADIUS <= NEARBY, np.reshape(slope.shape, (2, 1, 1)) - 1
-    shares = []
-    for pixel in pixels.T:
-        rows, columns = np.clip(np.rint(pixel[:, None, None] + offsets).astype(int) + 1, 0, last)
-        seen = slope[rows, columns]
-        shares.append((steep_share(seen), steep_share(seen[:, near]), np.isfinite(seen).mean()))
-    return Steepness(*np.array(shares).T)
+    """At fractional (row, column) `pixels` of (2, point)."""
+    samples = _ALONG_A_RAY if pixels.shape[1] < _MANY_POINTS else _ALONG_A_MAP_RAY
+    distances = (np.arange(samples) + 0.5) / samples * RADIUS
+    gradient = np.pad(np.stack(ground.gradient(), axis=-1), ((1, 1), (1, 1), (0, 0)), constant_values=np.nan)
+    offsets, near = ray_offsets(ground.steps, _DIRECTIONS, distances), int((distances <= NEARBY).sum())
+    counts = np.zeros((2, 3, pixels.shape[1]))
+    _count_along_rays(gradient, pixels + 1, offsets, np.radians(_DIRECTIONS), near, counts)
+    nearby, (known, steep, along) = counts[0], counts.sum(axis=0)
+    whole = np.maximum(known, 1)
+    return Steepness(
+        along / whole, steep / whole, nearby[1] / np.maximum(nearby[0], 1), known / offsets[0].size
+    )
 
 
-def steep_share(slope: Array) -> float:
+@numba.njit(cache=True, nogil=True)
+def _count_along_rays(
+    gradient: Array, pixels: Array, offsets: Array, angles: Array, near: int, counts: Array
+) -> None:
+    """Adds to (near or far, known or steep or steep along the ray, point). The outermost pixels are unknown."""
+    last_row, last_column = gradient.shape[0] - 1, gradient.shape[1] - 1
+    sine, cosine = np.sin(angles), np.cos(angles)
+    for point in range(pixels.shape[1]):
+        for part, (start, stop) in enumerate(((0, near), (near, offsets.shape[2]))):
+            known = steep = along = 0
+            for ray in range(angles.size):
+                for n in range(start, stop):
+                    row = min(max(int(pixels[0, point] + offsets[0, ray, n] + 0.5), 0), last_row)
+                    column = min(max(int(pixels[1, point] + offsets[1, ray, n] + 0.5), 0), last_column)
+                    east, north = gradient[row, column, 0], gradient[row, column, 1]
+                    square = east * east + north * north
+                    known += square >= 0
+                    steep += square > CRITICAL_SLOPE**2
+                    along += abs(east * sine[ray] + north * cosine[ray]) > CRITICAL_SLOPE
+            counts[part, 0, point], counts[part, 1, point], counts[part, 2, point] = known, steep, along
+
+
+def steep_share(ground: Ground) -> float:
+    """Of all its known pixels, in their steepest direction."""
+    slope = np.hypot(*ground.gradient())
     return int((slope > CRITICAL_SLOPE).sum()) / max(int(np.isfinite(slope).sum()), 1)
-
-
-def steepness_map(ground: Ground) -> Steepness:
-    """`steepness` at every pixel. Along rays, ground counts by one over its distance."""
-    slope, reach = ground.slope(), np.ceil(RADIUS / np.hypot(*ground.steps.T)).astype(int)
-    offsets = np.mgrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1]
-    distance = np.hypot(*np.tensordot(ground.steps.T, offsets, 1))
-    weights = 1 / np.maximum(distance, np.hypot(*ground.steps.T).min() / 4)
-
-    def around(mask: Array, radius: float) -> Array:
-        kernel = weights * (distance <= radius)
-        shares = scipy.signal.fftconvolve(mask.astype(np.float32), kernel / kernel.sum(), "same")
-        return shares.clip(0, 1).ravel()
-
-    known = {radius: np.maximum(around(np.isfinite(slope), radius), 1e-6) for radius in (RADIUS, NEARBY)}
-    far, near = (around(slope > CRITICAL_SLOPE, radius) / known[radius] for radius in known)
-    return Steepness(far, near, known[RADIUS])
 
 
 def terrain_error(speed_up: Array, steep: Array, unlike: Array) -> Array:
     """The standard error that the flow model adds to the mean speed at each point, as a fraction.
 
-    `speed_up` is (point, sector). For each point, `steep` is its share of steep ground and `unlike` its
-    ruggedness index less the mast's.
+    `speed_up` is (point, sector). For each point, `steep` is its share of steep ground and `unlike` that share less
+    the mast's.
     """
     change = np.sqrt(((speed_up - 1) ** 2).mean(axis=1))
     terms = [SPEED_UP_COEFFICIENT * change, RIX_COEFFICIENT * steep, DELTA_RIX_COEFFICIENT * unlike]

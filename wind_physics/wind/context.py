@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wind_physics.constants import HOURS_PER_YEAR, Array
+from wind_physics.constants import COARSEST_CELL, HOURS_PER_YEAR, Array
 from wind_physics.places import cell_sizes, places_of
+from wind_physics.places.grid import Grid
+from wind_physics.places.lattice import typical_sides
 from wind_physics.wind.hub_plan import HubPlan, Profile
 from wind_physics.wind.profile import ROUGHEST_SEA
 from wind_physics.wind.record import period_hours, step_hours
@@ -29,6 +31,8 @@ class WindContext:
     period_hours: float = HOURS_PER_YEAR  # what coverage is a share of
     density_given: bool = False  # the user has set the air density
     roughness_given: bool = False  # the climate's roughness is the user's, and so cannot tell land from sea
+    cell_size: float | None = None  # m, of a model that is finer than a reanalysis
+    displacement_known: bool = False  # a model's wind at the hub is lowered for a canopy already
     turbulence: float | None = None  # a mast's intensity at the hub
     correction_error: float | None = None  # standard error of the long-term correction over the mean speed
     long_term_years: float | None = None  # of the correction's reference, if the climate does not span them
@@ -38,7 +42,7 @@ class WindContext:
     # These follow from the places and the flow.
     latitudes: tuple[float, float] | None = None  # southmost and northmost; None for a site without one
     at_sea: bool | None = None  # of all places alike; None if they differ, or the climate is yet to come
-    terrain_error: float | None = None  # standard uncertainty of the mean speed from a model of the terrain
+    terrain_error: Any = None  # standard uncertainty of the mean speed from a flow; on a map, each pixel's
 
     @property
     def roughness_known(self) -> bool:
@@ -60,7 +64,7 @@ _CHOICES = {
 OF_METER = ("calibration_error", "unexplained_error", "metered_years")
 STATED = ("turbulence", "correction_error", "long_term_years", *OF_METER)
 _OF_RECORD = ("measured_height", "speed_factor", "period_hours", "density_given", "roughness_given")
-CONTEXT = (*_CHOICES, "climate_height", *_OF_RECORD, *STATED)
+CONTEXT = (*_CHOICES, "climate_height", *_OF_RECORD, "cell_size", "displacement_known", *STATED)
 
 
 def wind_context(wind: xr.Dataset, plan: HubPlan, profile: Profile) -> dict[str, xr.Variable]:
@@ -68,6 +72,7 @@ def wind_context(wind: xr.Dataset, plan: HubPlan, profile: Profile) -> dict[str,
     facts = {
         "measured_height": plan.levels[0],
         "profile_law": plan.law,
+        **ground_facts(wind, plan),
         **wind.attrs,  # which, at a hub, say how the wind got there
         "climate_height": plan.hub_height,
         "period_hours": whole_period(wind),
@@ -78,6 +83,14 @@ def wind_context(wind: xr.Dataset, plan: HubPlan, profile: Profile) -> dict[str,
     stated = wind[[name for name in STATED if name in wind]]
     stated = stated.sel(height=plan.levels[0]) if "height" in stated.dims else stated
     return context_variables(facts) | {str(name): stated.variables[name] for name in stated.data_vars}
+
+
+def ground_facts(wind: xr.Dataset, plan: HubPlan | None = None) -> dict[str, float]:
+    """What a model knows of the ground, where that is more than a reanalysis does. A flow must not add it again."""
+    facts = {"displacement_known": 1.0} if plan and (plan.canopy or plan.displacement is None) else {}
+    if isinstance(grid := places_of(wind), Grid) and (size := max(typical_sides(grid))) < COARSEST_CELL:
+        facts["cell_size"] = float(round(size))
+    return facts
 
 
 def whole_period(wind: xr.Dataset) -> float:

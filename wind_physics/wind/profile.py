@@ -23,6 +23,7 @@ _TERRAIN_RANGES = {
 TERRAIN_ROUGHNESS = {name: (low * high) ** 0.5 for name, (low, high) in _TERRAIN_RANGES.items()}
 
 SMOOTHEST = 1e-5  # m: mud flats and ice
+WATER = 0.0002  # m, as WAsP takes it
 # The log law divides by ln(z / z0), so a roughness near the height would multiply the wind without bound.
 LEAST_HEIGHT_OVER_ROUGHNESS = 4.0
 LINEAR_STABILITY = 1.0  # z / L up to which the stable correction is a straight line

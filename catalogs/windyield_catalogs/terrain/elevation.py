@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
@@ -16,7 +17,7 @@ from windyield_catalogs.units import to_si
 
 MOST_PIXELS = 50_000_000  # of a raster that is read whole
 _LEAST_SIDE = 8  # pixels
-_MOST_SIDE, _FINEST = 2048, 10.0  # pixels and m, around points: finer ones are averaged
+_MOST_SIDE, _FINEST = 2560, 10.0  # pixels and m, around points: finer ones are averaged
 _SEA_BED = -30.0  # m: below any polder
 _COARSE = 100.0  # m
 _DISTORTED = 0.05
@@ -33,26 +34,45 @@ def read_ground(raster: Raster) -> tuple[Ground, list[str]]:
             f"{raster.path} has {height:,} x {width:,} pixels, and the flow model takes {MOST_PIXELS:,} in all. "
             "Crop it to 10 km around the site, or resample it to 20 m."
         )
-    return _checked(raster, raster.read((slice(0, height), slice(0, width))), raster.grid)
+    ground, notes = _checked(raster, raster.read((slice(0, height), slice(0, width))), raster.grid)
+    if np.isnan(ground.elevation).all():
+        raise InputError(f"{raster.path} has no elevation: every pixel is nodata. Use another raster.")
+    return ground, notes
 
 
-def read_ground_around(raster: Raster, x: Array, y: Array, margin: float) -> tuple[Ground, list[str]]:
-    """What the raster has within `margin` m of points that lie on it, in its own coordinates."""
-    pixels = pixels_at(raster.grid, x, y)
-    row, column = np.clip(pixels.mean(axis=1).astype(int), 0, None)
-    sides = np.hypot(*pixel_steps(raster.grid, row, column).T)
-    spans, merged = [], []
-    for place, side, length in zip(pixels, sides, raster.grid.shape, strict=True):
-        start = max(math.floor(place.min() - margin / side), 0)
-        stop = min(math.ceil(place.max() + margin / side) + 1, length)
-        to_finest = min(round(_FINEST / side), length // 64)
-        merged.append(max(math.ceil((stop - start) / _MOST_SIDE), to_finest, 1))
-        spans.append(slice(start, stop - (stop - start) % merged[-1]))
-    window: Window = spans[0], spans[1]
-    part = raster.grid[window]
-    y, x = part.y.reshape(-1, merged[0]).mean(axis=1), part.x.reshape(-1, merged[1]).mean(axis=1)
-    grid = replace(part, y=y, x=x, y_step=part.y_step * merged[0], x_step=part.x_step * merged[1])
+def read_ground_around(
+    raster: Raster, x: Array, y: Array, margin: float, finest: float = _FINEST
+) -> tuple[Ground, list[str]]:
+    """What the raster has within `margin` m of points in its own coordinates. It may be all nodata.
+
+    Pixels are averaged up to `finest` m.
+    """
+    window, grid = window_around(raster.grid, x, y, margin, finest)
     return _checked(raster, raster.read(window, grid.shape), grid)
+
+
+def window_around(whole: Grid, x: Array, y: Array, margin: float, finest: float) -> tuple[Window, Grid]:
+    """The pixels within `margin` m of some points, and the grid of those when they are merged up to `finest` m.
+
+    Merged pixels count from the raster's corner, so that all windows that hold a place agree on it.
+    """
+    pixels = np.clip(pixels_at(whole, x, y), 0, np.reshape(whole.shape, (2, 1)) - 1)
+    sides = np.hypot(*pixel_steps(whole, *pixels.mean(axis=1).astype(int)).T)
+    spans, merged = [], []
+    for place, side, length in zip(pixels, sides, whole.shape, strict=True):
+        reach = max(margin / side, _LEAST_SIDE)
+        start, stop = max(math.floor(place.min() - reach), 0), min(math.ceil(place.max() + reach) + 1, length)
+        factor = max(math.ceil((stop - start) / _MOST_SIDE), min(round(finest / side), length // 64), 1)
+        first, last = start // factor, length // factor
+        # Fourier transforms of other lengths take several times as long.
+        count = min(scipy.fft.next_fast_len(math.ceil(stop / factor) - first, real=True), last)
+        first = min(first, last - count)
+        spans.append(slice(first * factor, (first + count) * factor))
+        merged.append(factor)
+    window: Window = spans[0], spans[1]
+    part = whole[window]
+    y, x = part.y.reshape(-1, merged[0]).mean(axis=1), part.x.reshape(-1, merged[1]).mean(axis=1)
+    return window, replace(part, y=y, x=x, y_step=part.y_step * merged[0], x_step=part.x_step * merged[1])
 
 
 def raster_coordinates(grid: Grid, longitude: Array, latitude: Array) -> tuple[Array, Array]:
@@ -83,10 +103,6 @@ def _checked(raster: Raster, values: Array, grid: Grid) -> tuple[Ground, list[st
             "elevations every 30 m or so, for several km around it."
         )
     values, notes = in_metres(raster, values)
-    if np.isnan(values).all():
-        raise InputError(
-            f"{path} has no elevation at the site: every pixel there is nodata. Use another raster."
-        )
     if (values < _SEA_BED).mean() > 0.01 and np.nanmax(values) >= 0:
         notes.append(
             f"{path.name} goes down to {np.nanmin(values):.0f} m. If that is the sea bed, set it to 0: the wind "

@@ -4,7 +4,7 @@ The values are DTU Wind Energy's, from the default tables of windkit 2.2. Where 
 0.0002 m here, as WAsP takes it.
 """
 
-WATER = 0.0002
+from wind_physics.wind.profile import WATER
 
 # In the order of the legend, which the CORINE raster numbers 1 to 44.
 _CORINE = {
@@ -35,4 +35,9 @@ CLASS_ROUGHNESS = {
         **dict.fromkeys((-128, 0, 48, 49, 50, 128, 255, 990, 995, 999), _UNCLASSIFIED),
     },
     "esa-cci": {**_ESA_CCI, 0: _UNCLASSIFIED},
+}
+_CORINE_FORESTS = (311, 312, 313)
+FORESTS = {
+    "corine": (*_CORINE_FORESTS, *(list(_CORINE).index(code) + 1 for code in _CORINE_FORESTS)),
+    "esa-cci": (50, 60, 61, 62, 70, 71, 72, 80, 81, 82, 90, 160, 170),
 }

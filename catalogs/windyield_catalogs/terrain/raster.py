@@ -14,6 +14,7 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.places.grid import Grid, Window
 from wind_physics.places.lattice import cell_sides, grid_crs, locate, regular_grid, typical_sides
+from windyield_catalogs.crs import file_crs
 from windyield_catalogs.given import Given, InMemory
 from windyield_catalogs.storage import CHECK_THE_NAME
 
@@ -171,30 +172,41 @@ def is_raster(path: Given) -> bool:
         return False
 
 
-def open_raster(path: Given, band: int | str | None = None, band_key: str = "") -> Raster:
-    """`band` is one of several, by its number from 1 or its name. Errors name `band_key` as the way to give it."""
+def open_raster(
+    path: Given, band: int | str | None = None, band_key: str = "", crs: str | None = None
+) -> Raster:
+    """`band` is one of several, by its number from 1 or its name. Errors name `band_key` as the way to give it.
+
+    `crs` is that of a raster which states none.
+    """
     if isinstance(path, InMemory):
-        return _open_array(path, band, band_key)
+        return _open_array(path, band, band_key, crs)
     if not path.exists():
         raise InputError(f"{path} does not exist. {CHECK_THE_NAME}")
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as file:
             shape, placing = file.shape, file.transform
-            crs = pyproj.CRS(file.crs.to_wkt()) if file.crs else None
+            stated = pyproj.CRS(file.crs.to_wkt()) if file.crs else None
             index = _band_index(path, file.descriptions, band, band_key)
             units = file.units[index] or ""
             metadata = file.tags() | file.tags(index + 1) | {"long_name": file.descriptions[index] or ""}
     except rasterio.errors.RasterioError:
         raise InputError(f"{path} is not a raster that GDAL can open. Export it as a GeoTIFF.") from None
-    if crs is None or crs.is_engineering or placing.is_identity:
+    system = _system(path, stated, crs)
+    if system is None or placing.is_identity:
         raise InputError(
             f"{path} does not say where it lies: it has no coordinate reference system or no position. Assign them "
             "in a GIS, or with `gdal_edit -a_srs`."
         )
     if placing.b or placing.d or placing.a <= 0:
         raise InputError(f"{path} is rotated or mirrored. Make it north-up with `gdalwarp`.")
-    grid = _grid(path, placing, shape, crs)
-    return Raster(path, grid, placing.e > 0, units.strip(), crs, band=index + 1, metadata=metadata)
+    grid = _grid(path, placing, shape, system)
+    return Raster(path, grid, placing.e > 0, units.strip(), system, band=index + 1, metadata=metadata)
+
+
+def _system(path: Given, stated: pyproj.CRS | None, given: str | None) -> pyproj.CRS | None:
+    """A raster's own, which a local engineering system is not; or else the user's."""
+    return stated if stated and not stated.is_engineering else file_crs(path, None, given)
 
 
 def _band_index(path: Given, names: Sequence[object], band: int | str | None, key: str) -> int:
@@ -210,7 +222,7 @@ def _band_index(path: Given, names: Sequence[object], band: int | str | None, ke
     raise InputError(f"{path} holds several bands or layers, and it is not clear which is meant. {remedy}")
 
 
-def _open_array(source: InMemory, band: int | str | None, band_key: str) -> Raster:
+def _open_array(source: InMemory, band: int | str | None, band_key: str, given_crs: str | None) -> Raster:
     array = source.data
     maps = [name for name in array if array[name].ndim > 1] if isinstance(array, xr.Dataset) else []
     if len(maps) > 1:
@@ -222,10 +234,10 @@ def _open_array(source: InMemory, band: int | str | None, band_key: str) -> Rast
     if not isinstance(array, xr.DataArray) or array.dtype.kind not in "fiub":
         raise InputError(f"{source} is not a raster. Give one DataArray of numbers, along y and x.")
     y, x = (next((dim for dim in array.indexes if str(dim).lower() in names), None) for names in _AXES)
-    crs = InMemory(array).stated_crs
+    crs = _system(source, InMemory(array).stated_crs, given_crs)
     if str(y).lower().startswith("lat") and not (crs and crs.is_geographic):
         crs = pyproj.CRS("EPSG:4326")
-    if not (y and x and crs) or crs.is_engineering or {y, x} - set(array.dims):
+    if not (y and x and crs) or {y, x} - set(array.dims):
         raise InputError(
             f"{source} does not say where it lies. Give it coordinates along lat and lon, or along y and x with "
             'a coordinate reference system: .rio.write_crs(), or open its file with decode_coords="all".'

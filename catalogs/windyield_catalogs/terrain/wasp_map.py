@@ -86,7 +86,21 @@ def map_roughness(path: Path, crs: str | None = None) -> xr.DataArray:
     band = ndimage.binary_dilation(band, np.ones((3, 3), bool), iterations=2)
     roughness = np.full(grid.shape, np.nan)
     roughness[band] = lengths[KDTree(marks).query(np.argwhere(band))[1]]
-    return _as_array(_nearest_known(roughness), grid, system)
+    return _as_array(
+        np.where(_is_cut_off(changes, lines, grid), np.nan, _nearest_known(roughness)), grid, system
+    )
+
+
+def _is_cut_off(changes: list[MapLine], lines: list[MapLine], grid: Grid) -> Array:
+    """(y, x): beyond an edge of the map at which a roughness line ends, such as a coast that goes on unseen."""
+    ends, counts = np.unique(
+        np.vstack([line.points[[0, -1]] for line in changes]), axis=0, return_counts=True
+    )
+    loose, every = ends[counts == 1], np.vstack([line.points for line in lines])
+    low, high, near = every.min(axis=0), every.max(axis=0), 0.02 * np.ptp(every, axis=0)
+    low = np.where((loose < low + near).any(axis=0), low, -np.inf)
+    high = np.where((loose > high - near).any(axis=0), high, np.inf)
+    return ((grid.x < low[0]) | (grid.x > high[0])) | ((grid.y < low[1]) | (grid.y > high[1]))[:, None]
 
 
 def _projected_lines(path: Path, given: str | None) -> tuple[list[MapLine], pyproj.CRS]:

@@ -20,7 +20,7 @@ from wind_physics.flags import FAR_EXTRAPOLATION, FAR_SCALING, flag_warnings
 from wind_physics.layers import LAYERS
 from wind_physics.notes import Assumption
 from wind_physics.places import place_coordinates, place_dims, place_sizes, places_of, point_grid
-from wind_physics.places.grid import Grid, Window
+from wind_physics.places.grid import Box, Grid, Window
 from wind_physics.terrain.ruggedness import terrain_error
 from wind_physics.wind.atmosphere import RESOURCE_HEIGHT
 from wind_physics.wind.profile import log_law
@@ -98,14 +98,14 @@ def _source_speed(climates: Sequence[xr.Dataset], height: float) -> tuple[Any, l
     return log_law(speed, own, height, roughness), [Assumption(text, "atlas.height")]
 
 
-def atlas_map(climates: Sequence[xr.Dataset], rasters: Rasters) -> xr.Dataset:
+def atlas_map(climates: Sequence[xr.Dataset], rasters: Rasters, box: Box | None) -> xr.Dataset:
     """Lazy, but the atlas is checked from end to end now, before any wind is read."""
-    first, main, box = climates[0], next(iter(rasters.values())), climates[0].attrs.get("bbox")
+    first, main = climates[0], next(iter(rasters.values()))
     if not isinstance(wind := places_of(first), Grid):
         raise InputError(
             f"An atlas's map needs wind on a grid, and this is on {wind}. Give the farm or the points as at."
         )
-    if (grid := pixels_over(main.grid, wind, None if box is None else tuple(box))) is None:
+    if (grid := pixels_over(main.grid, wind, box)) is None:
         raise InputError(
             f"The atlas {main} does not overlap the wind ({wind}). Use an atlas of that area, or check wind.bbox."
         )

@@ -19,7 +19,7 @@ from wind_physics.flags import PART_YEAR
 from wind_physics.masts.hub import shear_cautions
 from wind_physics.notes import Assumption
 from wind_physics.places import north_up, places_of, tile_chunks
-from wind_physics.wind.context import CONTEXT, STATED, WindContext, contexts_of
+from wind_physics.wind.context import CONTEXT, STATED, WindContext, contexts_of, ground_facts
 from wind_physics.wind.hub_notes import profile_notes
 from wind_physics.wind.hub_plan import HubPlan, Profile, plan_hub
 from wind_physics.wind.record import measurements, split_months, with_roughness
@@ -80,6 +80,7 @@ def to_height(wind: xr.Dataset, hub_height: float, **profile: Any) -> xr.Dataset
         "measured_height": record.attrs.get("measured_height", plan.levels[0]),
         "roughness_given": int(plan.law in ("fixed", "power") or record.attrs.get("roughness_given", 0)),
         **({"profile_law": plan.law} if plan.law in ("two-level", "power") else {}),
+        **ground_facts(record, plan),
         "hub_height": plan.hub_height,
         "profile": climate.attrs["profile"],
     }

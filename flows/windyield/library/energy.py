@@ -13,7 +13,7 @@ from wind_physics.datasets.energy import Solved, energy_dataset
 from wind_physics.farms.cautions import roughness_notes, tiling_cautions
 from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.terms import uncertainty_notes
-from wind_physics.flags import PART_YEAR, flag_warnings
+from wind_physics.flags import MASKS, PART_YEAR, flag_warnings
 from wind_physics.places import Places, distances, place_dims, places_of
 from wind_physics.places.grid import Grid
 from wind_physics.wind.hub_notes import far_above_notes
@@ -55,7 +55,7 @@ def annual_energy(
         Fractions lost after wakes, by name, as in a study's [losses]. None is the default table, and {} none;
         {"defaults": True, ...} adds to the defaults.
     flow
-        What `local_flow` returns for this farm. An atlas's map gives results on its pixels.
+        What `local_flow` returns for this farm. A map of the flow gives results on its pixels.
     by_turbine
         Give `aep_gross`, `wake_loss`, `aep_net` and `capacity_factor` along `turbine`. With a flow at the farm,
         `speed_up` is each one's mean speed over `mean_wind_speed`.
@@ -85,6 +85,8 @@ def annual_energy(
     own_losses = losses_by_turbine(solved, solved.climate.sizes["sector"]) if by_turbine else ()
     maps = energy_dataset(solved, own_losses)
     maps = as_given(maps.assign_coords(turbine_coordinates(farm) if by_turbine else {}), solved, flow)
+    if flow and solved.pixels and "quality_flag" in flow:
+        maps = _with_ground(maps, flow)
     if flow and "mean_speed_up" in flow and "turbine" in flow.dims and place_dims(maps) and not by_turbine:
         maps["speed_up"] = flow.variables["mean_speed_up"].mean("turbine", keep_attrs=True)  # each site's
     notes = [*_far_from_wind(solved.farm.built, places_of(solved.climate)), *farm_notes(solved)]
@@ -93,6 +95,17 @@ def annual_energy(
         is_said = PART_YEAR in notes_of(solved.climate)
         notes += [note for note in found if not (is_said and note.startswith("Part year"))]
     return noted(maps, *notes, **farm_attributes(solved, flow))
+
+
+def _with_ground(maps: xr.Dataset, flow: xr.Dataset) -> xr.Dataset:
+    """With a terrain map's own layers and flags."""
+    ground = flow[[name for name in ("elevation", "ruggedness_index", "quality_flag") if name in flow]]
+    ground = (
+        ground.chunk({dim: maps.chunksizes[dim] for dim in place_dims(maps)}) if is_lazy(maps) else ground
+    )
+    layers, flag = {name: ground.variables[name] for name in ground.data_vars}, maps.variables["quality_flag"]
+    both = flag | layers["quality_flag"].where(flag != MASKS["no_data"], 0)
+    return maps.assign(layers | {"quality_flag": flag.copy(data=both.data.astype(flag.dtype))})
 
 
 def as_given(result: xr.Dataset, solved: Solved, flow: xr.Dataset | None) -> xr.Dataset:

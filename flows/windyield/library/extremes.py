@@ -16,7 +16,7 @@ from windyield.library.arguments import checked
 from windyield.library.climate import Hubs, StoreName
 from windyield.library.farm import Farm, turbine_coordinates
 from windyield.library.results import is_map_flow, noted, notes_of, public
-from windyield.library.solving import check_flow
+from windyield.library.solving import check_flow, pixel_flow
 from windyield.study.terrain import NO_STORMS_IN_AN_ATLAS, ExtremesSection
 
 FEW_YEARS = 10
@@ -46,7 +46,7 @@ def extreme_wind(
     return_period
         In years.
     flow
-        What `local_flow` returns for a farm on hills. Each storm gets the speed-up of its direction.
+        What `local_flow` returns of terrain, for a farm or as a map. Each storm gets the speed-up of its direction.
     sectors, store, **profile
         As for `wind_climate`. The store keeps each month's strongest wind too.
 
@@ -77,20 +77,24 @@ def extreme_wind(
     sectors = sectors if flow is None else flow.sizes.get("sector", 1)
     counting = hubs.counting(sectors, store, with_maxima=flow is None)
     climates = dict(zip(heights, hubs.climates(sectors, counting), strict=True))
-    kinds, speed_up = heights, xr.Variable(("turbine", "sector"), np.ones((len(heights), 1)))
+    kinds, given = heights, xr.Variable(("turbine", "sector"), np.ones((len(heights), 1)))
     if flow is not None:
         check_flow(flow, climates[heights[0]], farm, "extreme_wind")
+    is_map = flow is not None and is_map_flow(flow)
+    is_by_turbine = flow is not None and not is_map
+    if flow is not None and is_by_turbine:
         given = flow.variables["speed_up"]
-        kinds, speed_up = own, given.set_dims({"turbine": len(own), "sector": 1, **given.sizes})
-    speed_up = speed_up.isel(sector=np.arange(sectors) % speed_up.sizes["sector"])
+        kinds, given = own, given.set_dims({"turbine": len(own), "sector": 1, **given.sizes})
+    by_sector = given.isel(sector=np.arange(sectors) % given.sizes["sector"])
+    speed_up = pixel_flow(flow, climates) if flow is not None and is_map else by_sector
 
     def fitted(record: xr.Dataset) -> xr.Dataset:
         months = list(split_months(record["time"].values))
         if counting is not None and flow is None:
             maxima = {h: counting.maxima_blocks(n, tile_chunks(record)) for n, h in enumerate(heights)}
         else:
-            by_sector = 0 if flow is None else sectors
-            maxima = {height: monthly_maxima(hub, by_sector) for height, hub in hubs.steps(record).items()}
+            apart = 0 if flow is None else sectors
+            maxima = {height: monthly_maxima(hub, apart) for height, hub in hubs.steps(record).items()}
         step = max(1 / 6, *(month.step_hours for month in months))
         shortfall = shortfall_of(step, record.attrs["wind_source"] != "mast")
         layers = extreme_layers(period, shortfall)
@@ -109,10 +113,12 @@ def extreme_wind(
         )
     if is_lazy(storms) and (seen := np.unique(hubs.record["time"].dt.year).size) < LEAST_YEARS:
         raise _too_short(f"reaches into only {seen}")
-    if flow is None and len(heights) > 1:
+    if not is_by_turbine and len(heights) > 1:
         storms = storms.isel(turbine=[heights.index(each) for each in own]).assign_coords(coords)
     else:
-        storms = storms.drop_dims("turbine") if flow is None or not coords else storms.assign_coords(coords)
+        storms = (
+            storms.drop_dims("turbine") if not (is_by_turbine and coords) else storms.assign_coords(coords)
+        )
     storms = noted(storms, *notes, *filter(None, [storms.attrs["shortfall"]]))
     return storms if is_lazy(storms) else judged(storms)
 
@@ -121,7 +127,7 @@ def _turbines(hub_height: float | Farm, flow: Any) -> tuple[dict[Any, xr.Variabl
     """The coordinates of a farm's or a flow's turbines, if there are any, and each one's hub height."""
     coords = turbine_coordinates(hub_height) if isinstance(hub_height, Farm) else {}
     if isinstance(flow, xr.Dataset):
-        if "atlas_heights" in flow.attrs or is_map_flow(flow):
+        if "atlas_heights" in flow.attrs:
             raise InputError(NO_STORMS_IN_AN_ATLAS)
         coords = coords or {name: c.variable for name, c in flow.coords.items() if c.dims == ("turbine",)}
     count = getattr(flow, "sizes", {}).get("turbine", 1)

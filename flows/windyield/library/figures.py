@@ -48,7 +48,7 @@ def farm_figures(
     solved: Solved, speed: xr.Dataset, layers: Mapping[str, Any], with_spacing: bool
 ) -> FarmFigures:
     """`speed` has the farm's `mean_wind_speed` in memory, and `layers` are the statistics of its maps."""
-    tile, place = _typical(solved, speed, layers["mean_wind_speed"]["mean"])
+    tile, place = _typical(solved, speed, layers)
     farm, built, layout = tile[0], tile[0].built, tile[0].own.layout
     own, spacing, yields = FarmTile.of(*tile), None, None
     is_even = layout.uniform and not built.neighbours
@@ -62,7 +62,7 @@ def farm_figures(
 
 
 def _typical(
-    solved: Solved, maps: xr.Dataset, mean: float
+    solved: Solved, maps: xr.Dataset, layers: Mapping[str, Any]
 ) -> tuple[tuple[SolvedFarm, Climates, Array], Table]:
     """The place whose mean speed is near the map's, and where it is. A pixel has the wind of the cell under it."""
     dims, wind = place_dims(maps), places_of(solved.climate)
@@ -72,7 +72,7 @@ def _typical(
     sample = speed[tuple(slice(None, None, each) for each in strides)]
     if np.isnan(sample).all():
         sample, strides = speed, [1] * len(dims)
-    nearest = np.unravel_index(np.nanargmin(np.abs(sample - mean)), sample.shape)
+    nearest = np.unravel_index(np.nanargmin(np.abs(sample - layers["mean_wind_speed"]["mean"])), sample.shape)
     index = np.multiply(nearest, strides).astype(int)
     row, column = [0, 0, *index][-2:]
     here, own = places_of(maps)[row : row + 1, column : column + 1], speed[tuple(index)]
@@ -84,6 +84,8 @@ def _typical(
     if solved.pixels:
         factor = own / cells[farm.hub_height]["mean_wind_speed"].item()
         farm = replace(farm, scaling=dict.fromkeys(cells, factor))
+    if terrain := layers.get("terrain_uncertainty"):
+        farm = replace(farm, terms=replace(farm.terms, terrain=terrain["mean"]))
     east, north = here.degrees()
     named = {"longitude": east, "latitude": north, "x": here.x, "y": here.y} if isinstance(here, Grid) else {}
     climates = {height: climate_values(each) for height, each in cells.items()}

@@ -3,33 +3,43 @@
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.places import Places, cell_sizes, further_dims, north_up, place_dims, places_of
-from wind_physics.places.grid import Grid
+from wind_physics.places.grid import Box, Grid
 from windyield.execution.blocks import loaded
-from windyield.library.arguments import checked_tables
+from windyield.library.arguments import checked, checked_tables
 from windyield.library.atlas import atlas_at, atlas_map, open_atlas
 from windyield.library.climate import by_height
 from windyield.library.farm import Farm, given_points
+from windyield.library.ground import Terrain
 from windyield.library.points import FlowPoints
 from windyield.library.results import apart, public, with_origin
 from windyield.library.solving import SOURCE_POSITION
-from windyield.library.terrain import open_elevation, terrain_at, terrain_map
-from windyield.study.terrain import FlowStudy
+from windyield.library.terrain import terrain_at
+from windyield.library.terrain_map import terrain_map
+from windyield.study.maps import AtlasSection
+from windyield.study.terrain import USUAL_RESOLUTION, FlowStudy
+from windyield.study.wind import WindOptions
 
 
 @public
 def local_flow(
-    climate: Any, elevation: Any = None, atlas: Mapping[str, Any] | None = None, at: Any = None
+    climate: Any,
+    elevation: Any = None,
+    atlas: Mapping[str, Any] | None = None,
+    at: Any = None,
+    **terrain: Any,
 ) -> xr.Dataset:
-    """How the local wind differs from the source's, by a linear flow model over hills or by a wind atlas.
+    """How the local wind differs from the source's: over hills and changing roughness, or by a wind atlas.
 
-    For a mast the flow is relative to the mast's own position. For a model, hills are relative to the ground
-    within 10 km, and an atlas gives each place its mean speed.
+    Hills speed the wind up and turn it by linear theory. The geostrophic drag law carries it from the ground that
+    the source knows to the roughness upwind of each place, and each change of roughness adds its inner layer. That
+    holds in neutral air over slopes under 0.3. For a mast the flow is relative to the mast's own position. An atlas
+    gives each place of a model's wind its mean speed.
 
     Parameters
     ----------
@@ -37,59 +47,74 @@ def local_flow(
         What `wind_climate` returns; for several hub heights, a list. An atlas of one height is compared best with a
         climate at that height too.
     elevation
-        A raster of the ground in m, as a file or a DataArray.
+        The ground in m, as a raster file, a DataArray or a WAsP .map.
     atlas
-        In place of `elevation`, the keys of a study's [atlas] table: `file` of mean speed in m/s, its `height` in
+        In place of the terrain, the keys of a study's [atlas] table: `file` of mean speed in m/s, its `height` in
         m, and further `layers`. Each file may be a DataArray.
     at
-        A `Farm`, or a table of points with `longitude` and `latitude`, or `x` and `y` in the raster's CRS. At a list
-        of sites, the farm stands around each. Without it, the flow is a map on the raster's pixels.
+        A `Farm`, or a table of points with `longitude` and `latitude`, or `x` and `y` in the terrain's CRS. At a list
+        of sites, the farm stands around each. Without it the flow is a map, which (west, south, east, north) in
+        degrees narrows.
+    **terrain
+        The other keys of a study's [terrain] table: `roughness`, given as `elevation` is, in m or as the classes that
+        `land_cover` names; `crs` and `band` where a file does not say; and `resolution`, a map's pixels in m.
 
     Returns
     -------
     xarray.Dataset
-        By `sector` and `turbine`, `site` or pixel: `speed_up`, and `turning` in degrees, which is 0. `error` is the
-        standard uncertainty that it adds to the mean speed. Hills also give `orographic_speed_up`,
-        `roughness_speed_up`, `elevation` in m and `ruggedness_index`. Only an atlas's map is lazy.
+        By `sector` and `turbine`, `site` or pixel: `speed_up`, and `turning` in degrees clockwise. `error` is the
+        standard uncertainty that it adds to the mean speed. Terrain also gives the parts `orographic_speed_up` and
+        `roughness_speed_up`, each 1 on flat and even ground, `inflow_angle` in degrees, `elevation` in m and
+        `ruggedness_index` (RIX). A map is lazy if the climate is, or if it is large.
 
     References
     ----------
-    Jackson and Hunt 1975, Turbulent wind flow over a low hill, in the spectral form of Troen 1990.
+    Jackson and Hunt 1975, Turbulent wind flow over a low hill, in the spectral form of Troen 1990; Troen and
+    Petersen 1989, European Wind Atlas, for roughness.
 
     Examples
     --------
-    >>> flow = local_flow(climate, elevation="dem.tif", at=farm)
+    >>> flow = local_flow(climate, elevation="dem.tif", roughness="corine.tif", land_cover="corine", at=farm)
     >>> annual_energy(climate, farm, flow=flow)
     """
-    terrain = None if elevation is None else {"elevation": elevation}
-    tables = checked_tables(FlowStudy, {"terrain": terrain, "atlas": atlas}, "local_flow")
+    keys = {key: value for key, value in {"elevation": elevation, **terrain}.items() if value is not None}
+    tables = checked_tables(FlowStudy, {"terrain": keys or None, "atlas": atlas}, "local_flow")
     if not (tables.terrain or tables.atlas):
-        raise InputError("local_flow needs an elevation or an atlas.")
+        raise InputError("local_flow needs an elevation, a roughness or an atlas.")
     heights = at._built.layout.hub_heights if isinstance(at, Farm) else None
     by_height(climate, "local_flow", heights)
     climates = list(map(north_up, by_height(climate, "local_flow").values()))
     places, count = places_of(climates[0]), math.prod(places_of(climates[0]).shape)
-    rasters: Any = open_atlas(tables.atlas) if tables.atlas else open_elevation(elevation, "local_flow")
-    if at is None and tables.atlas:
-        flow = apart(atlas_map, further_dims(climates[0]), climates, rasters)
+    ground: Any = (
+        Terrain.of(tables.terrain) if tables.terrain else open_atlas(cast(AtlasSection, tables.atlas))
+    )
+    if at is None or isinstance(at, tuple | list):
+        box = (
+            checked(WindOptions, "wind", {"bbox": at}, "local_flow").bbox
+            if at
+            else climates[0].attrs.get("bbox")
+        )
+        box = None if box is None else cast(Box, tuple(box))
+        if tables.terrain:
+            resolution = tables.terrain.resolution or USUAL_RESOLUTION
+            flow = apart(terrain_map, further_dims(climates[0]), climates, ground, resolution, box)
+        else:
+            flow = apart(atlas_map, further_dims(climates[0]), climates, ground, box)
         return flow.assign(_source(places, ("source_y", "source_x")))
     if count > 1 and (isinstance(places, Grid) or heights is None):
         raise InputError(
-            f"{'[terrain]' if tables.terrain else 'A flow at given points'} needs the wind of one place, or a Farm on "
-            f"a list of sites, and this wind is on {places}. Choose the place with [site] or wind_at"
-            + (", or map hills with [atlas]." if tables.terrain else ".")
+            f"A flow at given points needs the wind of one place, or a Farm on a list of sites, and this wind is on "
+            f"{places}. Choose the place with wind_at, or leave `at` out for a map."
         )
     # The flow asks only for these, which are small.
     small = [each.drop_dims(["speed", "direction", "rose_speed"]) for each in climates]
     small = [loaded("Reading the climate", each) for each in small]
 
     def flow_at(at: Any) -> xr.Dataset:
-        if at is None:
-            return apart(terrain_map, list(cell_sizes(small[0])), small, rasters)
         given = at if isinstance(at, Farm) else given_points(at, "local_flow")
         points = FlowPoints.of(given, small[0].attrs["hub_height"], around_each=count > 1)
         function = atlas_at if tables.atlas else terrain_at
-        flow = apart(function, list(cell_sizes(small[0])), small, rasters, points)
+        flow = apart(function, list(cell_sizes(small[0])), small, ground, points)
         return flow.assign(_source(places, place_dims(small[0])))
 
     # With this, `best_design` finds the flow wherever it moves the turbines.

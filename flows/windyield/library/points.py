@@ -81,7 +81,7 @@ def mast_position(climate: xr.Dataset, table: str) -> tuple[float, float]:
 
 
 def flow_dataset(layers: Mapping[str, Any], dims: Sequence[str], coords: Mapping[Any, Any]) -> xr.Dataset:
-    """From FLOW_LAYERS with the places first and any sector last. No model turns the wind."""
+    """From FLOW_LAYERS with the places first and any sector last. Without a `turning` it is 0."""
     speed_up = layers["speed_up"]
     arrays = {"speed_up": speed_up, "turning": np.zeros_like(speed_up)}
     arrays |= {"error": np.zeros_like(speed_up[..., 0]), **layers}

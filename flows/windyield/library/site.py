@@ -23,6 +23,7 @@ from wind_physics.places import (
 from wind_physics.places.grid import Grid
 from wind_physics.places.lattice import circles_globe, locate
 from wind_physics.wind.between_cells import interpolated, typical_roughness
+from wind_physics.wind.context import ground_facts
 from wind_physics.wind.profile import ROUGHEST_SEA, SMOOTHEST_LAND
 from windyield.execution.blocks import is_lazy, loaded
 from windyield.library.arguments import caller, checked
@@ -84,6 +85,7 @@ def wind_at(wind: xr.Dataset, at: Any) -> xr.Dataset:
     near = loaded("Reading wind", near) if caller.get() else near
     shares = xr.DataArray(weights.reshape(corners[0].shape), dims=along)
     here = interpolated(near, shares).assign_coords(place_coordinates(sites))
+    here.attrs = ground_facts(record) | here.attrs
     notes += [note for each in found for note in each[2]][:1]
     if not is_lazy(near):
         if not here["speed"].count():

@@ -10,7 +10,7 @@ import xarray as xr
 
 from wind_physics.constants import Array
 from wind_physics.datasets.energy import Solved
-from wind_physics.datasets.pixels import PixelFlow
+from wind_physics.datasets.pixels import PixelFlow, cell_array, source_grid
 from wind_physics.errors import InputError
 from wind_physics.farms.farm import EnergySettings
 from wind_physics.farms.solved import SolvedFarm, solve_farm
@@ -56,8 +56,9 @@ def solve(
     climates = by_height(climate, function, built.layout.hub_heights)
     own = climates[built.hub_height]
     known, which = contexts(own)
-    if own.attrs.get("calibrated_farm") != farm_digest(farm):
-        # The meter says nothing of this farm's wakes and curve.
+    is_map = isinstance(flow, xr.Dataset) and is_map_flow(flow)
+    if own.attrs.get("calibrated_farm") != farm_digest(farm) or is_map:
+        # The meter says nothing of this farm's wakes and curve, or of other ground.
         unmetered: Any = dict.fromkeys(OF_METER)
         known = [replace(each, **unmetered) for each in known]
 
@@ -73,7 +74,9 @@ def solve(
             if is_atlas:  # the wind itself gets the mean of the pixels, and each turbine the rest
                 scaling = {h: speed_up[layout.hub_height == h].mean() for h in layout.hub_heights}
                 speed_up = speed_up / np.array([[scaling[height]] for height in layout.hub_height])
-            layout = replace(layout, speed_up=speed_up.astype(float))
+            is_turned = "turning" in at and bool(at["turning"].any())
+            turning = at.variables["turning"].set_dims(shape).values.astype(float) if is_turned else None
+            layout = replace(layout, speed_up=speed_up.astype(float), turning=turning)
             context = replace(context, terrain_error=float(at["error"].mean()) if "error" in at else None)
         each = functools.partial(map_shown, "Solving wakes")
         solved = solve_farm(replace(built, layout=layout), settings, context, each, farm._solutions)
@@ -82,12 +85,12 @@ def solve(
     if flow is None:
         return Solved(climates, list(map(case, known)), which)
     check_flow(flow, own, farm, function)
-    if is_map_flow(flow):
+    if is_map:
         if len(known) > 1 or further_dims(own):
             raise InputError(
                 "A flow on a map needs the climate of one wind, and this joins several. Select one."
             )
-        return Solved(climates, [case(known[0])], which, _pixel_flow(flow, climates))
+        return Solved(climates, [case(known[0])], which, pixel_flow(flow, climates))
     flow = flow.compute()
     sizes = {dim: n for dim, n in cell_sizes(own).items() if dim in (*flow["speed_up"].dims, *which.dims)}
     cases, shape = [], tuple(sizes.values())
@@ -123,8 +126,8 @@ def check_flow(flow: Any, climate: xr.Dataset, farm: Farm | None, function: str)
             raise InputError("The flow is for other places. Make it with local_flow from this climate.")
     if is_map_flow(flow):
         return
-    if "turning" in flow and flow["turning"].any():
-        raise InputError("The flow turns the wind, which no result takes into account. Set its turning to 0.")
+    if "turning" in flow and not (abs(flow["turning"]) <= 180).all():
+        raise InputError("The flow has a turning that is missing or beyond 180 degrees. Give 0 for none.")
     sizes, dims = cell_sizes(climate), set(flow["speed_up"].dims) - {"turbine", "sector"}
     is_here = all(sizes.get(str(dim)) == flow.sizes[dim] for dim in dims)
     labelled = dims & flow.coords.keys() & climate.coords.keys()
@@ -147,27 +150,39 @@ def _is_of(flow: xr.Dataset, farm: Farm) -> bool:
     return all(np.allclose(flow[key], own[key], rtol=0, atol=1e-6) for key in own.keys() & stated)
 
 
-def _pixel_flow(flow: xr.Dataset, climates: Mapping[float, xr.Dataset]) -> PixelFlow:
-    grid, wind = places_of(flow), places_of(next(iter(climates.values())))
-    if flow.sizes.get("sector", 1) > 1 or not isinstance(wind, Grid):
-        raise InputError(
-            "Only an atlas's flow gives a map of results, from wind on a grid. Make this flow with at=farm."
-        )
-    source = flow.variables.get("source_speed", xr.Variable(("source_y", "source_x"), np.ones(wind.shape)))
+def pixel_flow(flow: xr.Dataset, climates: Mapping[float, xr.Dataset]) -> PixelFlow:
+    first = next(iter(climates.values()))
+    grid, wind, is_atlas = places_of(flow), source_grid(first), "atlas_speed" in flow
     heights = np.ravel(flow["height"]).tolist() if "height" in flow.coords else list(climates)
-    if source.shape[-2:] != wind.shape or not set(climates) <= set(heights):
+    if (is_atlas and flow["source_speed"].shape[-2:] != wind.shape) or not set(climates) <= set(heights):
         raise InputError(
             "The flow is for other cells or hub heights. Make it with local_flow from these climates."
         )
+    sizes, sectors = (
+        {dim: flow.sizes[dim] for dim in place_dims(flow)},
+        1 if is_atlas else first.sizes["sector"],
+    )
+    if flow.sizes.get("sector", 1) not in (1, sectors):
+        raise InputError(
+            f"The flow's map has {flow.sizes['sector']} sectors, and must have {sectors}. Make it with local_flow "
+            "from this climate."
+        )
 
-    def by_hub(variable: xr.Variable) -> dict[float, Any]:
-        at = {height: {"height": heights.index(height), "sector": 0} for height in climates}
-        return {height: variable.isel(at[height], missing_dims="ignore").data for height in climates}
+    def by_hub(name: str, dims: Mapping[str, int]) -> dict[float, Any]:
+        variable = flow.variables.get(
+            name, 0 * flow.variables["speed_up"].isel(sector=0, missing_dims="ignore")
+        )
+        variable = variable.squeeze("sector") if variable.sizes.get("sector") == 1 else variable
+        own = {h: variable.isel(height=heights.index(h), missing_dims="ignore") for h in climates}
+        return {height: each.set_dims(dims).data for height, each in own.items()}
 
     assert isinstance(grid, Grid)
-    speed = flow.variables.get("atlas_speed")
-    factor = contexts(next(iter(climates.values())))[0][0].speed_factor
-    class_speed = None if speed is None else (speed.attrs["height"], speed.data * factor)
-    speed_up = flow.variables["speed_up"].transpose(..., *place_dims(flow))
     coords = place_coordinates_of(flow[["speed_up"]])
-    return PixelFlow(grid, coords, by_hub(speed_up), by_hub(source), class_speed)
+    if is_atlas:
+        speed = flow.variables["atlas_speed"]
+        class_speed = speed.attrs["height"], speed.data * contexts(first)[0][0].speed_factor
+        source = by_hub("source_speed", dict(zip(("source_y", "source_x"), wind.shape, strict=True)))
+        return PixelFlow(grid, coords, by_hub("speed_up", sizes), source, class_speed)
+    speed_up, turning = (by_hub(name, sizes | {"sector": sectors}) for name in ("speed_up", "turning"))
+    means = {h: cell_array(each.variables["mean_wind_speed"], each) for h, each in climates.items()}
+    return PixelFlow(grid, coords, speed_up, means, None, turning, by_hub("error", sizes))

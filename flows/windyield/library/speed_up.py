@@ -12,9 +12,10 @@ from wind_physics.terrain.flow import speed_up_map
 from wind_physics.terrain.ruggedness import CRITICAL_SLOPE, RUGGED, steep_share
 from wind_physics.wind.profile import LEAST_HEIGHT_OVER_ROUGHNESS
 from windyield.library.arguments import checked
+from windyield.library.ground import Terrain
 from windyield.library.results import warn
-from windyield.library.terrain import open_elevation
 from windyield.study import as_toml_values
+from windyield.study.terrain import TerrainSection
 from windyield.study.wind import ProfileSection
 from windyield_catalogs.settings import Section, validate
 from windyield_catalogs.terrain.elevation import read_ground
@@ -78,8 +79,11 @@ def speed_up(
             f"height ({inflow.height:g} m) is too close to the roughness length ({length:.3g} m), where the log law "
             "has no meaning. Raise height or lower roughness; both are in metres."
         )
-    ground, notes = read_ground(raster := open_elevation(elevation, "speed_up"))
-    if (ruggedness := steep_share(ground.slope())) >= RUGGED:
+    if not isinstance(elevation, str | PathLike | xr.DataArray | xr.Dataset):
+        raise InputError("speed_up takes as elevation the path of a raster, or a DataArray with a CRS.")
+    raster = Terrain.of(checked(TerrainSection, "terrain", {"elevation": elevation}, "speed_up")).main
+    ground, notes = read_ground(raster)
+    if (ruggedness := steep_share(ground)) >= RUGGED:
         notes.append(
             f"Steep ground: {ruggedness:.0%} of {raster.path.name} has a slope over {CRITICAL_SLOPE:g}, where the "
             "flow separates and the linear model fails. It overstates the wind on crests and in their lee."

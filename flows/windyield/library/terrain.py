@@ -1,8 +1,7 @@
-"""The flow over hills, at some points or on every pixel, in the climate of one place."""
+"""The flow over hills and changing roughness, at some points in the climate of one place."""
 
-from collections.abc import Sequence
-from os import PathLike
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -10,167 +9,222 @@ import xarray as xr
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
-from wind_physics.places import place_coordinates, place_sizes
-from wind_physics.terrain import ruggedness as rix
-from wind_physics.terrain.flow import sector_speed_ups
-from wind_physics.terrain.ground import Ground
-from wind_physics.terrain.ruggedness import CRITICAL_SLOPE, NEARBY, RADIUS, RUGGED, STEEP_NEARBY, Steepness
+from wind_physics.places import Sites, distances, places_of
+from wind_physics.terrain.local import USUAL_ROUGHNESS, Footing, relative_flow
+from wind_physics.terrain.ruggedness import CRITICAL_SLOPE, NEARBY, RADIUS, RUGGED, terrain_error
 from wind_physics.wind.context import WindContext
-from wind_physics.wind.profile import LEAST_HEIGHT_OVER_ROUGHNESS, SMOOTHEST
-from windyield.library.arguments import checked, folder, note_inputs
 from windyield.library.climate import contexts
+from windyield.library.ground import Terrain, ends_near, footing, hill_roughness, is_on, is_steep
 from windyield.library.points import FlowPoints, flow_dataset, mast_position
 from windyield.library.results import noted
-from windyield.study.terrain import TerrainSection
-from windyield_catalogs.given import local_path
-from windyield_catalogs.terrain import elevation as dem
-from windyield_catalogs.terrain.raster import Raster, open_raster
+from windyield_catalogs.terrain.elevation import raster_coordinates
 
-SURROUNDINGS = 10_000.0  # m around the turbines and the mast: about a cell of a reanalysis
-USUAL_ROUGHNESS = 0.03  # m
-MOST_PIXELS = 4_000_000  # of a map
-_LEAST_KNOWN = 0.5  # of the ground within the ruggedness index's radius
-
-
-def open_elevation(elevation: Any, function: str) -> Raster:
-    if not isinstance(elevation, str | PathLike | xr.DataArray | xr.Dataset):
-        raise InputError(f"{function} takes as elevation the path of a raster, or a DataArray with a CRS.")
-    section = checked(TerrainSection, "terrain", {"elevation": elevation}, function)
-    note_inputs([path := local_path(section.elevation, folder(), "terrain.elevation")])
-    return open_raster(path)
+FAR_FROM_MODEL = 50e3  # m
+FAR_FROM_MAST = (
+    10e3,
+    2e3,
+)  # m, on gentle and on steep ground: as far as MEASNET lets a mast stand for turbines
+_PARTS = ("orographic_speed_up", "roughness_speed_up", "inflow_angle", "ruggedness_index", "steep_share")
 
 
-def terrain_at(climates: Sequence[xr.Dataset], raster: Raster, points: FlowPoints) -> xr.Dataset:
-    mast = _mast(climates[0], raster)
-    east, north = points.degrees(raster, climates[0], "[terrain]")
-    x, y = np.hstack([_on(raster, east, north, points.labels, points.in_metres), mast])
-    ground, notes = dem.read_ground_around(raster, x, y, SURROUNDINGS)
-    pixels, labels = dem.pixels_at(ground.grid, x, y), [*points.labels, "the mast"][: x.size]
-    rows, columns = np.clip(np.rint(pixels).astype(int), 0, np.reshape(ground.grid.shape, (2, 1)) - 1)
-    if np.isnan(elevation := ground.elevation[rows, columns]).any():
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The wind that a flow is relative to."""
+
+    contexts: Mapping[float, WindContext]  # by the height of each climate
+    sectors: int
+
+    @classmethod
+    def of(cls, climates: Sequence[xr.Dataset]) -> "Source":
+        known = {each.attrs["hub_height"]: contexts(each)[0][0] for each in climates}
+        return cls(dict(sorted(known.items())), climates[0].sizes["sector"])
+
+    @property
+    def context(self) -> WindContext:
+        return next(iter(self.contexts.values()))
+
+    @property
+    def knows_roughness(self) -> bool:
+        """A mast's shear holds its hill's speed-up as well as the roughness, so it is not asked."""
+        return self.context.roughness_known and not (
+            self.context.is_measured and self.context.profile_law == "two-level"
+        )
+
+    def roughness(self, of_climate: Array) -> Array:
+        return of_climate if self.knows_roughness else np.full(of_climate.shape, np.nan)
+
+    def mast_level(self, hub_height: float) -> float:
+        """A mast's own shear carries its ground's profile to the hub. A flat-ground law keeps that of its level."""
+        context = self.contexts[hub_height]
+        return (
+            hub_height
+            if context.profile_law in ("two-level", "power")
+            else context.measured_height or hub_height
+        )
+
+    def notes(self, terrain: Terrain, roughness: float) -> list[str]:
+        """What was assumed of the source's ground, whose typical `roughness` this is."""
+        context, has = self.context, terrain.rasters
+        is_model, is_known = not context.is_measured, self.knows_roughness
+        notes: list[str] = []
+        if "elevation" in has and not is_known:
+            text = f"The hills' speed-up is for a roughness of {USUAL_ROUGHNESS:g} m, that of open land."
+            notes.append(Assumption(text, "profile.roughness"))
+        if "elevation" in has and is_model and context.cell_size:
+            longest = f"{2 * context.cell_size / 1e3:.2g} km"
+            text = (
+                f"Hills over {longest} long, two of the model's cells, are taken to be in its wind already."
+            )
+            notes.append(Assumption(text, "terrain.elevation"))
+        if "roughness" in has and is_model and not is_known:
+            text = "The wind does not tell its ground, which is taken to be the land cover's mean within 12.5 km."
+            notes.append(Assumption(text, "profile.roughness"))
+        if "roughness" in has and is_model and context.profile_law == "two-level":
+            about = f", about {roughness:.2g} m" * bool(np.isfinite(roughness))
+            text = (
+                f"The model's ground is taken to have the roughness that its shear shows{about}. Twice that would "
+                'raise the local wind by about 6%. If the files hold its own roughness, "source" uses that.'
+            )
+            notes.append(Assumption(text, "profile.roughness"))
+        if terrain.land_cover and context.displacement_known:
+            text = (
+                "The wind is lowered for a canopy already, so the land cover's forests do not lift it again."
+            )
+            notes.append(Assumption(text, "profile.displacement"))
+        return notes
+
+
+def terrain_at(climates: Sequence[xr.Dataset], terrain: Terrain, points: FlowPoints) -> xr.Dataset:
+    heights, first = np.unique(points.heights).tolist(), climates[0]
+    at = {each.attrs["hub_height"]: each for each in climates}
+    source, count = Source.of([at[height] for height in heights]), points.heights.size
+    positions, labels = np.array(points.degrees(terrain.main, first, "[terrain]")), points.labels
+    mast_levels = np.array([source.mast_level(height) for height in points.heights])
+    if has_mast := source.context.is_measured:
+        positions = np.column_stack([positions, mast_position(first, "[terrain]")])
+        labels, heights = [*labels, "the mast"], sorted({*heights, *mast_levels.tolist()})
+    check_reach(terrain, positions, labels, points.in_metres)
+    main = at[float(np.median(np.sort(points.heights)[: count - 1 + count % 2]))]
+    roughness = source.roughness(np.full(len(labels), main["roughness_length"].item()))
+    effects, notes = terrain.effects(positions, heights, source.sectors, source.context, roughness)
+    check_elevation(terrain, effects.layers, labels)
+
+    own = effects.at(points.heights, slice(count))
+    mast = effects.at(mast_levels, [-1] * count) if has_mast else None
+    by_sector = np.array([at[height]["sector_moments"].isel(power=0).values for height in points.heights])
+    layers = flow_layers(terrain, own, mast, by_sector, points.heights, positions[1, :count])
+    facts = {"roughness_length": hill_roughness(roughness, source.context, heights[0])[0]}
+    facts |= {"source_roughness": own["source_roughness"].mean()} if is_carried(terrain, source) else {}
+    of_mast = ("elevation", "ruggedness_index", "steep_share")
+    facts |= {f"mast_{name}": mast[name][0] for name in of_mast if mast and name in mast}
+    notes += [*source.notes(terrain, roughness[0]), *_cautions(terrain, effects.layers, labels)]
+    notes += _far_from_wind(
+        first, positions[:, :count], labels, has_mast, bool(is_steep(effects.layers).any())
+    )
+    return noted(flow_dataset(layers, [points.dim], points.coords).assign(facts), *notes)
+
+
+def is_carried(terrain: Terrain, source: Source) -> bool:
+    """Whether the drag law starts from a model's roughness."""
+    return "roughness" in terrain.rasters and not source.context.is_measured
+
+
+def flow_layers(
+    terrain: Terrain,
+    own: Mapping[str, Array],
+    mast: Mapping[str, Array] | None,
+    by_sector: Array,
+    heights: Array,
+    latitude: Array,
+) -> dict[str, Array]:
+    """From `Effects.at` the points and at any mast. `by_sector` are the sectors' parts of the source's mean speed."""
+    speed = by_sector.sum(axis=1)
+    source = footing(mast) if mast else Footing.even(own["source_roughness"])
+    speed_up, turning = relative_flow(footing(own), source, np.maximum(speed, 0.1), heights, latitude)
+    steep = np.maximum(own["steep_share"], own["steep_nearby"])
+    unlike = np.zeros(steep.shape)
+    if mast:
+        steep = np.maximum(steep, np.maximum(mast["steep_share"], mast["steep_nearby"]))
+        unlike = own["steep_share"] - mast["steep_share"]
+    return {
+        "speed_up": speed_up,
+        "turning": turning,
+        "error": terrain_error(speed_up, steep, unlike),
+        "mean_speed_up": (speed_up * by_sector).sum(axis=1) / np.where(speed > 0, speed, np.nan),
+        **{name: own[name] for name in shown_layers(terrain)},
+    }
+
+
+def shown_layers(terrain: Terrain) -> list[str]:
+    """Of the ground's own effects, those that a flow holds."""
+    of_rasters = {"elevation": ["elevation"], "roughness": ["far_roughness", "displacement"]}
+    return [*_PARTS, *(name for key in terrain.rasters for name in of_rasters[key])]
+
+
+def check_reach(terrain: Terrain, positions: Array, labels: Sequence[str], in_metres: bool) -> None:
+    for key, raster in terrain.rasters.items():
+        x, y = raster_coordinates(raster.grid, *positions)
+        if not (reached := is_on(raster, x, y)).all():
+            first = int(reached.argmin())
+            more = ", and give farm.layout in that raster's CRS or as longitude and latitude"
+            raise InputError(
+                f"terrain.{key} {raster} does not reach {labels[first]}, at {x[first]:.8g}, {y[first]:.8g} in its "
+                "coordinates. Use a raster that covers the site and 10 km around it"
+                f"{more * (in_metres and raster is terrain.main)}."
+            )
+
+
+def check_elevation(terrain: Terrain, layers: Mapping[str, Array], labels: Sequence[str]) -> None:
+    if "elevation" in layers and (gap := np.isnan(layers["elevation"])).any():
         raise InputError(
-            f"{raster.path} has no elevation under {labels[int(np.isnan(elevation).argmax())]}. Fill the gap "
+            f"{terrain.main.path} has no elevation under {labels[int(gap.argmax())]}. Fill the gap "
             "(`gdal_fillnodata`), or set the sea to 0."
         )
-    around = rix.steepness(ground, pixels)
-    layers, facts, assumed = _flow(climates, ground, pixels, points.heights, around, elevation)
-    flow = flow_dataset(layers, [points.dim], points.coords).assign(facts)
-    return noted(flow, *notes, *assumed, *_cautions(raster, around, labels))
 
 
-def terrain_map(climates: Sequence[xr.Dataset], raster: Raster) -> xr.Dataset:
-    """At the first climate's height."""
-    if raster.grid.y.size * raster.grid.x.size > MOST_PIXELS:
-        raise InputError(
-            f"A map of the flow takes {MOST_PIXELS:,} pixels at most, and {raster} has more. Crop it."
-        )
-    ground, notes = dem.read_ground(raster)
-    mast, shape = dem.pixels_at(ground.grid, *_mast(climates[0], raster)), ground.grid.shape
-    pixels = np.hstack([np.indices(shape).reshape(2, -1), mast])
-    nearest = np.ravel_multi_index(tuple(np.rint(pixels).astype(int)), shape, "clip")
-    around = Steepness(*(each[nearest] for each in vars(rix.steepness_map(ground)).values()))
-    heights = np.full(ground.elevation.size, climates[0].attrs["hub_height"])
-    elevation = ground.elevation.ravel()[nearest]
-    layers, facts, assumed = _flow(climates, ground, pixels, heights, around, elevation)
-    gap = np.isnan(layers["elevation"])
-    for name, each in layers.items():
-        layers[name] = np.where(gap, np.nan, each.T).T.reshape(shape + each.shape[1:])
-    flow = flow_dataset(layers, list(place_sizes(ground.grid)), place_coordinates(ground.grid))
-    return noted(flow.assign(facts), *notes, *assumed)
-
-
-def _mast(climate: xr.Dataset, raster: Raster) -> Array:
-    """(2, 1) in the raster's coordinates; (2, 0) for a model's wind."""
-    if not contexts(climate)[0][0].is_measured:
-        return np.empty((2, 0))
-    east, north = mast_position(climate, "[terrain]")
-    return _on(raster, np.array([east]), np.array([north]), ["the mast"], False)
-
-
-def _on(raster: Raster, longitude: Array, latitude: Array, labels: Sequence[str], in_metres: bool) -> Array:
-    x, y = dem.raster_coordinates(raster.grid, longitude, latitude)
-    left, bottom, right, top = raster.grid.bounds
-    if not (is_on := (x >= left) & (x <= right) & (y >= bottom) & (y <= top)).all():
-        first, more = (
-            int(is_on.argmin()),
-            ", and give farm.layout in that raster's CRS or as longitude and latitude",
-        )
-        raise InputError(
-            f"terrain.elevation {raster} does not reach {labels[first]}, at {x[first]:.8g}, {y[first]:.8g} in its "
-            f"coordinates. Use a raster that covers the site and 10 km around it{more * in_metres}."
-        )
-    return np.array([x, y])
-
-
-def _flow(
-    climates: Sequence[xr.Dataset],
-    ground: Ground,
-    pixels: Array,
-    heights: Array,
-    around: Steepness,
-    elevation: Array,
-) -> tuple[dict[str, Array], dict[str, float], list[str]]:
-    """The layers at points of these heights, what holds for them all, and notes. A last pixel is the mast's."""
-    count, own = heights.size, np.unique(heights).tolist()
-    at = {each.attrs["hub_height"]: each for each in climates}
-    known = {height: contexts(at[height])[0][0] for height in own}
-    main, has_mast = own[np.bincount(np.searchsorted(own, heights)).argmax()], pixels.shape[1] > count
-    roughness, notes = _roughness(at[main], known[main])
-    # A mast's own shear carries its hill's profile to the hub. A flat-ground law keeps the speed-up of its level.
-    of_mast = [
-        h if each.profile_law in ("two-level", "power") else each.measured_height or h
-        for h, each in known.items()
-    ]
-    levels = sorted({*own, *(of_mast if has_mast else ())})
-    factors = sector_speed_ups(ground, pixels, levels, roughness, at[main].sizes["sector"])
-    speed_up = factors[np.searchsorted(levels, heights), np.arange(count)]
-    steep = np.maximum(around.ruggedness, around.steep_nearby)
-    facts = {"roughness_length": roughness}
-    if has_mast:
-        speed_up /= factors[np.searchsorted(levels, of_mast), -1][np.searchsorted(own, heights)]
-        facts |= {"mast_elevation": elevation[-1], "mast_ruggedness_index": around.ruggedness[-1]}
-    unlike = (around.ruggedness[:count] - around.ruggedness[-1]) * has_mast
-    by_sector = at[main].variables["sector_moments"].isel(power=0).values
-    layers = {
-        "speed_up": speed_up,
-        "error": rix.terrain_error(speed_up, np.maximum(steep[:count], steep[-1] * has_mast), unlike),
-        "mean_speed_up": speed_up @ by_sector / by_sector.sum(),
-        "orographic_speed_up": speed_up.copy(),
-        "roughness_speed_up": np.ones(speed_up.shape),
-        "elevation": elevation[:count],
-        "ruggedness_index": around.ruggedness[:count],
-    }
-    return layers, facts, notes
-
-
-def _roughness(climate: xr.Dataset, context: WindContext) -> tuple[float, list[str]]:
-    """A mast's shear holds its hill's speed-up as well as the roughness, so it is not asked."""
-    known, height = climate["roughness_length"].item(), climate.attrs["hub_height"]
-    if np.isfinite(known) and not (context.is_measured and context.profile_law == "two-level"):
-        lowest = min(height, context.measured_height or height)
-        return float(np.clip(known, SMOOTHEST, lowest / LEAST_HEIGHT_OVER_ROUGHNESS)), []
-    text = f"The terrain's speed-up is for a roughness of {USUAL_ROUGHNESS:g} m, that of open land."
-    return USUAL_ROUGHNESS, [Assumption(text, "profile.roughness")]
-
-
-def _cautions(raster: Raster, around: Steepness, labels: Sequence[str]) -> list[str]:
+def _cautions(terrain: Terrain, layers: Mapping[str, Array], labels: Sequence[str]) -> list[str]:
     notes = []
-    rugged, steep = int(around.ruggedness.argmax()), int(around.steep_nearby.argmax())
-    least = int(around.known.argmin())
-    finding = None
-    if around.ruggedness[rugged] >= RUGGED:
-        finding = f"the ruggedness index is {around.ruggedness[rugged]:.0%} at {labels[rugged]}"
-    elif around.steep_nearby[steep] >= STEEP_NEARBY:
-        share = around.steep_nearby[steep]
-        finding = f"{share:.0%} of the ground within {NEARBY:g} m of {labels[steep]} is steep"
-    if finding:
+    if is_steep(layers).any():
+        rugged, steep = int(layers["steep_share"].argmax()), int(layers["steep_nearby"].argmax())
+        finding = (
+            f"the ruggedness index is {layers['steep_share'][rugged]:.0%} at {labels[rugged]} (RIX, along the rays "
+            f"alone, {layers['ruggedness_index'][rugged]:.0%})"
+            if layers["steep_share"][rugged] >= RUGGED
+            else f"{layers['steep_nearby'][steep]:.0%} of the ground within {NEARBY:g} m of {labels[steep]} is steep"
+        )
         notes.append(
             f"Steep ground: {finding}. Behind slopes over {CRITICAL_SLOPE:g} the flow separates, and the linear flow "
             "model can be worse than none. The uncertainty is widened; measure there, or use a CFD model."
         )
-    if around.known[least] < _LEAST_KNOWN:
-        notes.append(
-            f"{raster.path.name} has only {around.known[least]:.0%} of the ground within {RADIUS / 1e3:g} km of "
-            f"{labels[least]}, and the speed-up rests on a guess at the rest. Use a larger raster, without gaps."
-        )
+    grounds = {
+        "elevation": (layers["known"], f"within {RADIUS / 1e3:g} km of"),
+        "roughness": (layers["cover_known"], "whose roughness the wind feels at"),
+    }
+    for key, (known, where) in grounds.items():
+        if ends_near(layers)[key].any():
+            notes.append(
+                f"{terrain.rasters[key].path.name} ends too near or has gaps: it has only {known.min():.0%} of the "
+                f"ground {where} {labels[int(known.argmin())]}, and the speed-up rests on a guess at the rest. Use a "
+                "raster that reaches 10 km or more beyond the site."
+            )
     return notes
+
+
+def _far_from_wind(
+    climate: xr.Dataset, positions: Array, labels: Sequence[str], is_mast: bool, on_steep_ground: bool
+) -> list[str]:
+    east, north = (each.item() for each in places_of(climate).degrees())
+    away = distances((east, north), Sites(*positions))
+    if not away.max() > (FAR_FROM_MAST[on_steep_ground] if is_mast else FAR_FROM_MODEL):
+        return []
+    label, length = labels[int(away.argmax())], f"{away.max() / 1e3:,.{int(away.max() < 1e4)}f} km"
+    if not is_mast:
+        return [
+            f"The terrain puts {label} {length} from the place of the wind, and it is given that wind all the same. "
+            "Check the positions and their CRS, or use wind from where they stand."
+        ]
+    return [
+        f"The mast is far from its turbines: {label} stands {length} away, and on "
+        f"{'steep' if on_steep_ground else 'gentle'} ground a mast stands for about "
+        f"{FAR_FROM_MAST[on_steep_ground] / 1e3:g} km. The flow's error may be larger than stated; measure nearer."
+    ]

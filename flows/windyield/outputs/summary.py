@@ -25,6 +25,14 @@ from windyield_catalogs.folder import Folder
 from windyield_catalogs.storage import Source
 
 Summary = dict[str, Any]  # the content of summary.json, which docs/outputs.md describes
+_BY_SECTOR = (
+    "speed_up",
+    "turning",
+    "inflow_angle",
+    "orographic_speed_up",
+    "roughness_speed_up",
+    "far_roughness",
+)
 
 
 def summarise(
@@ -44,7 +52,9 @@ def summarise(
         for name, each in farms.items()
         for note in each.notes
     ]
-    atlas = {"atlas": _atlas(first.flow, results)} if study.atlas and first.flow else {}
+    fine = {"atlas": _atlas(first.flow, results)} if study.atlas and first.flow else {}
+    if study.terrain and first.flow and isinstance(grid := places_of(first.flow), Grid):
+        fine = {"terrain": {"cells": grid.shape, "bounds": grid.bounds, "resolution": grid.x_step}}
     summary = {
         "format_version": FORMAT_VERSION,
         "title": study.title,
@@ -53,7 +63,7 @@ def summarise(
         "warnings": only_warnings(shared),
         "assumptions": only_assumptions([*shared, *named]),
         "turbines": [_turbine(name, each) for name, each in farms.items()],
-        "wind": {**assessment.facts, **atlas},
+        "wind": {**assessment.facts, **fine},
         "store": store,
         "study": study.model_dump(mode="json", exclude_none=True),
         "inputs": [{"path": each.location, "bytes": each.size} for each in inputs],
@@ -103,7 +113,8 @@ def _turbine(name: str, results: FarmResults) -> dict[str, Any]:
     if turbulence := results.site and results.site.turbulence:
         entry["effective_turbulence"] = {"file": f"{name}_effective_turbulence.csv", **turbulence[1]}
     entry |= {"monthly": results.monthly} if results.monthly else {}
-    entry |= {"terrain": _terrain(own.flow)} if own.flow and "elevation" in own.flow else {}
+    if own.flow and "orographic_speed_up" in own.flow and not own.is_on_pixels:
+        entry["terrain"] = _terrain(own.flow)
     entry |= {"extremes": _extremes(results.storms)} if results.storms else {}
     return entry | (supply_tables(results.totals) if results.totals else {})
 
@@ -139,16 +150,22 @@ def _terrain(flow: xr.Dataset) -> dict[str, Any]:
     """Of a list of sites, the means over them."""
     flow = (flow.mean("site") if "site" in flow.dims else flow).transpose("turbine", ...)
     flow = flow.assign({name: flow[name].round(1) for name in flow if str(name).endswith("elevation")})
-    of_mast = ("elevation", "ruggedness_index") if "mast_elevation" in flow else ()
-    mast = {key: round(flow[f"mast_{key}"].item(), 4) for key in of_mast}
-    own = {"elevation": "elevation", "ruggedness_index": "ruggedness_index", "speed_up": "mean_speed_up"}
+    # `ruggedness_index` keeps its meaning in this file: steep in any direction.
+    keys = {"elevation": "elevation", "ruggedness_index": "steep_share", "rix": "ruggedness_index"}
+    mast = {
+        key: round(flow[f"mast_{name}"].item(), 4) for key, name in keys.items() if f"mast_{name}" in flow
+    }
+    own = {key: name for key, name in keys.items() if name in flow} | {"speed_up": "mean_speed_up"}
+    own |= {f"sector_{name}": name for name in _BY_SECTOR if name in flow}
     return {
         "relative_to": "mast" if mast else "surroundings",
         "roughness": flow["roughness_length"].item(),
-        "ruggedness_index": round(flow["ruggedness_index"].mean().item(), 4),
+        "source_roughness": flow["source_roughness"].item() if "source_roughness" in flow else None,
+        "ruggedness_index": round(flow["steep_share"].mean().item(), 4),
+        "rix": round(flow["ruggedness_index"].mean().item(), 4),
         "uncertainty": round(flow["error"].mean().item(), 4),
         "mast": mast or None,
-        "turbines": _rows(flow, 4, name="turbine", **own, sector_speed_up="speed_up"),
+        "turbines": _rows(flow, 4, name="turbine", **own),
     }
 
 

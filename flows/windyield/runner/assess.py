@@ -54,7 +54,7 @@ def assess(run: Run) -> Assessment:
     facts = wind_facts(wind, tables, climates, keys.profile) if wind else tab_facts(files, climates)
 
     flows: dict[Farm, Any] = dict.fromkeys(farms.values())
-    if study.atlas and len(place_dims(climates[0])) == 2:
+    if keys.flow and len(place_dims(climates[0])) == 2:
         flows = dict.fromkeys(flows, step(local_flow, climates, **keys.flow))
     elif keys.flow:
         run.count_wind()  # the farm's wakes depend on its speed-ups, and those on the climate

@@ -53,8 +53,3 @@ def refuse_for_places(study: Study, climate: xr.Dataset) -> None:
             "[calibration] fits the wind of one place, and this study is a map or a list of sites. Add [site] with the "
             "farm's longitude and latitude; then give the factor that it prints to the map as wind.speed_factor."
         )
-    if study.terrain and len(dims) == 2:
-        raise InputError(
-            "[terrain] is for a farm at its own place, and this study is a map. Add [site] with the farm's longitude "
-            "and latitude, or map hills with [atlas] or windyield.speed_up."
-        )

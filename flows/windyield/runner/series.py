@@ -22,7 +22,7 @@ def write_series(run: Run, results: Results) -> None:
     powers = {name: f.series[["power"]] for name, f in farms.items() if f.series and not f.is_on_pixels}
     zoned = [name for name, each in results.farms.items() if each.totals]
     if len(powers) < len(farms):
-        text = "On an atlas, output.series gives each zone's capacity factor, and no power file for pixels."
+        text = "On a fine map, output.series gives each zone's capacity factor, and no power file for pixels."
         results.notes.append(Assumption(text, "output.series"))
     # The results stand for what the inputs' names do not show, such as the other parts of a shapefile.
     figures = [(f.statistics.layers(), f.totals and f.totals.to_dict()) for f in results.farms.values()]

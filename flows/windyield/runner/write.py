@@ -49,7 +49,7 @@ def write_maps(run: Run, assessment: Assessment) -> Results:
         jobs: list[tuple[xr.Dataset, Receiver]] = []
         for name, each in layers.items():
             maps = each.drop_dims("spacing", errors="ignore")
-            is_large = bool(run.study.atlas) and is_lazy(maps)
+            is_large = any(farm.is_on_pixels for farm in assessment.farms.values()) and is_lazy(maps)
             file = stack.enter_context(LayerFile(run.staging / f"{name}.nc", maps, compressed=is_large))
             jobs += [(maps, file.write), (each, statistics[name])]
         compute_blocks("Fitting and mapping", jobs)
@@ -68,7 +68,7 @@ def _farm_results(
     if statistics.flagged["no_data"] == statistics.cells:
         raise InputError(
             f"No step of the wind files gives a valid wind at {own.maps.hub_height:g} m ({own.maps.profile}): the "
-            f"values are missing or impossible{' where the atlas has values' * own.is_on_pixels}. Check them with "
+            f"values are missing or impossible{' where the rasters have values' * own.is_on_pixels}. Check them with "
             "`windyield inspect`, and the units."
         )
     solved = solve(assessment.climates, own.farm, energy_settings("run", **keys.energy), own.flow, "run")

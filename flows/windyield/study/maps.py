@@ -14,6 +14,9 @@ def _crs(value: Any) -> Any:
     return f"EPSG:{value}" if isinstance(value, int) else value
 
 
+Crs = Annotated[Name, BeforeValidator(_crs)]
+
+
 class AtlasLayer(Section):
     file: FileOrData
     height: float = Field(ge=2, le=1000)
@@ -38,7 +41,7 @@ class AtlasSection(AtlasLayer):
 class OutputSection(Section):
     directory: str = Field("results", min_length=1)
     geotiff: bool = True
-    crs: Annotated[Name | None, BeforeValidator(_crs)] = None
+    crs: Crs | None = None
     wrg: bool = False
     report: bool = True
     series: bool = False

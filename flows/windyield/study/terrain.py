@@ -1,21 +1,38 @@
 """The tables of a study about the site's conditions: [terrain] and [extremes]."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from windyield.study.maps import AtlasSection
+from windyield.study.maps import AtlasSection, Crs
 from windyield_catalogs.given import FileOrData
 from windyield_catalogs.settings import Section
+from windyield_catalogs.terrain.rules import Name
 
+USUAL_RESOLUTION = 250.0  # m
 NO_STORMS_IN_AN_ATLAS = (
-    "[extremes] cannot be used with [atlas] or a map's flow: an atlas gives the mean speed, and storms do not scale "
+    "[extremes] cannot be used with [atlas]: an atlas gives the mean speed, and storms do not scale "
     "with it. Run [extremes] in a study without [atlas]"
 )
 
 
 class TerrainSection(Section):
-    elevation: FileOrData
+    elevation: FileOrData | None = None
+    band: int | Name | None = None
+    roughness: FileOrData | None = None
+    land_cover: Literal["corine", "esa-cci"] | None = None
+    crs: Crs | None = None
+    resolution: float | None = Field(None, ge=10, le=5000)
+
+    @model_validator(mode="after")
+    def _has_its_rasters(self) -> Self:
+        if self.elevation is None and self.roughness is None:
+            raise ValueError("it needs an elevation, a roughness or both: each a raster or a WAsP .map")
+        if self.land_cover and self.roughness is None:
+            raise ValueError("land_cover names the classes of a raster. Give that raster as roughness")
+        if self.band is not None and self.elevation is None:
+            raise ValueError("band is one of the elevation's. Give that raster as elevation")
+        return self
 
 
 class ExtremesSection(Section):
@@ -32,7 +49,7 @@ class FlowStudy(Section):
     def _hills_count_once(self) -> Self:
         if self.terrain and self.atlas:
             raise ValueError(
-                "[terrain] cannot be used with [atlas]: an atlas already holds the speed-up of hills, which would "
+                "[terrain] cannot be used with [atlas]: an atlas holds hills and roughness already, which would "
                 "count twice. Remove one of them"
             )
         return self

@@ -101,8 +101,3 @@ def test_steep_ground_is_warned_of_and_widens_the_uncertainty(tmp_path):
 def test_what_cannot_be_placed_on_the_ground_is_refused(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         summary_of(mast_study(tmp_path, **{"ground": hill()} | options))
-
-
-def test_a_map_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"is a map. Add \[site\]"):
-        summary_of(tables(save(era5(), tmp_path / "wind.nc"), tmp_path, terrain={"elevation": "dem.tif"}))
