@@ -44,9 +44,9 @@ def test_ground_that_is_more_rugged_than_the_masts_adds_the_difference_to_the_er
     dem = ground_file(tmp_path / "dem.tif", ground, step=(80, 80), pixels=300)
     point = pd.DataFrame([degrees(8000, 0)], columns=["longitude", "latitude"])
     flow = wy.local_flow(wy.wind_climate(wind_of("mast", speed_100m=SPEED), 100), dem, at=point)
-    assert flow.mast_ruggedness_index == 0 and flow.ruggedness_index > 0.5
+    assert flow.mast_steep_share == 0 and flow.steep_share > 0.5
     # The other two terms weigh 0.2 each, and so add little in squares.
-    assert 1 < (flow.error / flow.ruggedness_index).item() < 1.1
+    assert 1 < (flow.error / flow.steep_share).item() < 1.1
 
 
 def test_an_atlas_of_another_height_meets_the_climate_by_the_log_law(tmp_path):

@@ -29,7 +29,7 @@ TABLES = {
     "losses": {"availability": 0.05},
     "uncertainty": {"levels": [75], "years": 1},
     "long_term": {"reference": "reference.csv", "clock_offset": 0},
-    "terrain": {"elevation": "hill.tif"},
+    "terrain": {"elevation": "hill.tif", "roughness": "coast.tif"},
     "atlas": {"file": "atlas.tif", "height": 100},
     "calibration": {"production": "meter.csv"},
     "extremes": {"return_period": 30},
@@ -44,6 +44,7 @@ CASES = [
     ("profile", "climate", "energy", "losses", "uncertainty"),
     *((name,) for name in list(TABLES)[5:]),
     ("terrain", "design"),
+    ("terrain", "exclusions", "zones", "output.series"),
     ("terrain", "extremes", "output.series"),
     ("atlas", "design"),
     ("atlas", "calibration"),
@@ -86,6 +87,7 @@ def inputs(tmp_path_factory):
     )
 
     ground_file(folder / "hill.tif", hill(), step=(100, 100), pixels=100)
+    ground_file(folder / "coast.tif", lambda east, _: 0.1 * (east > -1500), step=(400, 400), pixels=30)
     speeds = np.random.default_rng(2).uniform(7, 9, (10, 10)).astype("f4")
     write_raster(folder / "atlas.tif", speeds, LONGITUDE - 0.02, LATITUDE + 0.02, 0.004)
     write_shapes(folder / "town.gpkg", [shapely.Point(degrees(-700, 1100)).buffer(0.004)])
@@ -139,10 +141,11 @@ def composed(source, names):
         return wy.wind_climate(wind, HUB, about.get("sectors", 12), **profile)
 
     climate, flow = climate_of(), None
+    at = None if source == "map" else farm
     if "terrain" in given:
-        flow = wy.local_flow(climate, **given["terrain"], at=farm)
+        flow = wy.local_flow(climate, **given["terrain"], at=at)
     if "atlas" in given:
-        flow = wy.local_flow(climate, atlas=given["atlas"], at=None if source == "map" else farm)
+        flow = wy.local_flow(climate, atlas=given["atlas"], at=at)
     if "calibration" in given:
         fit = wy.calibrate(wind or climate, farm, "meter.csv", flow=flow)
         wind = wind and wy.open_wind(wind, speed_factor=fit)
