@@ -43,7 +43,7 @@ def study_flow(
     study
         The path of a study file.
     fetch
-        Download the months of ERA5 that are missing first.
+        Download the months of ERA5 that are missing first. If that fails, the wind already held is published.
     workers, scheduler
         The number of local dask threads, or the address of a dask cluster.
     tables
@@ -64,15 +64,31 @@ def study_flow(
     logger = get_run_logger()
     # The command passes tables, and someone is waiting for its answer.
     is_patient = tables is None
-    if fetch:
-        fetched = _with_retries("fetch-wind", lambda: fetch_wind(loaded), loaded, is_patient)
-        logger.info("%s", " ".join([str(fetched), *fetched.notes]))
+    unfetched = _fetch(loaded, is_patient) if fetch else None
     summary = _with_retries("run-study", lambda: _run(loaded, workers, scheduler), loaded, is_patient)
+    if unfetched:
+        summary["notices"].append(
+            f"The fetch failed, so these results are of the wind already held. {unfetched}"
+        )
     logger.info("%s", wind_line(summary))
     for warning in [*all_warnings(summary), *summary["notices"]]:
         logger.warning("%s", warning)
     publish_artifacts(summary)
+    if isinstance(unfetched, InputError):  # such as a refused key, which no later run would get past either
+        raise unfetched
     return summary
+
+
+def _fetch(study: Study, is_patient: bool) -> InputError | RunError | None:
+    """Returns a failure after which there is still wind to publish from."""
+    try:
+        fetched = _with_retries("fetch-wind", lambda: fetch_wind(study), study, is_patient)
+    except (InputError, RunError) as error:
+        if not wind_files(study):
+            raise
+        return error
+    get_run_logger().info("%s", " ".join([str(fetched), *fetched.notes]))
+    return None
 
 
 def _from_tables(tables: dict[str, Any], path: Path) -> Study:

@@ -175,6 +175,27 @@ def test_a_served_study_runs_on_its_schedule_and_reads_only_the_month_that_arriv
     assert deployment["global_concurrency_limit"]["limit"] == 1
 
 
+def test_a_failed_fetch_still_publishes_what_is_held(api, cds, tmp_path):
+    wind = {"bbox": [7, 50.75, 7.5, 51], "period": ["2021-01-01", "2021-01-12"]}
+    save(era5(), tmp_path / "era5/held.nc")
+    study, cds.is_disabled = study_file("era5/*.nc", tmp_path, wind=wind), True
+    script = (
+        "import sys, windyield.flow as flow\n"
+        "flow.RETRY_SECONDS = (0.0,)\n"
+        "print(flow.study_flow(sys.argv[1], fetch=True)['notices'][-1])\n"
+    )
+    done = subprocess.run([sys.executable, "-c", script, study], capture_output=True, text=True)
+    assert "The fetch failed" in done.stdout and "disabled" in done.stdout, done.stderr
+    assert json.loads((tmp_path / "results/summary.json").read_text())["wind"]["steps"] == 240
+
+    # What no later run would get past is published too, and then fails the flow.
+    (tmp_path / "results/summary.json").unlink()
+    cds.is_disabled = cds.licensed = False
+    subprocess.run([sys.executable, "-c", script, study], capture_output=True)
+    assert (tmp_path / "results/summary.json").exists()
+    assert [run["state_type"] for run in runs_of(api, tmp_path)] == ["COMPLETED", "FAILED"]
+
+
 def test_a_served_study_outlives_a_copy_and_says_bad_input_once(api, tmp_path):
     study, log = two_month_study(tmp_path), tmp_path / "serve.log"
     whole = (tmp_path / "wind/2.nc").read_bytes()
