@@ -174,6 +174,24 @@ def mapping_attribute(coords: Mapping[Any, Any]) -> dict[str, str]:
     return {"grid_mapping": "crs"} if "crs" in coords else {}
 
 
+def as_features(dataset: xr.Dataset) -> xr.Dataset:
+    """A list of sites as one of CF's discrete sampling geometries. Other places stay as they are."""
+    dims = place_dims(dataset)
+    if len(dims) != 1 or "lat" not in dataset.coords or "crs" in dataset.coords:
+        return dataset
+    labels, is_series = dataset[dims[0]].variable.to_base_variable(), "time" in dataset.dims
+    if labels.dtype.kind == "i" and abs(labels).max() < 2**31:  # CF 1.8 has no longer integers
+        labels = labels.astype(np.int32)
+    labels.attrs = {
+        "long_name": "site",
+        **labels.attrs,
+        **({"cf_role": "timeseries_id"} if is_series else {}),
+    }
+    return dataset.assign_coords({dims[0]: labels}).assign_attrs(
+        featureType="timeSeries" if is_series else "point"
+    )
+
+
 def place_coordinates_of(dataset: xr.Dataset) -> dict[Hashable, xr.Variable]:
     """A Dataset's own coordinates of its cells, for a result. The `crs` follows any cut that was made."""
     dims = set(cell_sizes(dataset))

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.constants import Array
+from wind_physics.places import as_features
 from windyield_catalogs.folder import full_disk
 from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK
 
@@ -21,10 +22,13 @@ class LayerFile:
     """The file of a Dataset that may be lazy. It is `compressed` in the Dataset's own chunks."""
 
     def __init__(self, path: Path, layers: xr.Dataset, compressed: bool = False) -> None:
+        layers = as_features(layers)
         self._path, self._layers = path, layers
         located = {"coordinates": "lat lon"} if "lat" in layers.coords and "crs" not in layers.coords else {}
         with _writing(path):
             self._file = netCDF4.Dataset(path, "w")
+            if "featureType" in layers.attrs:
+                self._file.featureType = layers.attrs["featureType"]
             for dim, length in layers.sizes.items():
                 self._file.createDimension(str(dim), length)
             for name in layers.coords:

@@ -103,3 +103,17 @@ def test_a_projected_map_keeps_its_crs(tmp_path):
         expected = np.hypot(data.u100, data.v100).sel(y=5_500_000, x=404_000).mean().item()
         assert next(raster.sample([(404_000, 5_500_000)])) == pytest.approx(expected, rel=1e-5)
     assert cf_errors(tmp_path / "results/t.nc") == []
+
+
+def test_a_list_of_sites_is_a_discrete_sampling_geometry(tmp_path):
+    at = xr.DataArray([0, 1], dims="station")
+    sites = era5().isel(latitude=at, longitude=at)
+    sites.to_netcdf(tmp_path / "sites.nc")
+    result(tmp_path / "sites.nc", tmp_path, output={"directory": tmp_path / "results", "series": True})
+    layers, series = (xr.load_dataset(tmp_path / f"results/{name}.nc") for name in ("t", "t_power"))
+    assert (layers.featureType, series.featureType, series.site.cf_role) == (
+        "point",
+        "timeSeries",
+        "timeseries_id",
+    )
+    assert cf_errors(tmp_path / "results/t.nc") == cf_errors(tmp_path / "results/t_power.nc") == []
