@@ -10,6 +10,7 @@ from windyield.library.grids import scan_files
 from windyield_catalogs.grids.archive import assemble
 from windyield_catalogs.grids.cautions import cautions, gaps
 from windyield_catalogs.grids.fields import Field, LeftOut, Naming, with_reasons
+from windyield_catalogs.grids.overlaps import files_as_one_record
 from windyield_catalogs.storage import Source, describe
 
 _GAPS_SHOWN = 5
@@ -17,7 +18,7 @@ _GAPS_SHOWN = 5
 
 def describe_grids(sources: list[Source], naming: Naming) -> list[str]:
     contents = scan_files(sources, naming)
-    archive = assemble(contents, None, None, describe(sources))
+    archive = files_as_one_record(assemble(contents, None, None, describe(sources)))
     times, breaks = archive.times, gaps(archive.times)
     first, last = times[[0, -1]].astype("datetime64[m]")
     lines = [
