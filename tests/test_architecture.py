@@ -99,3 +99,8 @@ def test_help_is_instant():
     ).stdout
     assert {"demo", "run", "init", "inspect", "turbines", "turbine", "fetch", "serve"} <= set(printed.split())
     assert not {"numpy", "pydantic", "prefect", "dask", "rich"} & set(printed.splitlines()[-1].split())
+
+
+def test_no_kernel_needs_a_writable_folder():
+    caching = [module for module, path in MODULES.items() if "cache=True" in path.read_text(encoding="utf-8")]
+    assert caching == ["wind_physics.numerics.kernels"]

@@ -3,7 +3,6 @@
 from dataclasses import fields, replace
 from typing import TypeVar
 
-import numba
 import numpy as np
 
 from wind_physics.climate.counts import SPEED_CENTRES, SPEED_STEP
@@ -12,6 +11,7 @@ from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.masts.angles import between_sectors
 from wind_physics.numerics.division import safe_divide
+from wind_physics.numerics.kernels import kernel
 
 # A speed table's nodes are this far apart in ln v. Between two, a straight line in v^3 misses energy by about
 # 0.03%, and by under 0.2% at a mean speed as low as the cut-in speed.
@@ -116,7 +116,7 @@ def way_to_next_node(speed: Array, node: Array) -> Array:
     return np.clip(((speed / node_speed(node)) ** 3 - 1) / np.expm1(3 * _NODE_STEP), 0, 1)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def blend(table: Array, rows: Array, weights: Array) -> Array:
     """(column, point): the weighted mean of each point's rows of a table, leaving out what is NaN."""
     columns = table.shape[1]
@@ -137,7 +137,7 @@ def blend(table: Array, rows: Array, weights: Array) -> Array:
     return blended
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _shifted(values: Array, shift: Array) -> Array:
     """Values of (cell, direction bin, n), each bin's moved on by a fractional number of bins."""
     moved, bins = np.zeros_like(values), values.shape[1]
@@ -152,7 +152,7 @@ def _shifted(values: Array, shift: Array) -> Array:
     return moved
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _rebin(
     by_bin: Array,
     rose: Array,

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
@@ -12,6 +11,7 @@ from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.farms.wakes.blockage import induced_deficit
 from wind_physics.farms.wakes.curves import read, sampled
 from wind_physics.farms.wakes.rotors import Rotors
+from wind_physics.numerics.kernels import kernel
 from wind_physics.rotors.turbine import Turbine
 
 _BLOCK = 100_000  # values solved at once, which bounds the memory of any farm
@@ -110,7 +110,7 @@ def _power_curve(turbine: Turbine) -> Array:
     return sampled(lambda speed: turbine.power_at(speed, turbine.reference_density))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _read_powers(curves: Array, kind: Array, wind: Array, order: Array, powers: Array) -> None:
     for d in range(wind.shape[0]):
         for i in range(wind.shape[1]):

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from wind_physics.constants import Array
+from wind_physics.numerics.kernels import kernel
 from wind_physics.terrain.ground import Ground, ray_offsets
 
 CRITICAL_SLOPE = 0.3  # above it the flow separates
@@ -44,7 +44,7 @@ def steepness(ground: Ground, pixels: Array) -> Steepness:
     )
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _count_along_rays(
     gradient: Array, pixels: Array, offsets: Array, angles: Array, near: int, counts: Array
 ) -> None:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numba
 import numpy as np
 import scipy
 
 from wind_physics.constants import Array
+from wind_physics.numerics.kernels import kernel
 from wind_physics.places.grid import Grid
 from wind_physics.terrain.ground import pixel_steps, ray_offsets
 from wind_physics.terrain.roughness import DECAY_LENGTH
@@ -77,7 +77,7 @@ def _smoothed(values: Array, widths: Array) -> Array:
     return np.pad(np.where(known, sums / np.maximum(shares, 1e-9), np.nan), 1, constant_values=np.nan)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _sum_along_rays(copies: Array, copy: Array, pixels: Array, offsets: Array, sums: Array) -> None:
     """Adds to (3, point, sector, ring) the values, their number, and the number that were seen and not assumed.
 
