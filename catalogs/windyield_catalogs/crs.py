@@ -1,12 +1,14 @@
 """The coordinate reference system of a file that may state none."""
 
+import re
+
 import pyproj
 
 from wind_physics.errors import InputError
 from windyield_catalogs.given import Given
 
 
-def file_crs(path: Given, stated: pyproj.CRS | None, given: str | None) -> pyproj.CRS | None:
+def file_crs(path: Given | str, stated: pyproj.CRS | None, given: str | int | None) -> pyproj.CRS | None:
     """What the file states, or else what the user gave as `crs`. The two must not differ."""
     if given is None:
         return stated
@@ -21,6 +23,15 @@ def file_crs(path: Given, stated: pyproj.CRS | None, given: str | None) -> pypro
             f"{path} says that it is in {stated.name}, but crs is {crs.name}. Leave crs out, or correct the file."
         )
     return crs
+
+
+def named_crs(title: str) -> pyproj.CRS | None:
+    """The one whose EPSG code a title holds."""
+    code = re.search(r"EPSG:? ?(\d+)", title, re.IGNORECASE)
+    try:
+        return pyproj.CRS(f"EPSG:{code[1]}") if code else None
+    except pyproj.exceptions.CRSError:
+        return None
 
 
 def utm_zone(longitude: float, latitude: float) -> pyproj.CRS:

@@ -18,7 +18,7 @@ _ABOUT_THE_DATA = re.compile(
     r"(?![a-z])(?!.*\.(nc4?|csv)$)"
 )
 _NEVER_WIND = re.compile(
-    r"(?i)\.(md|rst|pdf|docx?|pptx?|html?|png|jpe?g|svg|py|ipynb|sh|bat|ps1|toml|ya?ml|md5|sha\d+|idx|aux\.xml|qg[sz])$"
+    r"(?i)\.(md|rst|pdf|docx?|pptx?|html?|png|jpe?g|svg|py|ipynb|sh|bat|ps1|toml|ya?ml|md5|sha\d+|idx|prj|aux\.xml|qg[sz])$"
 )
 _NEVER_A_GRID = re.compile(r"(?i)\.(txt|log|json|xml|csv|xlsx?)$")
 

@@ -168,25 +168,34 @@ def _halved(table: Array, overall: Array) -> Array:
     return np.stack([lower, table - lower], axis=-1).reshape(*table.shape[:2], -1)
 
 
+def bin_shares(scale: Array, shape: Array) -> Array:
+    """(..., speed bin): the share of the time in each."""
+    edges = SPEED_EDGES[1:-1].astype(np.float32)
+    above = exceedance(edges, scale[..., None].astype(np.float32), shape[..., None].astype(np.float32))
+    return -np.diff(above, prepend=np.float32(1), append=np.float32(0))
+
+
+def bin_means(frequency: Array) -> Array:
+    """The mean speed within each bin of a smooth distribution, whose slope moves it off the centre."""
+    offset = SPEED_STEP / 12 * safe_divide(np.gradient(frequency, axis=-1), frequency)
+    return SPEED_CENTRES + np.clip(offset, -SPEED_STEP / 2, SPEED_STEP / 2)
+
+
 def fitted_climate(climate: WindClimate, fit: WeibullFit) -> WindClimate:
     """The climate with each sector's speeds replaced by its Weibull distribution."""
     cells = len(fit.scale)
     # A sector without a fit holds only calms, or nothing.
     scale = np.nan_to_num(fit.sector_scale, nan=1e-3)
     shape = np.nan_to_num(fit.sector_shape, nan=2.0)
-    edges = SPEED_EDGES[1:-1].astype(np.float32)
-    above = exceedance(edges, scale[..., None].astype(np.float32), shape[..., None].astype(np.float32))
-    by_sector = -np.diff(above, prepend=np.float32(1), append=np.float32(0))
+    by_sector = bin_shares(scale, shape)
     frequency = np.einsum("cs,csb->cb", fit.sector_frequency, by_sector)
-    # A sloping density moves a bin's mean off its centre.
-    offset = SPEED_STEP / 12 * safe_divide(np.gradient(frequency, axis=1), frequency)
     by_direction = climate.rose.sum(axis=2).reshape(cells, climate.sectors, -1, 1)
     rose = by_direction * (by_sector[..., 0::2] + by_sector[..., 1::2])[:, :, None, :]
     moments = np.stack([weibull_moment(scale, shape, order) for order in (1, 2, 3)], axis=-1)
     return replace(
         climate,
         frequency=frequency,
-        bin_speed=SPEED_CENTRES + np.clip(offset, -SPEED_STEP / 2, SPEED_STEP / 2),
+        bin_speed=bin_means(frequency),
         rose=rose.reshape(cells, -1, ROSE_BINS),
         sector_moments=moments * fit.sector_frequency[..., None],
     )

@@ -6,6 +6,8 @@ import numpy as np
 
 from wind_physics.climate.counts import direction_bins
 from wind_physics.climate.energy import bin_power
+from wind_physics.climate.stated import scale_for_mean
+from wind_physics.climate.weibull import bin_means, bin_shares
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms.layout import Group, Layout
@@ -29,18 +31,46 @@ class SpedUp:
         self._place = place - nodes[0]
         turbines = (_in_faster_wind(group.turbine, np.exp(node * _NODE_STEP)) for node in nodes)
         self._powers = np.stack([bin_power(turbine, climate) for turbine in turbines])
+        # A speed without any wind takes the rose of all speeds, since P90 moves wind into it.
+        rose = climate.rose + 1e-12 * climate.rose.sum(axis=2, keepdims=True, dtype=float)
+        self._chance = safe_divide(rose, rose.sum(axis=1, keepdims=True)).repeat(2, axis=2)
+
+        # A turbine with a climate of its own has each sector for another share of the time, in another shape. So
+        # its power there is weighted by its own distribution's energy over what its speed-up alone would give.
+        self._power_weight = self._time_weight = np.ones((group.members.size, bins, 1))
+        if layout.own_frequency is not None and layout.own_shape is not None:
+            frequency, shape = layout.own_frequency[group.members], layout.own_shape[group.members]
+            time = climate.sector_table[0].sum(axis=1)
+            speed = safe_divide(climate.sector_moments[0, :, 0], time, 1.0) * self._by_sector(self._speed_up)
+            own_power = frequency * _weibull_power(group.turbine, climate, speed, shape)
+            self._power_weight = self._by_bin(safe_divide(own_power, self._sector_power()))
+            self._time_weight = self._by_bin(safe_divide(frequency, time))
+
+    def _sector_power(self) -> Array:
+        """(turbine, sector): its part of the mean power in W, in the one cell that such a farm has."""
+        by_node = (self._chance[0] * self._climate.frequency[0]) @ self._powers[
+            :, 0
+        ].T  # (direction bin, node)
+        below, direction = self._place.astype(int), np.arange(len(by_node))[:, None]
+        way = self._place - below
+        by_bin = by_node[direction, below] * (1 - way) + by_node[direction, below + 1] * way
+        return self._by_sector(by_bin) * len(by_node) / self._climate.sectors
+
+    def _by_sector(self, values: Array) -> Array:
+        """The means of (turbine, direction bin, point)."""
+        return values.reshape(len(values), self._climate.sectors, -1).mean(axis=2)
+
+    def _by_bin(self, values: Array) -> Array:
+        return values.repeat(self._place.shape[1] // self._climate.sectors, axis=1)[..., None]
 
     def power(self, members: slice = slice(None)) -> tuple[Array, Array]:
         """These turbines' mean power as (cell, speed bin), and the rose that weights directions by it."""
-        climate, place = self._climate, self._place[members]
+        climate, place, chance = self._climate, self._place[members], self._chance
         below, direction = place.astype(int), np.arange(place.shape[1])[:, None]
         weights = np.zeros((place.shape[1], len(self._powers)))
-        np.add.at(weights, (direction, below), below + 1 - place)
-        np.add.at(weights, (direction, below + 1), place - below)
+        np.add.at(weights, (direction, below), (below + 1 - place) * self._power_weight[members])
+        np.add.at(weights, (direction, below + 1), (place - below) * self._power_weight[members])
         power = np.einsum("dn,ncb->cdb", weights / (len(place) * _POINTS), self._powers)
-        # A speed without any wind takes the rose of all speeds, since P90 moves wind into it.
-        rose = climate.rose + 1e-12 * climate.rose.sum(axis=2, keepdims=True, dtype=float)
-        chance = safe_divide(rose, rose.sum(axis=1, keepdims=True)).repeat(2, axis=2)
         energy = chance * power * climate.frequency[:, None]
         weighted = safe_divide(energy[..., ::2] + energy[..., 1::2], energy.sum(axis=(1, 2), keepdims=True))
         return (chance * power).sum(axis=1), weighted
@@ -49,7 +79,15 @@ class SpedUp:
         """(cell, turbine of the group): its mean wind over the climate's."""
         run = self._climate.rose @ (np.arange(self._climate.rose.shape[2]) + 0.5)
         shares = safe_divide(run, run.sum(axis=1, keepdims=True), 1 / run.shape[1])
-        return shares @ self._speed_up.mean(axis=2).T
+        return shares @ (self._speed_up * self._time_weight).mean(axis=2).T
+
+
+def _weibull_power(turbine: Turbine, climate: WindClimate, mean_speed: Array, shape: Array) -> Array:
+    """The mean power in W in each of some Weibull distributions, in the air of a climate of one cell."""
+    shares = bin_shares(scale_for_mean(mean_speed, shape), shape).reshape(shape.size, -1).astype(float)
+    air = np.broadcast_to(climate.bin_density, shares.shape)
+    power = bin_power(turbine, replace(climate, bin_speed=bin_means(shares), bin_density=air))
+    return (shares * power).sum(axis=1).reshape(shape.shape)
 
 
 def _in_faster_wind(turbine: Turbine, factor: float) -> Turbine:

@@ -38,6 +38,9 @@ class Layout:
     # (turbine, sector): each one's free wind over the climate's at its hub height. Sector 0 is centred on north.
     speed_up: Array | None = None
     turning: Array | None = None  # the same for its direction less the climate's, in degrees
+    # The same, where each has a climate of its own: the share of its time in the sector, and its Weibull shape.
+    own_frequency: Array | None = None
+    own_shape: Array | None = None
 
     @classmethod
     def of_one_type(cls, east: Array, north: Array, turbine: Turbine, area: float) -> "Layout":

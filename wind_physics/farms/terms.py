@@ -50,6 +50,13 @@ def _wind_data(context: WindContext) -> tuple[float, float]:
 
 def uncertainty_notes(chosen: Uncertainty, context: WindContext) -> list[str]:
     """What is known of a raw reanalysis's bias, and the uncertainty that P90 takes for it."""
+    is_judged = context.calibration_error is None and "wind_data" not in chosen.stated
+    if context.wind_source == "resource" and is_judged:
+        text = (
+            f"P90 takes the resource file's mean speed as uncertain by {_wind_data(context)[0]:.0%}, as if a flow "
+            "model had made it from a mast on the site."
+        )
+        return [Assumption(text, _KEY)]
     if context.wind_source != "reanalysis" or context.calibration_error is not None:
         return []
     notes: list[str] = []

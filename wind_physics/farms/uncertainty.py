@@ -11,7 +11,7 @@ from wind_physics.numerics.division import safe_divide
 from wind_physics.wind.context import is_sea
 
 # Standard uncertainties. docs/uncertainty.md gives the source of each.
-WIND_DATA = {"reanalysis": 0.15, "atlas": 0.10, "mast": 0.03, "corrected-mast": 0.03}
+WIND_DATA = {"reanalysis": 0.15, "atlas": 0.10, "mast": 0.03, "corrected-mast": 0.03, "resource": 0.06}
 PRODUCTS = {"ERA5": (0.15, 0.08), "MERRA-2": (0.20, 0.15)}  # a reanalysis by name: on land, at sea
 LONG_TERM_CORRECTION = 0.01  # at least
 SHEAR_EXPONENT = 0.05

@@ -14,6 +14,11 @@ Box = tuple[float, float, float, float]  # west, south, east, north, in degrees
 Window = tuple[slice, slice]  # rows, columns
 
 WGS84 = "EPSG:4326"
+# Of a file in metres that names no system. Its places have no degrees.
+UNPLACED = (
+    'ENGCRS["not stated",EDATUM["not stated"],CS[Cartesian,2],AXIS["easting",east],AXIS["northing",north],'
+    'LENGTHUNIT["metre",1]]'
+)
 TILE_SIDE = 64  # cells. The stored climate is filed by tile, so another side would not find it.
 
 
@@ -81,6 +86,14 @@ def is_rotated(crs: str | None) -> bool:
     return crs is not None and pyproj.CRS(crs).is_geographic
 
 
+class _Nowhere:
+    @staticmethod
+    def transform(x: Any, y: Any) -> tuple[Array, Array]:
+        return np.full(np.shape(x), np.nan), np.full(np.shape(y), np.nan)
+
+
 @functools.lru_cache(maxsize=64)
 def transformer(source: str | None, target: str | None) -> Any:
+    if UNPLACED in (source, target):
+        return _Nowhere
     return pyproj.Transformer.from_crs(source or WGS84, target or WGS84, always_xy=True)

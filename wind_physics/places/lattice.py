@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 
 from wind_physics.constants import Array
-from wind_physics.places.grid import Grid, Window, transformer
+from wind_physics.places.grid import UNPLACED, Grid, Window, transformer
 
 _POLAR_RADIUS, _ECCENTRICITY = 6_356_752.314245, 0.0818191908426215  # WGS 84
 _MESH_METRES = 4000.0  # between exactly projected points; a straight line between them errs by under a metre
@@ -93,6 +93,8 @@ def locate(points: Grid, target: Grid) -> tuple[Array, Array]:
 
 def cell_sides(grid: Grid) -> tuple[Array, Array]:
     """The height and the width on the ground, in m, of the middle cell of each row."""
+    if grid.crs == UNPLACED:
+        return np.full(grid.y.size, grid.y_step), np.full(grid.y.size, grid.x_step)
     middle = replace(grid, x=grid.x[grid.x.size // 2 :][:1])
     height, width, _ = _on_the_ground(middle)
     return height[:, 0], width[:, 0]
@@ -106,6 +108,8 @@ def typical_sides(grid: Grid) -> tuple[float, float]:
 
 def cell_areas(grid: Grid) -> Array:
     """(y, x): in km2 on the WGS 84 ellipsoid, whatever the projection makes of them."""
+    if grid.crs == UNPLACED:
+        return np.full(grid.shape, grid.y_step * grid.x_step / 1e6)
     if grid.crs is None:
         by_row = band_area(grid.y - grid.y_step / 2, grid.y + grid.y_step / 2, grid.x_step)
         return np.broadcast_to(by_row[:, None] / 1e6, grid.shape)

@@ -22,6 +22,7 @@ from wind_physics.wind.record import period_hours, step_hours
 @dataclass(frozen=True)
 class WindContext:
     # "reanalysis" is any modelled wind, gridded or as a table; "atlas" is that, scaled to a wind atlas.
+    # "resource" is another program's resource grid.
     wind_source: str = "reanalysis"
     wind_product: str | None = None  # where the record says so
     profile_law: str = "two-level"
@@ -56,7 +57,7 @@ class WindContext:
 
 # Stored climates rely on the order of each, so a new choice goes at the end.
 _CHOICES = {
-    "wind_source": ("reanalysis", "atlas", "mast", "corrected-mast"),
+    "wind_source": ("reanalysis", "atlas", "mast", "corrected-mast", "resource"),
     "wind_product": ("ERA5", "MERRA-2"),
     "profile_law": ("two-level", "source", "fixed", "power", "measured"),
 }

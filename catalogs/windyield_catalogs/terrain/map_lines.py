@@ -13,6 +13,7 @@ import pyproj
 
 from wind_physics.constants import Array
 from wind_physics.errors import InputError
+from windyield_catalogs.crs import named_crs
 from windyield_catalogs.text import read_text
 
 MOST_BYTES = 200_000_000
@@ -88,10 +89,4 @@ def _to_metric(path: Path, first: list[float], second: list[float]) -> tuple[com
 def _title_crs(title: str) -> pyproj.CRS | None:
     if (utm := _UTM.search(title)) and 1 <= int(utm[2]) <= 60:
         return pyproj.CRS((32700 if utm[1] == "S" else 32600) + int(utm[2]))
-    if "Lat-Lon (WGS 1984)" in title:
-        return pyproj.CRS(4326)
-    code = re.search(r"EPSG:? ?(\d{4,6})\b", title)
-    try:
-        return pyproj.CRS(int(code[1])) if code else None
-    except pyproj.exceptions.CRSError:
-        return None
+    return pyproj.CRS(4326) if "Lat-Lon (WGS 1984)" in title else named_crs(title)

@@ -1,10 +1,11 @@
-"""What `inspect` says about tables, metadata, cleaning logs and .tab files."""
+"""What `inspect` says about tables, metadata, cleaning logs and WAsP's files."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from wind_physics.climate.stated import stated_moment
 from wind_physics.errors import InputError
 from wind_physics.masts.cleaning import clean, sensor_report, stamp
 from wind_physics.masts.origin import origin_of
@@ -12,12 +13,13 @@ from wind_physics.masts.sensors import Channel, Mast
 from wind_physics.notes import Assumption
 from windyield.library.frequency_tables import tab_position
 from windyield.library.masts import check_step, local_path, read_campaign, wind_tables
+from windyield.library.wind import WITHOUT_DATES
 from windyield.study import Study
 from windyield.study.mast import MastSection
 from windyield_catalogs.masts.cleaning_log import is_cleaning_log, read_cleaning_log
-from windyield_catalogs.masts.files import kind_of
-from windyield_catalogs.masts.tab import read_tab
+from windyield_catalogs.masts.files import kind_of, read_frequency_table
 from windyield_catalogs.masts.task43 import read_metadata
+from windyield_catalogs.resources.nodes import read_resource
 from windyield_catalogs.storage import Source
 
 _MOST_GAPS = 5
@@ -29,10 +31,12 @@ def describe_tables(sources: Sequence[Source], study: Study | None = None) -> li
     """Lines of plain text, which hold users' words as they are. Tables are described as one mast."""
     paths = {path: kind_of(path) for path in (local_path(source.location) for source in sources)}
     section = study.mast if study else MastSection.model_validate({})
-    lines, has_wind = [], False
+    lines, has_wind, crs = [], False, study.wind.crs if study else None
     for path, kind in paths.items():
         if kind == "tab":
-            lines += _tab(path)
+            lines += _tab(path, crs)
+        elif kind == "resource":
+            lines += _resource(path, crs)
         elif kind == "metadata":
             lines += _metadata(path)
         elif path.stat().st_size < _SMALL_FILE and is_cleaning_log(table := wind_tables(path)[0]):
@@ -41,7 +45,7 @@ def describe_tables(sources: Sequence[Source], study: Study | None = None) -> li
         else:
             has_wind = True
     if has_wind:
-        tables = [path for path, kind in paths.items() if kind != "tab"]
+        tables = [path for path, kind in paths.items() if kind not in WITHOUT_DATES]
         columns, folder = (study.wind.columns, study.folder) if study else (None, Path())
         mast, log = read_campaign(tables, columns, section, folder)
         try:
@@ -76,14 +80,31 @@ def _channel(name: str, channel: Channel) -> list[str]:
     return [name, channel.quantity, height, channel.units or "", boom]
 
 
-def _tab(path: Path) -> list[str]:
-    tab = read_tab(path)
+def _tab(path: Path, crs: str | int | None) -> list[str]:
+    tab = read_frequency_table(path)
     return [
-        f"{path.name}: WAsP .tab, {tab.title}",
-        _position(tab_position(tab)),
+        f"{path.name}: WAsP {'.owc' if path.suffix.lower() in ('.owc', '.omwc') else '.tab'}, {tab.title}",
+        _position(tab_position(tab, crs)),
         f"  wind      at {tab.height:g} m, mean {tab.mean_speed:.2f} m/s, {len(tab.frequency)} sectors, "
         f"classes to {tab.edges[-1]:g} m/s",
     ]
+
+
+def _resource(path: Path, crs: str | int | None) -> Iterator[str]:
+    resource = read_resource([path], crs)
+    yield f"{path.name}: WAsP resource file, {resource.places}"
+    longitude, latitude = (float(np.median(each)) for each in resource.places.degrees())
+    yield (
+        _position((latitude, longitude))
+        if np.isfinite(latitude)
+        else "  position  in metres, without wind.crs"
+    )
+    yield f"  ground    {np.nanmin(resource.elevation):g} to {np.nanmax(resource.elevation):g} m"
+    for height, weibull in zip(resource.heights[:_MOST_NAMES], resource.weibull, strict=False):
+        speed = stated_moment(weibull, 1)
+        means = f"mean {np.nanmin(speed):.2f} to {np.nanmax(speed):.2f} m/s"
+        yield f"  wind      at {height:g} m, {means}, {weibull.shape[1]} sectors"
+    yield from map(_note, (*resource.notes, *resource.density_notes))
 
 
 def _metadata(path: Path) -> list[str]:

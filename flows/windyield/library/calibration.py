@@ -23,6 +23,7 @@ from windyield.execution.blocks import loaded
 from windyield.library.arguments import checked, folder, note_inputs
 from windyield.library.climate import Hubs
 from windyield.library.farm import Farm, built_farm, farm_digest
+from windyield.library.own_climates import for_farms
 from windyield.library.results import apart, noted, notes_of, public
 from windyield.library.solving import energy_settings, solve
 from windyield.library.wind import as_record, place_digest
@@ -85,6 +86,7 @@ def calibrate(
             f"calibrate: {next(iter(keys))!r} is no key of [calibration], and a climate is at its hub already."
         )
     given = (list(wind) if first is not wind else [wind]) if is_climate else [measurements(as_record(wind))]
+    given = for_farms(given, [farm])
     if math.prod((places := places_of(given[0])).shape) > 1:
         raise InputError(
             f"[calibration] fits the wind of one place to its meter, and this wind is on {places}. Choose the farm's "
@@ -137,7 +139,7 @@ def _fitted(
     result = _described(fit).assign_attrs(production=meter.origin, calibrated_farm=farm_digest(farm))
     if hubs is None:
         result["metered_years"] = fit.years  # which stand for the long term
-        text = "A .tab file has no dates, so the calibration takes the metered years to be average ones."
+        text = "The wind has no dates, so the calibration takes the metered years to be average ones."
         notes.append(text)
     return noted(result, *notes, *fit_warnings(fit, described))
 
@@ -145,7 +147,7 @@ def _fitted(
 def _against_years(meter: Production, winds: Iterator[Solved]) -> Ledger:
     energies = (energy_dataset(each)["aep_net"].values * len(each.farm.own.layout) for each in winds)
     rows = against_climate(meter, (energy / HOURS_PER_YEAR for energy in energies))
-    check_overlap(meter, rows, "a .tab file can be compared only with whole calendar years")
+    check_overlap(meter, rows, "wind without dates can be compared only with whole calendar years")
     return rows
 
 

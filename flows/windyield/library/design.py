@@ -20,6 +20,7 @@ from windyield.library.as_built import moved
 from windyield.library.climate import by_height
 from windyield.library.energy import as_given, file_attributes
 from windyield.library.farm import Farm, as_farm, built_farm
+from windyield.library.own_climates import for_farms
 from windyield.library.results import is_map_flow, listed, noted, origin_of, public
 from windyield.library.solving import energy_settings, solve
 
@@ -80,6 +81,7 @@ def best_design(
     by_height(climate, "best_design", sorted({h for each in built for h in each.layout.hub_heights}))
     settings = energy_settings("best_design", losses, basis, weibull, design=design)
     assert settings.design is not None
+    climate = for_farms(climate, given)
     designs = [_designs(climate, farm, own, settings) for farm, own in zip(given, flows, strict=True)]
     rows = [
         (name, *spacing)

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import xarray as xr
 
+from wind_physics.datasets.resource import is_resource
 from wind_physics.errors import InputError
 from wind_physics.places import Places, cell_sizes, further_dims, north_up, place_dims, places_of
 from wind_physics.places.grid import Box, Grid
@@ -16,6 +17,7 @@ from windyield.library.atlas import atlas_at, atlas_map, open_atlas
 from windyield.library.climate import by_height
 from windyield.library.farm import Farm, given_points
 from windyield.library.ground import Terrain
+from windyield.library.own_climates import COUNTS_TWICE
 from windyield.library.points import FlowPoints
 from windyield.library.results import apart, public, with_origin
 from windyield.library.solving import SOURCE_POSITION
@@ -84,6 +86,8 @@ def local_flow(
     heights = at._built.layout.hub_heights if isinstance(at, Farm) else None
     by_height(climate, "local_flow", heights)
     climates = list(map(north_up, by_height(climate, "local_flow").values()))
+    if is_resource(climates[0]):
+        raise InputError(f"{'[terrain]' if tables.terrain else '[atlas]'} {COUNTS_TWICE}")
     places, count = places_of(climates[0]), math.prod(places_of(climates[0]).shape)
     ground: Any = (
         Terrain.of(tables.terrain) if tables.terrain else open_atlas(cast(AtlasSection, tables.atlas))

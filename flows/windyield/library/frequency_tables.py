@@ -1,13 +1,11 @@
-"""`open_climate`: a site from WAsP .tab files, one for each height."""
+"""`open_climate`: a site from WAsP's frequency tables, one for each height, or the places of its resource files."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyproj
 import xarray as xr
 
 from wind_physics.errors import InputError
@@ -15,15 +13,19 @@ from wind_physics.masts.description import plain_values, rose, shear_statistics
 from wind_physics.masts.histogram import even_samples
 from wind_physics.masts.levels import Levels
 from wind_physics.places import Sites
+from wind_physics.places.grid import transformer
 from windyield.library.arguments import note_inputs
 from windyield.library.climate import wind_climate
 from windyield.library.masts import local_path, refuse_grid_settings
+from windyield.library.own_climates import located
+from windyield.library.resources import resource_climates
 from windyield.library.results import noted, notes_of, public
 from windyield.library.site import placed, sites_at
 from windyield.library.wind import as_stated, listed_files, wind_options
 from windyield.study.wind import ProfileSection
-from windyield_catalogs.masts.files import kind_of
-from windyield_catalogs.masts.tab import Tab, read_tab
+from windyield_catalogs.crs import file_crs, named_crs
+from windyield_catalogs.masts.files import kind_of, read_frequency_table
+from windyield_catalogs.masts.tab import Tab
 from windyield_catalogs.unused import unused_keys
 
 _OF_A_PLACE = {"latitude", "longitude"}  # of [mast]
@@ -33,23 +35,26 @@ _SAMPLES = 365 * 86400 // _STEP
 
 @public
 def open_climate(
-    data: Any, /, hub_height: Any = None, sectors: int = 12, *, at: Any = None, **keys: Any
+    data: Any, /, hub_height: Any = None, sectors: int | None = None, *, at: Any = None, **keys: Any
 ) -> Any:
-    """Open an observed wind climate: the share of the time by sector and speed.
+    """Open a wind climate without dates: the share of the time by sector and speed.
 
     Parameters
     ----------
     data
-        WAsP .tab files of one mast, one for each height. Or a DataFrame or DataArray of frequencies at `hub_height`,
-        with each speed class's upper edge in m/s along its rows and each sector's centre in degrees along its columns.
+        WAsP .tab or .owc files of one mast, one for each height. Or .wrg or .rsf files of one grid or list of sites,
+        in which each turbine of a layout then has its own climate. Or a DataFrame or DataArray of frequencies at
+        `hub_height`, with each speed class's upper edge in m/s along its rows and each sector's centre in degrees
+        along its columns.
     hub_height
         In m above the ground; by default the files' greatest. A list of heights gives a list of climates.
     sectors
-        Of the climate, whatever the files have.
+        Of a mast's climate, whatever the files have; by default 12. A .wrg or .rsf keeps its own.
     at
-        Where it is, as for `wind_at`, if the files do not say.
+        Where a mast is, as for `wind_at`, if the files do not say. Of a .wrg or .rsf, the places to interpolate to.
     **keys
-        `source`, `speed_factor`, `latitude` and `longitude` as for `open_wind`, and the keys of a study's [profile].
+        `crs`, for files in metres that state none. `source`, `speed_factor`, `bbox`, `latitude` and `longitude` as for
+        `open_wind`, and the keys of a study's [profile].
 
     Returns
     -------
@@ -63,16 +68,29 @@ def open_climate(
     Examples
     --------
     >>> annual_energy(open_climate("mast.tab", 120, shear_exponent=0.2), farm)
+    >>> annual_energy(open_climate("site.wrg", crs="EPSG:32632"), farm, by_turbine=True)
     """
     profile = {key: keys.pop(key) for key in list(keys) if key.lower() in ProfileSection.model_fields}
     wind, mast, fit = wind_options(keys, "open_climate")
-    refuse_grid_settings(wind, "a .tab file")
     if wind.period or mast.cleaning_log:
         raise InputError(
-            "A period or a cleaning log needs a time series, and a .tab file is a frequency table. Remove it."
+            "A period or a cleaning log needs a time series, and a frequency table or resource grid has no dates. "
+            "Remove it."
         )
-    tabs = _from_table(data, hub_height) if isinstance(data, pd.DataFrame | xr.DataArray) else read_tabs(data)
-    position = mast.position or tab_position(tabs[max(tabs)])
+    is_table = isinstance(data, pd.DataFrame | xr.DataArray)
+    paths = [] if is_table else _paths(data)
+    if paths and all(kind_of(path) == "resource" for path in paths):
+        if mast.position:
+            raise InputError(
+                "mast.latitude and mast.longitude place a mast. For a .wrg or .rsf, give wind.crs."
+            )
+        climates = located(resource_climates(paths, hub_height, sectors, wind, fit, profile), at)
+        return climates if np.ndim(hub_height) else climates[0]
+
+    refuse_grid_settings(wind, "a .tab file")
+    tabs = _from_table(data, hub_height) if is_table else read_tabs(data)
+    position = mast.position or tab_position(tabs[max(tabs)], wind.crs)
+    sectors = 12 if sectors is None else sectors
     why, of_columns = (
         "a frequency table has no columns, dates or samples",
         set(type(mast).model_fields) - _OF_A_PLACE,
@@ -105,12 +123,20 @@ def _from_table(table: pd.DataFrame | xr.DataArray, height: Any) -> dict[float, 
     )
 
 
+def _paths(files: Any) -> list[Path]:
+    note_inputs(paths := [local_path(each.location) for each in listed_files(files, "open_climate")[0]])
+    return paths
+
+
 def read_tabs(files: Any) -> dict[float, Tab]:
     """By height, ascending."""
-    note_inputs(paths := [local_path(each.location) for each in listed_files(files, "open_climate")[0]])
+    paths = _paths(files)
     if other := next((path for path in paths if kind_of(path) != "tab"), None):
-        raise InputError(f"{other} is not a WAsP climate. Give .tab files alone, or else a time series.")
-    tabs = {path: read_tab(path) for path in paths}
+        raise InputError(
+            f"{other} is not a WAsP climate of a mast. Give .tab and .owc files alone, .wrg and .rsf files "
+            "alone, or else a time series."
+        )
+    tabs = {path: read_frequency_table(path) for path in paths}
     first = tabs[paths[0]]
     seen: dict[float, Path] = {}
     for path, tab in tabs.items():
@@ -131,18 +157,14 @@ def read_tabs(files: Any) -> dict[float, Tab]:
     return {height: tabs[seen[height]] for height in sorted(seen)}
 
 
-def tab_position(tab: Tab) -> tuple[float, float] | None:
-    """Latitude and longitude. Projected coordinates count only if the title gives their EPSG code."""
+def tab_position(tab: Tab, crs: str | int | None = None) -> tuple[float, float] | None:
+    """Latitude and longitude. Projected coordinates count only if the title gives their EPSG code, or with `crs`."""
     if abs(tab.north) <= 90 and abs(tab.east) <= 360:
         return (tab.north, tab.east) if tab.north or tab.east else None
-    code = re.search(r"EPSG:? ?(\d+)", tab.title, re.IGNORECASE)
-    if not code:
+    system = file_crs("The .tab file", named_crs(tab.title), crs)
+    if system is None:
         return None
-    try:
-        to_degrees = pyproj.Transformer.from_crs(f"EPSG:{code[1]}", "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.ProjError:
-        return None
-    longitude, latitude = to_degrees.transform(tab.east, tab.north)
+    longitude, latitude = transformer(system.to_wkt(), None).transform(tab.east, tab.north)
     return (latitude, longitude) if np.isfinite(latitude) else None
 
 

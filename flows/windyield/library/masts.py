@@ -113,6 +113,8 @@ def read_campaign(
     named = [local_path(name, folder) for name in (section.cleaning_log, section.metadata) if name]
     note_inputs([*paths, *named])
     kinds = {path: kind_of(path) for path in paths if path not in named}
+    if undated := next((path for path, kind in kinds.items() if kind == "resource"), None):
+        raise InputError(f"{undated} is a WAsP resource grid, which has no dates. Give a time series.")
     described = [path for path, kind in kinds.items() if kind == "metadata"]
     described += [local_path(section.metadata, folder)] if section.metadata else []
     if len(described) > 1:

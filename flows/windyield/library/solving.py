@@ -11,6 +11,7 @@ import xarray as xr
 from wind_physics.constants import Array
 from wind_physics.datasets.energy import Solved
 from wind_physics.datasets.pixels import PixelFlow, cell_array, source_grid
+from wind_physics.datasets.resource import is_resource
 from wind_physics.errors import InputError
 from wind_physics.farms.farm import EnergySettings
 from wind_physics.farms.solved import SolvedFarm, solve_farm
@@ -24,7 +25,9 @@ from windyield.execution.tasks import map_shown
 from windyield.library.arguments import checked_tables
 from windyield.library.climate import by_height, contexts
 from windyield.library.farm import Farm, built_farm, farm_digest, turbine_coordinates
+from windyield.library.own_climates import COUNTS_TWICE, for_farms, own_flow
 from windyield.library.results import is_map_flow
+from windyield.library.wind import place_digest
 from windyield.study.farm import FarmStudy
 
 SOURCE_POSITION = ("source_longitude", "source_latitude")  # in a flow
@@ -53,11 +56,16 @@ def solve(
         raise InputError(
             "design.cost: a turbine cannot be free: give capital_per_kw, capital_per_turbine or both."
         )
-    climates = by_height(climate, function, built.layout.hub_heights)
+    climates = by_height(for_farms(climate, [farm]), function, built.layout.hub_heights)
     own = climates[built.hub_height]
+    if is_resource(own):
+        if flow is not None:
+            raise InputError(f"A flow {COUNTS_TWICE}")
+        flow = own_flow(climates, built)
     known, which = contexts(own)
     is_map = isinstance(flow, xr.Dataset) and is_map_flow(flow)
-    if own.attrs.get("calibrated_farm") != farm_digest(farm) or is_map:
+    is_elsewhere = "calibrated_place" in own.attrs and own.attrs["calibrated_place"] != place_digest(own)
+    if own.attrs.get("calibrated_farm") != farm_digest(farm) or is_map or is_elsewhere:
         # The meter says nothing of this farm's wakes and curve, or of other ground.
         unmetered: Any = dict.fromkeys(OF_METER)
         known = [replace(each, **unmetered) for each in known]
@@ -77,6 +85,10 @@ def solve(
             is_turned = "turning" in at and bool(at["turning"].any())
             turning = at.variables["turning"].set_dims(shape).values.astype(float) if is_turned else None
             layout = replace(layout, speed_up=speed_up.astype(float), turning=turning)
+            if "own_frequency" in at:
+                layout = replace(
+                    layout, own_frequency=at["own_frequency"].values, own_shape=at["own_shape"].values
+                )
             context = replace(context, terrain_error=float(at["error"].mean()) if "error" in at else None)
         each = functools.partial(map_shown, "Solving wakes")
         solved = solve_farm(replace(built, layout=layout), settings, context, each, farm._solutions)

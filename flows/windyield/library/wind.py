@@ -10,6 +10,7 @@ import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.places import place_dims, places_of
+from wind_physics.places.grid import Box
 from wind_physics.wind.context import STATED
 from wind_physics.wind.record import days_within, scaled_record
 from windyield.library.arguments import caller, checked, folder
@@ -24,8 +25,10 @@ from windyield_catalogs.grids.placement import in_box
 from windyield_catalogs.masts.files import kind_of
 from windyield_catalogs.storage import Source, list_sources
 from windyield_catalogs.tables.in_memory import frame_table
+from windyield_catalogs.unused import unused_keys
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
+WITHOUT_DATES = {"tab": "a frequency table", "resource": "a WAsP resource grid"}  # by `source_kind`
 
 
 @public
@@ -82,16 +85,17 @@ def open_wind(
         record, origin = read_measured([], wind, mast, [frame_table(source)])
     else:
         sources, notices = listed_files(source, "open_wind")
-        if (kind := source_kind(sources)) == "tab":
+        if (kind := source_kind(sources)) in WITHOUT_DATES:
             raise InputError(
-                f"{sources[0].location} is a frequency table, and not a time series. Use open_climate."
+                f"{sources[0].location} is {WITHOUT_DATES[kind]}, and not a time series. Use open_climate."
             )
         if not other and (saved := saved_wind(sources)):
             return open_wind(saved, **keys)
         paths = [] if kind == "grids" else [local_path(each.location) for each in sources]
         record, origin = read_measured(paths, wind, mast) if paths else open_grids(sources, wind, mast)
         record = noted(record, *notices, *notes_of(record))
-    return with_origin(as_stated(record, wind, fit), origin)
+    unread = unused_keys(wind, "wind", ["crs"], "it places .wrg, .rsf and .tab files only")
+    return with_origin(as_stated(noted(record, *notes_of(record), *unread), wind, fit), origin)
 
 
 def as_record(wind: Any) -> xr.Dataset:
@@ -112,10 +116,11 @@ def listed_files(files: Any, function: str) -> tuple[list[Source], list[str]]:
 
 
 def source_kind(sources: list[Source]) -> str:
-    """ "grids", a mast's "tables", or "tab" for frequency tables."""
+    """ "grids", a mast's "tables", "tab" for frequency tables, or "resource" for .wrg and .rsf files."""
     if are_grids(sources):
         return "grids"
-    return "tab" if any(kind_of(local_path(each.location)) == "tab" for each in sources) else "tables"
+    kinds = (kind_of(local_path(each.location)) for each in sources)
+    return next((kind for kind in kinds if kind in WITHOUT_DATES), "tables")
 
 
 def wind_options(
@@ -159,12 +164,16 @@ def _cut(record: xr.Dataset, wind: WindOptions) -> xr.Dataset:
     if wind.period:
         days = days_within(record["time"].values, wind.period, "wind.period", "the Dataset")
         record = record.isel(time=days)
-    if wind.bbox is None:
+    return within(record, wind.bbox)
+
+
+def within(record: xr.Dataset, bbox: Box | None) -> xr.Dataset:
+    if bbox is None:
         return record
-    inside, dims = in_box(*places_of(record).degrees(), wind.bbox), place_dims(record)
+    inside, dims = in_box(*places_of(record).degrees(), bbox), place_dims(record)
     if not inside.any():
         raise InputError(
-            f"wind.bbox {list(wind.bbox)} holds no place of the Dataset. Its order is west, south, east, north."
+            f"wind.bbox {list(bbox)} holds no place of the Dataset. Its order is west, south, east, north."
         )
     kept = (inside.any(axis=1), inside.any(axis=0))[2 - len(dims) :]
     return record.isel(dict(zip(dims, kept, strict=True)))

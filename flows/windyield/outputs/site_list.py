@@ -20,7 +20,9 @@ def read_sites(results: Path) -> dict[str, Array]:
     with NETCDF_LOCK, netCDF4.Dataset(results) as file:
         file.set_auto_mask(False)
         layers = {name: each[:] for name, each in file.variables.items() if each.dimensions == ("site",)}
-    where = {"site": layers.pop("site"), "longitude": layers.pop("lon"), "latitude": layers.pop("lat")}
+    unknown = np.full(len(layers["site"]), np.nan)
+    where = {"site": layers.pop("site"), "longitude": layers.pop("lon", unknown)}
+    where["latitude"] = layers.pop("lat", unknown)
     return where | layers
 
 

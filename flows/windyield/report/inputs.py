@@ -77,13 +77,14 @@ def _models(summary: Json) -> dict[str, Any]:
     turbulence = " ".join([_TURBULENCE.get(farm["turbulence_source"], ""), *map("({})".format, values)])
     has_wakes = farm["turbines"] > 1 or farm["deep_array"] or bool(farm.get("neighbours"))
     neighbours = sum(each["turbines"] for each in farm.get("neighbours", ()))
+    sectors = summary["wind"].get("sectors", study["climate"]["sectors"])
     observed = study["energy"]["basis"] == "observed"
     air = "from temperature and pressure where known, else 1.225" if density == "auto" else density
     others = f"{neighbours:,} turbine{'s' * (neighbours > 1)} of other farms"
     others = others if neighbours else "none: the farm stands in free wind"
     return {
         "Energy from": "the observed distribution of speeds" if observed else "the Weibull fits",
-        "Weibull fit": f"{study['climate']['weibull']} method, {study['climate']['sectors']} sectors",
+        "Weibull fit": f"{study['climate']['weibull']} method, {sectors} sectors",
         "Air density": f"{air} kg/m³",
         "Wakes": has_wakes and f"{farm['wake_description']} ({farm['wake']})",
         "Turbulence": has_wakes and not farm["wake_expansion"] and turbulence,

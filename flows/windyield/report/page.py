@@ -73,7 +73,7 @@ def _sections(summary: Json, fetch: Fetch) -> Iterator[tuple[str, Markup]]:
         yield "Best design", best_design(summary, fetch, spacings)
     if (is_map(summary) or is_list(summary)) and "totals" in turbines[0]:
         yield "Totals", each(totals_panels)
-    if wind["kind"] == "site":
+    if wind["kind"] == "site" and wind.get("source") != "resource":
         yield from _site_sections(summary)
     yield "Inputs and models", input_panels(summary)
 

@@ -19,11 +19,12 @@ from windyield.library.grids import WindFiles, as_map
 from windyield.library.land import available_land
 from windyield.library.long_term import correct_long_term
 from windyield.library.masts import MastTables
+from windyield.library.resources import resource_facts
 from windyield.library.results import origin_of
 from windyield.library.series import power_series
 from windyield.library.site import wind_at
 from windyield.library.site_figures import wind_facts
-from windyield.library.wind import listed_files, open_wind, source_kind
+from windyield.library.wind import WITHOUT_DATES, listed_files, open_wind, source_kind
 from windyield.outputs.results import Assessment, FarmAssessment
 from windyield.runner.farms import load_farms
 from windyield.runner.refusals import map_keys, refuse_for_places, refuse_for_source
@@ -35,9 +36,13 @@ def assess(run: Run) -> Assessment:
     farms = step(load_farms, study)
     metered = next(iter(farms.values()))  # a meter, or a site without a position, is the first farm's
     heights = study.climate_heights(height for farm in farms.values() for height in farm.layout["hub_height"])
-    site = (study.site.position or metered) if study.site else None
+    site: Any = (study.site.position or metered) if study.site else None
+    kind = source_kind(listed_files(files, "The study")[0])
+    refuse_for_source(study, kind)
+    if kind == "resource" and study.farm.layout and not (study.site and study.site.position):
+        site = list(farms.values())  # each turbine takes its own climate
 
-    wind, tables = _open(run, site)
+    wind, tables = _open(run, kind, site)
     if site and wind:
         wind = step(wind_at, wind, site)
     if study.long_term:
@@ -51,7 +56,10 @@ def assess(run: Run) -> Assessment:
 
     climates = climates_of(wind)
     refuse_for_places(study, climates[0])
-    facts = wind_facts(wind, tables, climates, keys.profile) if wind else tab_facts(files, climates)
+    if wind:
+        facts = wind_facts(wind, tables, climates, keys.profile)
+    else:
+        facts = resource_facts(climates) if kind == "resource" else tab_facts(files, climates)
 
     flows: dict[Farm, Any] = dict.fromkeys(farms.values())
     if keys.flow and len(place_dims(climates[0])) == 2:
@@ -85,12 +93,10 @@ def assess(run: Run) -> Assessment:
     return Assessment(wind, tables, *facts, climates, results, best, land)
 
 
-def _open(run: Run, site: Any) -> tuple[xr.Dataset | None, MastTables | None]:
-    """The wind, unless the files are frequency tables; and what else a mast's tables held."""
+def _open(run: Run, kind: str, site: Any) -> tuple[xr.Dataset | None, MastTables | None]:
+    """The wind, unless the files have no dates; and what else a mast's tables held."""
     study, keys = run.study, run.study.arguments().wind
-    kind = source_kind(listed_files(study.wind.files, "The study")[0])
-    refuse_for_source(study, kind)
-    if kind == "tab":
+    if kind in WITHOUT_DATES:
         return None, None
     wind = run.step(_open_wind, study.wind.files, keys, may_leave_box=bool(site) and kind == "grids")
     return as_map(wind) if map_keys(study) and not site else wind, origin_of(wind, MastTables)

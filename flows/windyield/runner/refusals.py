@@ -1,9 +1,12 @@
 """What a study cannot ask of its kind of wind, said before any of it is read. docs/study.md has the whole table."""
 
+import numpy as np
 import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.places import place_dims, places_of
+from windyield.library.own_climates import COUNTS_TWICE
+from windyield.library.wind import WITHOUT_DATES
 from windyield.study import Study
 
 
@@ -27,13 +30,20 @@ def refuse_for_source(study: Study, kind: str) -> None:
         "wind.period": study.wind.period,
         "mast.cleaning_log": study.mast.cleaning_log,
     }
-    if kind == "tab" and (key := next((key for key, value in timed.items() if value), None)):
-        raise InputError(f"{key} needs a time series, and a .tab file is a frequency table. Remove it.")
+    if kind in WITHOUT_DATES and (key := next((key for key, value in timed.items() if value), None)):
+        raise InputError(f"{key} needs a time series, and {WITHOUT_DATES[kind]} has no dates. Remove it.")
+    if kind == "resource" and (study.terrain or study.atlas):
+        raise InputError(f"{'[terrain]' if study.terrain else '[atlas]'} {COUNTS_TWICE}")
     if (keys := [key for key in map_keys(study) if key != "[atlas]"]) and study.site:
         raise InputError(
             f"{keys[0]} is for a map or a list of sites, but [site] asks for one place. Remove either."
         )
-    if keys and kind != "grids":
+    if keys and kind == "resource" and study.farm.layout:
+        raise InputError(
+            f"{keys[0]} is for a map or a list of sites, but in a .wrg or .rsf file farm.layout is one farm at its own "
+            "place. Remove either."
+        )
+    if keys and kind not in ("grids", "resource"):
         raise InputError(
             f"{keys[0]} is for a map or a list of sites, but wind.files are the tables of one site. Remove it, or use "
             "wind on a grid."
@@ -42,6 +52,8 @@ def refuse_for_source(study: Study, kind: str) -> None:
 
 def refuse_for_places(study: Study, climate: xr.Dataset) -> None:
     dims, places = place_dims(climate), places_of(climate)
+    if dims and "stated_heights" in climate.attrs and np.isnan(places[:1, :1].degrees()).any():
+        _refuse_unplaced(map_keys(study) + ["A map"] * (len(dims) == 2), climate.attrs["read_from"])
     if study.output.wrg and len(dims) < 2:
         raise InputError(
             f"output.wrg is for a map, but wind.files hold a list of {places}. Remove it, or use wind on a grid."
@@ -52,4 +64,11 @@ def refuse_for_places(study: Study, climate: xr.Dataset) -> None:
         raise InputError(
             "[calibration] fits the wind of one place, and this study is a map or a list of sites. Add [site] with the "
             "farm's longitude and latitude; then give the factor that it prints to the map as wind.speed_factor."
+        )
+
+
+def _refuse_unplaced(asking: list[str], name: str) -> None:
+    if asking:
+        raise InputError(
+            f'{asking[0]} needs to know where {name} lies, and the file does not say. Give wind.crs, as "EPSG:32632".'
         )

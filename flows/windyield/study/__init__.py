@@ -98,7 +98,10 @@ class Study(FarmStudy, FlowStudy, MapStudy):
         energy = {"losses": losses, "basis": self.energy.basis, "weibull": self.climate.weibull}
         return Arguments(
             wind=wind | tables["mast"],
-            frequency_table=wind | position | tables["profile"] | {"sectors": self.climate.sectors},
+            frequency_table=wind
+            | position
+            | tables["profile"]
+            | {"sectors": tables["climate"].get("sectors")},
             long_term=tables["long_term"],
             sectors=self.climate.sectors,
             profile=tables["profile"],

@@ -138,6 +138,7 @@ class WindOptions(Section):
     variables: dict[str, Named] = Field(default_factory=dict)
     direction_convention: DirectionConvention | None = None
     components: Annotated[str, AfterValidator(_components)] | None = None
+    crs: str | int | None = None
     source: Literal["reanalysis", "mast"] | None = None
     speed_factor: Annotated[float, Field(ge=0.3, le=3)] = 1.0
 

@@ -62,13 +62,11 @@ def test_the_merra_series_is_taken_whole(site, reference_data, removed):
     assert (opened.source, removed(opened), only_warnings(opened.warnings)) == ("reanalysis", {}, [])
 
 
-def test_the_bench_logger_and_the_resource_grid_are_refused_with_their_cause(site, reference_data):
+def test_the_bench_logger_is_refused_with_its_cause(site, reference_data):
     files = sorted((reference_data / "masts/nrg").iterdir())
     with pytest.raises(InputError, match="readings are constant"):
         site(*files)
     assert site(*files, mast={"checks": False}).statistics["mean_speed"] == [0.35, 0.139]
-    with pytest.raises(InputError, match="WAsP resource grid"):
-        site(reference_data / "wasp/wrg_example.wrg")
 
 
 def test_hovsore_at_100_m_has_its_tables_mean_and_is_predicted_from_below(site, reference_data):

@@ -1,0 +1,1 @@
+"""WAsP resource files (.wrg and .rsf): their rows, and those rows as the nodes of a grid or a list."""

@@ -1,0 +1,42 @@
+"""Resource files as WAsP writes them, and energy from their distributions by direct integration."""
+
+import numpy as np
+from scipy.special import gamma
+from scipy.stats import weibull_min
+
+
+def random_weibulls(shape, sectors=12, seed=0):
+    """(*shape, sector, 3), in the format's own digits, and unlike from node to node."""
+    random = np.random.default_rng(seed)
+    frequency = random.multinomial(1000, random.dirichlet(np.full(sectors, 3.0), shape)) / 1000
+    scale, form = (
+        random.integers(55, 115, frequency.shape) / 10,
+        random.integers(150, 330, frequency.shape) / 100,
+    )
+    return np.stack([frequency, scale, form], axis=-1)
+
+
+def row(name, x, y, height, weibull, elevation=120.0, density=1.225):
+    frequency, scale, shape = weibull.T
+    power = density / 2 * frequency @ (scale**3 * gamma(1 + 3 / shape))
+    overall = f"{frequency @ scale:5.2f}{frequency @ shape:6.3f}{power:15.4f}{len(weibull):3d}"
+    sectors = "".join(f"{1000 * f:4.0f}{10 * a:4.0f}{100 * k:5.0f}" for f, a, k in weibull)
+    return f"{name:<10}{x:10.1f}{y:10.1f}{elevation:8.1f}{height:5.1f}{overall}{sectors}\n"
+
+
+def write_wrg(path, by_height, west, south, cell, **keys):
+    """Each height's distributions are (northward, eastward, sector, 3)."""
+    down, across = next(iter(by_height.values())).shape[:2]
+    rows = [
+        row("GridPoint", west + i * cell, south + j * cell, height, weibull[j, i], **keys)
+        for height, weibull in by_height.items()
+        for j, i in np.ndindex(down, across)
+    ]
+    path.write_text(f" {across} {down} {west:.0f} {south:.0f} {cell:g}\n{''.join(rows)}", newline="\r\n")
+    return path
+
+
+def direct_mwh(turbine, weibull, density=1.225):
+    speed = np.arange(0.005, 40, 0.01)
+    pdf = sum(frequency * weibull_min.pdf(speed, shape, scale=scale) for frequency, scale, shape in weibull)
+    return pdf @ turbine.power_at(speed, density) * 0.01 * 8766 / 1e6
