@@ -90,7 +90,7 @@ def pixels_at(grid: Grid, x: Array, y: Array) -> Array:
 
 def in_metres(raster: Raster, values: Array) -> tuple[Array, list[str]]:
     """A window of the raster's values as elevations, with NaN for whatever fill is not declared; and warnings."""
-    unit, notes = _vertical_unit(raster)
+    unit, notes = vertical_unit(raster)
     elevation, of_fill = without_fill(values, unit, raster.path.name)
     return elevation, notes + of_fill
 
@@ -122,7 +122,7 @@ def _checked(raster: Raster, values: Array, grid: Grid) -> tuple[Ground, list[st
     return ground, notes
 
 
-def _vertical_unit(raster: Raster) -> tuple[float, list[str]]:
+def vertical_unit(raster: Raster) -> tuple[float, list[str]]:
     """In m, as the band, a vertical CRS or else the metadata states it."""
     stated, axes = raster.units, raster.stated_crs.axis_info
     if stated:

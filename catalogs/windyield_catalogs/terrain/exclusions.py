@@ -16,6 +16,7 @@ from wind_physics.places.grid import Grid
 from wind_physics.places.lattice import cell_sides, project
 from windyield_catalogs.given import Given, local_path
 from windyield_catalogs.terrain import vector
+from windyield_catalogs.terrain.elevation import vertical_unit
 from windyield_catalogs.terrain.raster import MOST_MARGIN, Raster, is_raster, open_raster
 from windyield_catalogs.terrain.rules import Exclusion
 from windyield_catalogs.terrain.vector import reproject, shapely, single_parts, surroundings
@@ -70,7 +71,7 @@ class RasterExclusion(_FromFile):
         if rule.below is not None:
             marked |= values < rule.below
         if rule.slope_above is not None:
-            marked |= slope(values, *sides) > rule.slope_above
+            marked |= slope(values * vertical_unit(self.raster)[0], *sides) > rule.slope_above
         return marked
 
 

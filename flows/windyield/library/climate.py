@@ -34,6 +34,7 @@ from windyield.store.usage import Store
 from windyield.study.wind import ClimateSection, ProfileSection
 from windyield_catalogs.storage import resolve
 from windyield_catalogs.turbines.stated import Stated
+from windyield_catalogs.unused import unused_keys
 
 StoreName = str | PathLike[str] | Store | None
 
@@ -201,6 +202,13 @@ class Hubs:
         for plan in plans:
             notes += shear_cautions(measurements(record), plan) if is_mast else []
             notes += profile_notes(record, plan, profile, roughness)
+        if all(plan.wind_height == plan.levels[0] for plan in plans):
+            # They still shape the wakes' turbulence, and the figures for other heights.
+            of_shear = ["roughness", "shear_exponent", "obukhov_length"]
+            unused = unused_keys(section, "profile", of_shear, "the wind is given at that height")
+            notes += [
+                Assumption(f"For the speed at the hub, {note}", "turbines.hub_height") for note in unused
+            ]
         return cls(record, plans, profile, [*notes_of(record), *notes], files, roughness)
 
     def counting(self, sectors: int, store: StoreName, with_maxima: bool = False) -> CountPlan | None:

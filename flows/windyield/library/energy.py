@@ -12,6 +12,7 @@ import xarray as xr
 from wind_physics.datasets.energy import Solved, energy_dataset
 from wind_physics.farms.cautions import roughness_notes, tiling_cautions
 from wind_physics.farms.farm import BuiltFarm
+from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.terms import uncertainty_notes
 from wind_physics.flags import MASKS, PART_YEAR, flag_warnings
 from wind_physics.places import Places, distances, place_dims, places_of
@@ -23,6 +24,7 @@ from windyield.library.results import noted, notes_of, public
 from windyield.library.solving import atlas_levels, energy_settings, losses_by_turbine, solve
 from windyield.library.statistics import Statistics
 from windyield.version import FORMAT_VERSION, code_version, versions
+from windyield_catalogs.unused import unused
 
 FAR_FROM_WIND = 50e3  # m
 
@@ -121,7 +123,18 @@ def farm_notes(solved: Solved) -> list[str]:
     for each in solved.cases:
         notes += [*each.warnings, *uncertainty_notes(each.settings.uncertainty, each.context)]
     is_map = isinstance(places, Grid) and math.prod(places.shape) > 1
-    return [*notes, *tiling_cautions(built) * is_map]
+    return [*notes, *_unused(solved.farm), *tiling_cautions(built) * is_map]
+
+
+def _unused(farm: SolvedFarm) -> list[str]:
+    built, settings, notes = farm.built, farm.settings, []
+    has_costs = settings.design is not None and settings.design.costs is not None
+    if not has_costs and any(turbine.capital for turbine in built.layout.types):
+        notes.append(unused("turbines.capital_per_turbine", "no costs are asked for", "Add [design.cost]."))
+    is_alone = len(built.layout) == 1 and not (built.deep_array or built.neighbours)
+    if is_alone and "wakes" in settings.uncertainty.stated:
+        notes.append(unused("uncertainty.wakes", "one turbine alone stands in no wake"))
+    return notes
 
 
 def result_notes(solved: Solved, statistics: Statistics) -> list[str]:

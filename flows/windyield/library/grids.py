@@ -27,6 +27,7 @@ from windyield_catalogs.grids.fields import Contents, Naming, scan_all, with_rea
 from windyield_catalogs.grids.in_memory import dataset_record
 from windyield_catalogs.grids.lazy import lazy_record
 from windyield_catalogs.storage import Source, describe, is_remote
+from windyield_catalogs.unused import unused_keys
 
 _FILES_IN_A_TASK = 16
 _GRID_SUFFIXES = (".nc", ".nc4", ".grib", ".grb")
@@ -73,7 +74,11 @@ def _open(
     used = {placed.field.source for key in keys for placed in archive.fields[key]}
     note_inputs(sorted(used, key=lambda each: each.location) if files else ())
     hours, shortfalls = period_hours(archive.times, step_hours(archive.times[-49:]), wind.period)
-    notes = [*cautions(archive, keys), *shortfalls]
+    notes, quantities = [*cautions(archive, keys), *shortfalls], {quantity for quantity, _ in keys}
+    if "direction" not in quantities:
+        notes += unused_keys(wind, "wind", ["direction_convention"], "no variable of direction is read")
+    if "eastward" not in quantities:
+        notes += unused_keys(wind, "wind", ["components"], "no components of the wind are read")
     return noted(with_period(record, hours), *notes, files=len(used)), files
 
 

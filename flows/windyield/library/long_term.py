@@ -30,7 +30,7 @@ from windyield.study.wind import WindOptions
 from windyield_catalogs.grids.containers import holds_grids
 from windyield_catalogs.storage import describe
 from windyield_catalogs.tables.in_memory import frame_table
-from windyield_catalogs.unused import unused
+from windyield_catalogs.unused import unused, unused_keys
 
 _FARTHEST = 100_000.0  # m to the reference's cell; the corner of a one-degree cell is nearer
 
@@ -79,17 +79,25 @@ def _opened(reference: Any, section: LongTermSection) -> xr.Dataset:
     options = WindOptions(columns=section.columns or {})
     mast = MastSection.model_validate({"date_order": section.date_order})
     if isinstance(reference, xr.Dataset | xr.DataArray):
-        return as_record(reference)
+        return _gridded(reference, section)
     if isinstance(reference, pd.DataFrame | pd.Series):
         return read_measured([], options, mast, [frame_table(pd.DataFrame(reference))], "long_term")[0]
     sources = listed_files(reference, "correct_long_term")[0]
     if all(gridded := [holds_grids(source) for source in sources]):
-        return as_record(reference)
+        return _gridded(reference, section)
     if any(gridded):
         raise InputError(
             f"long_term.reference ({describe(sources)}) mixes tables and gridded files. Give one series."
         )
     return read_measured([local_path(each.location) for each in sources], options, mast, (), "long_term")[0]
+
+
+def _gridded(reference: Any, section: LongTermSection) -> xr.Dataset:
+    long = as_record(reference)
+    unused = unused_keys(
+        section, "long_term", ["columns", "date_order"], "it is for a table, and this is none"
+    )
+    return noted(long, *notes_of(long), *unused)
 
 
 def _corrected(record: xr.Dataset, long: xr.Dataset, section: LongTermSection) -> xr.Dataset:

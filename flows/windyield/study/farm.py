@@ -125,7 +125,7 @@ class FarmSection(Section):
         elif self.rows == 1 and not self.deep_array:
             notes += unused_keys(self, "farm", ["staggered"], "it shifts every second row, and there is one")
         if turbines == 1 and not (self.deep_array or self.neighbours):
-            keys = ["wake", "wake_expansion", "blockage", *["bearing"] * (not self.layout)]
+            keys = ["wake", "wake_expansion", "turbulence", "blockage", *["bearing"] * (not self.layout)]
             notes += unused_keys(self, "farm", keys, "one turbine alone stands in no wake")
         return notes
 

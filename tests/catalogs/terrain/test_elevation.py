@@ -9,7 +9,9 @@ from tests.terrain_cases import ground_file, hill
 from wind_physics.errors import InputError
 from windyield_catalogs.given import InMemory
 from windyield_catalogs.terrain.elevation import in_metres, read_ground, read_ground_around
+from windyield_catalogs.terrain.exclusions import open_exclusion
 from windyield_catalogs.terrain.raster import open_raster
+from windyield_catalogs.terrain.rules import Exclusion
 
 OUTSIDE = {
     "box": lambda east, north: np.maximum(abs(east), abs(north)) > 2500,
@@ -99,3 +101,13 @@ def test_one_band_of_several_is_chosen_by_number_or_name(tmp_path):
             open_raster(source, 3, "terrain.band")
     with pytest.raises(InputError, match=r"several bands.*Set terrain.band"):
         open_raster(path, None, "terrain.band")
+
+
+def test_a_slope_is_excluded_in_the_raster_s_unit(tmp_path):
+    """Ground that rises by 0.3 ft in a metre has 5.2 degrees, and would have 16.7 in metres."""
+    grid = open_raster(
+        ground_file(tmp_path / "a.tif", lambda east, _: 0.3 * east, pixels=20, units="ft")
+    ).grid
+    for limit, is_matched in ((5, True), (6, False)):
+        rule = open_exclusion(Exclusion(file="a.tif", slope_above=limit), "exclusions[1]", tmp_path, grid)
+        assert (rule.match(grid)[0][2:-2, 2:-2] == is_matched).all()
