@@ -157,6 +157,7 @@ def test_stored_counts_and_maxima_are_used_without_reading_the_wind(folder, monk
         "months_read": [],
         "months_reused": 60,
     }
+    assert "An earlier release stored these monthly maxima" in (results / "summary.json").read_text()
     assert stored == {path: path.stat().st_mtime_ns for path in stored}
     for name, layers in found.items():
         assert_holds(layers, xr.load_dataset(folder / f"then/map/{name}.nc", decode_coords="all"))

@@ -82,8 +82,8 @@ class HubMonth:
     def counts(self) -> Counts:
         return count(self._speed, self._heading, self._density, self._surface, self._sectors)
 
-    def maxima(self) -> Array:
-        return month_maxima(self._speed)
+    def maxima(self, month: Month, times: Array) -> Array:
+        return month_maxima(month, times, self._speed)
 
 
 def with_plan_roughness(climate: WindClimate, plan: HubPlan) -> WindClimate:

@@ -16,7 +16,7 @@ from wind_physics.datasets.blocks import layer_dataset, map_layers, shaped, unpa
 from wind_physics.datasets.pixels import PixelFlow, cell_array, map_pixels
 from wind_physics.extremes.classes import extreme_values
 from wind_physics.extremes.gumbel import fit_gumbel
-from wind_physics.extremes.maxima import Maxima, sector_maxima
+from wind_physics.extremes.maxima import Maxima, month_maxima
 from wind_physics.layers import Layer
 from wind_physics.masts.angles import sector_of
 from wind_physics.places import cell_sizes, place_coordinates_of, place_sizes, tile_chunks
@@ -27,21 +27,21 @@ _PIXEL_TILE = 64  # pixels along a side, each of which holds every month
 
 
 def monthly_maxima(hub: xr.Dataset, sectors: int) -> da.Array:
-    """(cells, month, sectors + 2): the `sector_maxima` of `wind_at_hub`."""
+    """(cells, month, row): the `month_maxima` of `wind_at_hub`."""
     times, tiles = hub["time"].values, tile_chunks(hub)
     months = split_months(times)
     chunks = (*tiles.values(), tuple(steps.stop - steps.start for steps in months.values()))
     given = [da.asarray(hub[name].transpose(*tiles, "time").data) for name in ("speed", "direction")]
     given = [*(each.rechunk(chunks) for each in given), da.from_array(times, chunks[-1:])]
-    work, own = functools.partial(_month, list(months), sectors), ((1,) * len(months), (sectors + 2,))
+    work, own = functools.partial(_month, list(months), sectors), ((1,) * len(months), (2 * sectors + 4,))
     meta = np.empty((0,) * (len(chunks) + 1), np.float32)
     return da.map_blocks(work, *given, chunks=(*tiles.values(), *own), new_axis=len(chunks), meta=meta)
 
 
 def _month(months: Sequence[Month], sectors: int, speed: Array, direction: Array, times: Array) -> Array:
     month = next(each for each in months if str(each) == str(times[0].astype("datetime64[M]")))
-    sector = sector_of(direction.T, sectors) if sectors else np.zeros(speed.T.shape, int)
-    return sector_maxima(month, times, speed.T, sector, sectors).T[..., None, :]
+    sector = sector_of(direction.T, sectors) if sectors else None
+    return month_maxima(month, times, speed.T, sector, sectors).T[..., None, :]
 
 
 def extremes_dataset(
@@ -63,6 +63,9 @@ def extremes_dataset(
     every = {
         **layers,
         "annual_maximum": Layer("m s-1", "strongest wind of each year that counts", dims=("storm_year",)),
+        "false_step": Layer(
+            "m s-1", "strongest lone step of each year that was left out", dims=("storm_year",)
+        ),
         **{f"turbine_{name}": replace(layer, dims=("turbine",)) for name, layer in layers.items()},
     }
     given = []
@@ -99,10 +102,14 @@ def _fit_pixels(
         return blend(values.reshape(cells.size, -1), corners, weights).T.reshape(*shape, -1)
 
     for maxima, by_sector, speed_up in zip(on_cells[::2], on_cells[1::2], speed_ups, strict=True):
-        slots, greatest = _slot_factors(speed_up), np.nan
-        for slot, factor in enumerate(slots.T):
-            greatest = np.fmax(greatest, maxima[..., slot][cells] * factor[:, None, None])
-        winds.append(np.stack([between(greatest), between(maxima[..., -1][cells])], axis=-1))
+        slots, rows = _slot_factors(speed_up), []
+        for first in (0, slots.shape[1]):  # away from the new year, and next to it
+            greatest = np.full(1, np.nan)
+            for slot, factor in enumerate(slots.T, first):
+                greatest = np.fmax(greatest, maxima[..., slot][cells] * factor[:, None, None])
+            rows.append(between(greatest))
+        false_step = maxima[..., -2][cells].max(axis=1).reshape(*shape, -1)
+        winds.append(np.stack([*rows, false_step, between(maxima[..., -1][cells])], axis=-1))
         winds.append(between((by_sector[cells] * speed_up[:, None]).sum(axis=2)))
     return dict(zip(names, fit(*winds, np.ones((*shape, turbines, 1))), strict=True))
 
@@ -119,14 +126,13 @@ def _fit(
     *winds, speed_up = (each.reshape(math.prod(shape), *each.shape[len(shape) :]) for each in arrays)
 
     def maxima(level: int, factors: Array | float) -> Maxima:
-        own = winds[2 * level]
-        greatest = np.fmax.reduce(own[..., :-1] * factors, axis=-1)
-        return Maxima.of({month: np.array([greatest[:, n], own[:, n, -1]]) for n, month in enumerate(months)})
+        return Maxima.of(dict(zip(months, winds[2 * level].transpose(1, 2, 0), strict=True)), factors)
 
-    usable, annual, values = maxima(levels[0], 1.0).usable_years(), [], []
+    plain, slot_count = maxima(levels[0], 1.0), winds[0].shape[-1] // 2 - 1
+    usable, annual, values = plain.usable_years(), [], []
     for level, factors in zip(levels, speed_up.swapaxes(0, 1), strict=True):
-        slots = _slot_factors(factors)[:, None, 1 - winds[0].shape[-1] :]
-        annual.append(np.where(usable, np.fmax.reduce(maxima(level, slots).speed, axis=1), np.nan))
+        slots = _slot_factors(factors)[:, -slot_count:]
+        annual.append(maxima(level, slots.T).annual(usable))
         mean_speed = (factors * winds[2 * level + 1]).sum(axis=1)
         values.append(extreme_values(fit_gumbel(annual[-1]), mean_speed, period))
     own = {name: np.column_stack([each[name] for each in values]) for name in values[0]}
@@ -134,4 +140,5 @@ def _fit(
     found = {name: each[cells, worst] for name, each in own.items()}
     found |= {f"turbine_{name}": each for name, each in own.items()}
     found |= {"iec_class": own["iec_class"].min(axis=1), "annual_maximum": np.array(annual)[worst, :, cells]}
+    found["false_step"] = plain.false_steps().T
     return tuple(shaped(found, layers, shape).values())

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from wind_physics.constants import Array
 from wind_physics.datasets.extremes import extremes_dataset, monthly_maxima
 from wind_physics.errors import InputError
 from wind_physics.extremes.classes import extreme_layers, shortfall_of
@@ -17,9 +18,11 @@ from windyield.library.climate import Hubs, StoreName
 from windyield.library.farm import Farm, turbine_coordinates
 from windyield.library.results import is_map_flow, noted, notes_of, public
 from windyield.library.solving import check_flow, pixel_flow
+from windyield.store.counts_file import MAXIMA_FOLDER
 from windyield.study.terrain import NO_STORMS_IN_AN_ATLAS, ExtremesSection
 
 FEW_YEARS = 10
+_LONE_YEAR = 1.5  # times the next strongest year
 
 
 @public
@@ -54,7 +57,8 @@ def extreme_wind(
     -------
     xarray.Dataset
         `extreme_wind_speed` and its `extreme_wind_speed_standard_error` in m/s, `iec_class` (3, 2, 1, and 0 for S),
-        and `annual_maximum` in m/s. Where turbines differ these are the most exposed one's, and the first three
+        and by year `annual_maximum` and any `false_step` that was left out, in m/s.
+        Where turbines differ these are the most exposed one's, and the first three
         with `turbine_` before their names are each one's. Lazy if the wind is.
 
     References
@@ -163,7 +167,38 @@ def judged(storms: xr.Dataset) -> xr.Dataset:
             f"The extreme wind rests on as few as {fewest} annual maxima, so one storm more or less can change the "
             f"class. Use {2 * FEW_YEARS} years or more."
         )
-    return noted(storms, *notes)
+    return noted(storms, *notes, *_doubtful_storms(storms))
+
+
+def _doubtful_storms(storms: xr.Dataset) -> list[str]:
+    years, notes = storms["storm_year"].values, []
+    annual, false = (
+        storms[name].transpose("storm_year", ...).values.reshape(years.size, -1)
+        for name in ("annual_maximum", "false_step")
+    )
+
+    def where(is_so: Array) -> str:
+        named = ", ".join(map(str, years[is_so.any(axis=1)]))
+        return named + f" in {is_so.any(axis=0).sum():,} of {is_so.shape[1]:,} cells" * (is_so.shape[1] > 1)
+
+    if (false > 0).any():
+        notes.append(
+            f"The extreme wind leaves out false steps of up to {np.nanmax(false):.1f} m/s, in {where(false > 0)}: "
+            "each stands alone, far above the steps before and after it. Check the wind there; a true gust front "
+            "or cyclone that lasted one step would be left out too."
+        )
+    second = np.sort(np.nan_to_num(annual), axis=0)[-2]
+    if (is_lone := (annual > _LONE_YEAR * second) & (second > 0)).any():
+        notes.append(
+            f"The strongest wind of {where(is_lone)}, up to {annual[is_lone].max():.1f} m/s, is over {_LONE_YEAR} "
+            "times that of any other year, and decides the extreme wind. Check that it is a true storm."
+        )
+    if np.isnan(false).any():
+        notes.append(
+            "An earlier release stored these monthly maxima, without looking for false steps or for a storm across "
+            f"the new year. Delete {MAXIMA_FOLDER} in the store to have the wind read again."
+        )
+    return notes
 
 
 def _too_short(finding: str) -> InputError:

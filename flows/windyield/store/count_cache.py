@@ -69,7 +69,7 @@ class CountCache:
     @property
     def maxima(self) -> "CountCache":
         _, _, settings, cells = self.folder.location.rsplit("/", 3)
-        folder = self.store / f"maxima-{counts_file.MAXIMA_VERSION}" / settings / cells
+        folder = self.store / counts_file.MAXIMA_FOLDER / settings / cells
         return replace(self, folder=folder, kind="maxima")
 
     def name(self, month: Month) -> str:

@@ -24,6 +24,7 @@ from wind_physics.wind.hub_plan import HubPlan
 from wind_physics.wind.record import FieldKey, Month, Samples, split_months
 from windyield.execution.tasks import run_tasks
 from windyield.store.count_cache import DAMAGED, CountCache, month_digest
+from windyield.store.counts_file import MAXIMA_ROWS
 from windyield.store.usage import Store
 from windyield_catalogs.grids.archive import Archive
 from windyield_catalogs.grids.blocks import block_windows, chunk_starts, month_runs, slabs
@@ -61,7 +62,7 @@ class CountPlan:
 
     def maxima_blocks(self, number: int, tiles: Tiles) -> da.Array:
         """As `monthly_maxima` without sectors."""
-        return self._blocks(_maxima, number, tiles, np.float32, len(self.months), 2)
+        return self._blocks(_maxima, number, tiles, np.float32, len(self.months), MAXIMA_ROWS)
 
     def _blocks(self, load: Callable[..., Any], number: int, tiles: Tiles, dtype: Any, *own: int) -> da.Array:
         name, graph, chunks = f"stored-{uuid.uuid4().hex}", {}, (*tiles.values(), *((size,) for size in own))
@@ -145,7 +146,7 @@ def _climate(
 
 def _maxima(cache: CountCache, shape: tuple[int, ...]) -> Array:
     maxima = np.array([cache.maxima.load(month) for month in cache.digests])
-    return maxima.transpose(2, 0, 1).reshape(*shape, -1, 2)
+    return maxima.transpose(2, 0, 1).reshape(*shape, -1, MAXIMA_ROWS)
 
 
 def _pool_tile(_: None, task: tuple[CountCache, Array]) -> dict[Month, Counts]:
@@ -227,4 +228,5 @@ def count_block(buffers: Buffers, block: Block) -> None:
             if month in uncounted[plan, index]:
                 counting.caches[plan, index].save(month, wind.counts())
             if counting.with_maxima:
-                counting.caches[plan, index].maxima.save(month, wind.maxima())
+                times = counting.archive.times[counting.months[month]]
+                counting.caches[plan, index].maxima.save(month, wind.maxima(month, times))

@@ -11,9 +11,12 @@ import numpy as np
 
 from wind_physics.climate.counts import Counts
 from wind_physics.constants import Array
+from wind_physics.extremes.maxima import from_version_1
 
-FORMAT_VERSION = MAXIMA_VERSION = 1
-_MAXIMA_START = struct.pack("<8sI", b"WYMAXIMA", MAXIMA_VERSION)
+FORMAT_VERSION = 1
+MAXIMA_FOLDER = "maxima-1"  # holds files of both versions
+MAXIMA_ROWS = 4
+_MAXIMA_1, _MAXIMA_START = (struct.pack("<8sI", b"WYMAXIMA", version) for version in (1, 2))
 _MARK = b"WYCOUNTS"
 _START = struct.Struct("<8sII")  # the mark, the version, the length of the JSON header
 _CHECKSUM = struct.Struct("<I")  # CRC-32 of all that precedes it
@@ -55,8 +58,14 @@ def encode_maxima(maxima: Array) -> list[bytes | memoryview]:
 
 def decode_maxima(data: Array) -> Array | None:
     body, checksum = data[:-4].tobytes(), data[-4:].tobytes()
-    is_sound = body.startswith(_MAXIMA_START) and _CHECKSUM.pack(deflate.crc32(body)) == checksum
-    return np.frombuffer(body, "<f4", offset=len(_MAXIMA_START)).reshape(2, -1) if is_sound else None
+    if not body.startswith((_MAXIMA_1, _MAXIMA_START)) or _CHECKSUM.pack(deflate.crc32(body)) != checksum:
+        return None
+    values = np.frombuffer(body, "<f4", offset=len(_MAXIMA_START))
+    return (
+        from_version_1(values.reshape(2, -1))
+        if body.startswith(_MAXIMA_1)
+        else values.reshape(MAXIMA_ROWS, -1)
+    )
 
 
 CODECS: dict[str, tuple[Any, Any]] = {"counts": (encode, decode), "maxima": (encode_maxima, decode_maxima)}

@@ -156,3 +156,28 @@ def test_a_hill_raises_the_class_by_its_mean_speed_where_storms_would_not():
         storms = wy.extreme_wind(wind, 100, flow=flow)
     assert storms.turbine_extreme_wind_speed.max() < 15
     assert storms.turbine_iec_class.values.tolist() == [3, 2, 1] and storms.iec_class == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "expected", "is_false"),
+    [("clean", 28.1, False), ("one_bad_step", 28.1, True), ("new_year", 33.9, False)],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_false_step_and_a_storm_across_the_new_year(reference_data, tmp_path, name, expected, is_false):
+    path = reference_data / f"cases/studies/extremes/{name}.nc"
+    stored = wy.extreme_wind(wy.open_wind(path), 100, shear_exponent=0.14, store=tmp_path)
+    assert stored.extreme_wind_speed.values.item() == pytest.approx(expected, abs=0.05)
+    loaded = wy.extreme_wind(wy.open_wind(path).compute(), 100, shear_exponent=0.14)
+    xr.testing.assert_allclose(loaded, stored)
+    assert ("false steps of up to 78.0 m/s, in 2006" in loaded.warnings) == is_false
+
+
+def test_a_run_names_false_steps_and_a_year_that_decides_alone(tmp_path, six_years):
+    expected = gumbel(annual_maxima(six_years))
+    six_years.u100.values[2000, 0, 0] = 99
+    six_years.u100.values[5000:5002, 1, 1] = 70
+    summary = summary_of(tables(save(six_years, tmp_path / "wind.nc"), tmp_path, extremes={}))
+    assert load_results(summary)["t"].extreme_wind_speed[0].values == pytest.approx(expected[0], rel=1e-5)
+    warnings = " ".join(summary["warnings"])
+    assert "in 2012 in 1 of 6 cells: each stands alone" in warnings
+    assert "strongest wind of 2014 in 1 of 6 cells" in warnings and "earlier release" not in warnings
