@@ -11,7 +11,7 @@ from wind_physics.farms.flow import with_neighbours
 from wind_physics.farms.layout import Layout
 from wind_physics.numerics.division import safe_divide
 
-REFERENCE_TURBULENCE = {"C": 0.12, "B": 0.14, "A": 0.16}
+REFERENCE_TURBULENCE = {"C": 0.12, "B": 0.14, "A": 0.16, "A+": 0.18}
 BEYOND = "S"  # the class of a turbine that none of those covers
 WOEHLER_EXPONENT = 10  # of glass-fibre blades
 SPEEDS = np.arange(3.0, 31)  # m/s, the centres of bins

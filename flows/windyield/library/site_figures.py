@@ -115,15 +115,16 @@ def turbulence_figures(
     turbine, place = np.nonzero(known)
     speed, effective = SPEEDS[place], found.effective[known]
     points = zip(speed, effective, found.judged[known], strict=True)
-    shown, classes, names = known.any(axis=0), found.classes, sorted(REFERENCE_TURBULENCE)
+    shown, classes, names = known.any(axis=0), found.classes, [*reversed(REFERENCE_TURBULENCE)]
     table = {
         "turbine": [farm.names[number] for number in turbine.tolist()],
         "wind_speed": speed,
         "samples": found.samples[known].astype(int),
         "ambient_turbulence": found.ambient[known],
         "effective_turbulence": effective,
-        **{f"limit_{each.lower()}": class_limit(each, speed) for each in names},
+        **{f"limit_{each.lower()}": class_limit(each, speed) for each in "ABC"},
         "class": [frandsen.lowest_class(*point) if judged else "" for *point, judged in points],
+        "limit_a_plus": class_limit("A+", speed),
     }
     in_short = {
         "woehler_exponent": frandsen.WOEHLER_EXPONENT,

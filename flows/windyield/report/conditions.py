@@ -89,8 +89,10 @@ def _turbulence(turbine: Json) -> list[Markup]:
     def trace(values: list[float | None], name: str, style: Any, ink: str) -> Trace:
         return Trace(speed, 100 * np.array(values, float), name, style, ink)
 
-    limits = zip(found["limits"].items(), (INKS[4], INKS[1], INKS[2]), strict=True)
-    traces = [trace(values, f"limit of class {name}", "dashed", ink) for (name, values), ink in limits]
+    inks = {"A+": INKS[3], "A": INKS[4], "B": INKS[1], "C": INKS[2]}
+    traces = [
+        trace(own, f"limit of class {name}", "dashed", inks[name]) for name, own in found["limits"].items()
+    ]
     traces.append(trace(found["ambient"], "ambient", "line", GREY))
     traces.append(trace(found["highest"], "worst turbine", "marked", INKS[0]))
     rows = [

@@ -20,7 +20,7 @@ from tests.farm_cases import (
 )
 from tests.map_cases import write_raster
 from tests.wind_files import era5, save, speed_of, summary_of
-from wind_physics.farms.effective_turbulence import SPEEDS, Samples, effective_turbulence
+from wind_physics.farms.effective_turbulence import SPEEDS, Samples, effective_turbulence, lowest_class
 from wind_physics.farms.flow import Surroundings, turbine_powers
 from wind_physics.farms.layers import farm_layers
 from wind_physics.farms.layout import mixed_layout
@@ -101,6 +101,8 @@ def test_the_whole_farm_has_its_levels_and_a_table_of_them(site):
 def test_a_mast_gives_each_turbines_turbulence_against_the_limits(site):
     folder, _, summary = site
     table = pd.read_csv(folder / "out/farm_effective_turbulence.csv").query("wind_speed == 15")
+    assert table.limit_a_plus.to_numpy() == pytest.approx(0.18 * (0.75 * 15 + 5.6) / 15, abs=1e-5)
+    assert [lowest_class(15.0, each) for each in (0.179, 0.19, 0.203)] == ["A", "A+", "S"]
     assert table.limit_a.to_numpy() == pytest.approx(0.16 * (0.75 * 15 + 5.6) / 15, abs=1e-5)
     assert (table.effective_turbulence > table.ambient_turbulence).all()
     assert summary["turbines"][0]["effective_turbulence"]["turbine"] == list(AS_BUILT.name)
@@ -115,7 +117,7 @@ def test_effective_turbulence_is_frandsens_and_sets_the_class():
     assert found.effective[:, SPEEDS == 10][:, 0] == pytest.approx(
         [0.15, ((waked**10 + 0.15**10) / 2) ** 0.1]
     )
-    assert found.classes == ["C", "S"]  # at 10 m/s, C allows 0.157 and A 0.210
+    assert found.classes == ["C", "A+"]  # at 10 m/s, C allows 0.157, A 0.210 and A+ 0.236
 
 
 @pytest.mark.parametrize("sectors", [1, 7, 12])
