@@ -21,6 +21,7 @@ from wind_physics.datasets.pixels import cell_array, map_flow
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, farm_winds
 from wind_physics.land.availability import Land
+from wind_physics.land.profiles import filled_means
 from wind_physics.layers import POWER_LAYERS, Layer
 from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
@@ -152,11 +153,13 @@ def _sums(weights: Any, power: Array) -> Array:
     return np.array([weights @ np.where(known, power, 0), weights @ known.astype(np.float32)])
 
 
-def zone_means(power: xr.Variable | tuple[Hubs, Solved], land: Land, area: Array) -> da.Array:
-    """(time, whole map and zones) from power of (time, y, x). Cells count by their available area, and so capacity.
+def zone_means(
+    power: xr.Variable | tuple[Hubs, Solved], usual: Any, rated: float, land: Land, area: Array
+) -> da.Array:
+    """(2, time, whole map and zones): the `filled_means` of power of (time, y, x), whose means are `usual`.
 
+    Cells count by their available area, and so capacity.
     A flow's pixels are too many for a series each. Given what makes their power, their weights go to the cells.
-    Where nothing can be built the mean is zero, and in a step without wind NaN.
     """
     if isinstance(power, xr.Variable):
         blocks = da.asarray(power.data).reshape(-1, *area.shape).transpose(1, 2, 0)
@@ -173,23 +176,35 @@ def zone_means(power: xr.Variable | tuple[Hubs, Solved], land: Land, area: Array
     windows = da.core.slices_from_chunks(blocks.chunks[:2])
     for index, window in zip(np.ndindex(lands.shape), windows, strict=True):
         lands[index] = land.within(window), area[window]
-    chunks = (*((1,) * count for count in blocks.numblocks[:2]), blocks.chunks[2], (1 + land.zones,), (2,))
+    chunks = (*((1,) * count for count in blocks.numblocks[:2]), blocks.chunks[2], (1 + land.zones,), (5,))
     own, meta = da.from_array(lands, 1, name=False), np.empty((0,) * 5)
-    sums = da.map_blocks(_zone_sums, blocks, own, chunks=chunks, new_axis=[3, 4], meta=meta).sum(axis=(0, 1))
-    total, known = sums[..., 0], sums[..., 1]
-    return da.where(known.any(axis=0), da.map_blocks(safe_divide, total, known, np.nan, dtype=float), 0.0)
+    usual = da.asarray(usual).reshape(*area.shape, 1).rechunk((*blocks.chunks[:2], 1))
+    sums = da.map_blocks(_zone_sums, blocks, own, usual, chunks=chunks, new_axis=[3, 4], meta=meta).sum(
+        axis=(0, 1)
+    )
+    chunks = ((2,), *sums.chunks[:2])
+    return sums.transpose(2, 0, 1).map_blocks(filled_means, rated, chunks=chunks, meta=np.empty((0, 0, 0)))
 
 
-def _zone_sums(block: Any, lands: Array) -> Array:
+def _zone_sums(block: Any, lands: Array, usual: Array) -> Array:
+    """(1, 1, time, zone, the sums that `filled_means` takes)."""
     land, area = lands.item()
     rows, weights = land.weights(area)
+    usual = usual.ravel()
     # Sparse, since a dense product's threads would compete with the workers.
     sparse = scipy.sparse.csr_array(weights)
-    found = (
-        block.sums("power", sparse)
-        if isinstance(block, _Rows)
-        else _sums(sparse, block.reshape(area.size, -1))
+    by_area, by_yield = (
+        sparse @ scipy.sparse.diags_array(np.nan_to_num(each)) for each in (usual * 0 + 1, usual)
     )
-    sums = np.zeros((1, 1, found.shape[2], 1 + land.zones, 2))
-    sums[0, 0][:, rows] = found.T
+
+    def summed(weights: Any) -> Array:
+        if isinstance(block, _Rows):
+            return block.sums("power", weights)
+        return _sums(weights, block.reshape(area.size, -1))
+
+    total, known = summed(by_area)
+    whole, expected = (each.sum(axis=1)[:, None] for each in (by_area, by_yield))
+    known_expected = expected if np.allclose(known, whole, atol=0) else summed(by_yield)[1]
+    sums = np.zeros((1, 1, total.shape[1], 1 + land.zones, 5))
+    sums[0, 0][:, rows] = np.array(np.broadcast_arrays(total, known, known_expected, whole, expected)).T
     return sums

@@ -2,12 +2,14 @@
 
 import functools
 import json
+import warnings
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from wind_physics.constants import Array
+from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.datasets.series import zone_means
 from wind_physics.errors import InputError
 from wind_physics.land.availability import Land, ZonePiece
@@ -16,11 +18,14 @@ from wind_physics.layers import WHOLE_MAP
 from wind_physics.numerics.division import safe_divide
 from wind_physics.places import further_dims, north_up, place_dims, places_of
 from windyield.execution.blocks import is_lazy
+from windyield.library.arguments import caller
 from windyield.library.land import available_land, place_areas
-from windyield.library.results import apart, origin_of, public
+from windyield.library.results import apart, noted, origin_of, public
 from windyield.library.series import PixelSeries
+from windyield_catalogs.storage import some_of
 
 DENSITIES = ("energy_density", "capacity_density", "deep_array_energy_density")
+_FILLED = "Those cells are filled with their long-term mean, scaled as the cells with wind stand to theirs"
 
 
 @public
@@ -43,7 +48,8 @@ def supply(
     xarray.Dataset
         By `zone`: `available_km2`, `capacity_mw`, `energy_gwh_per_year`, `capacity_factor` and others. By `rank`,
         the supply curve, best cells first, under the same names after `curve_`. With a series, `profile` (time,
-        zone) is net power over capacity. Lazy if the maps or the series are.
+        zone) is net power over capacity, and `filled_share` the share of that capacity which had no wind and
+        was filled in. Lazy if the maps or the series are.
 
     References
     ----------
@@ -90,10 +96,33 @@ def supply(
     found = totals.assign_coords(total=[*SUMS, "capacity_factor"]).to_dataset("total")
     found = found.merge(curve.assign_coords(column=[f"curve_{name}" for name in CURVE]).to_dataset("column"))
     if series is not None:
-        found["profile"] = apart(_profile, further_dims(series), series, shares, area)["profile"]
+        profiles = apart(_profile, further_dims(series), series, maps[list(DENSITIES[:2])], shares, area)
+        found = found.assign({name: profiles[name] for name in profiles.data_vars})
     kept = slice(1 + shares.zones - land.sizes["zone"], None)  # the whole map may have been selected away
     of_zones = {name: land.variables[name] for name in land.coords if land[name].dims == ("zone",)}
-    return found.isel(zone=kept).assign_coords(of_zones)
+    found = found.isel(zone=kept).assign_coords(of_zones)
+    if series is None or is_lazy(found[["filled_share"]]):
+        return found
+    return noted(found, *filled_notes(filled_steps(found["filled_share"])))
+
+
+def filled_steps(shares: xr.DataArray) -> pd.DataFrame:
+    """A row for each `time` and `zone` of a profile that was filled in, with its `filled_share`."""
+    shares = shares.max(set(shares.dims) - {"time", "zone"}).transpose("time", "zone")
+    steps, zones = np.nonzero(shares.values)
+    where = {"time": shares["time"].values[steps], "zone": shares["zone"].values[zones]}
+    return pd.DataFrame(where | {"filled_share": shares.values[steps, zones]})
+
+
+def filled_notes(steps: pd.DataFrame, listed_in: str = "filled_share") -> list[str]:
+    """The warning about `filled_steps`."""
+    if steps.empty:
+        return []
+    zones = some_of([str(zone) for zone in steps["zone"].unique()])
+    return [
+        f"In {steps['time'].nunique():,} steps, up to {steps['filled_share'].max():.0%} of the capacity has no wind "
+        f"({zones}). {_FILLED}; see {listed_in}."
+    ]
 
 
 def _farm_of(*results: xr.Dataset) -> list[Any]:
@@ -121,16 +150,35 @@ def _totals(area: Array, land: Land, rows: int, *densities: Array) -> tuple[Arra
     return totals, np.pad(curve, ((0, 0), (0, rows - curve.shape[1])), constant_values=np.nan)
 
 
-def _profile(series: xr.Dataset, land: Land, area: Array) -> xr.Dataset:
+def _profile(series: xr.Dataset, maps: xr.Dataset, land: Land, area: Array) -> xr.Dataset:
     farm, pixels = json.loads(series.attrs.get("farm", "{}")), origin_of(series, PixelSeries)
     if "power" not in series or not farm:
         raise InputError("supply takes as series what power_series returns, with its attributes.")
     power = series.variables["power"]
     power = power.mean("turbine") if "turbine" in power.dims else power
     source = (pixels.hubs, pixels.solved) if pixels else power.transpose("time", *place_dims(series))
-    means = zone_means(source, land, area) / (1e3 * farm["capacity_mw"] / farm["turbines"])
-    described = {"long_name": "net power over capacity", "units": "1"}
-    profile = xr.Dataset(
-        {"profile": (("time", "zone"), means, described)}, {"time": series.variables["time"]}
-    )
+    rated = 1e3 * farm["capacity_mw"] / farm["turbines"]
+    factor = 1e3 * maps["energy_density"] / maps["capacity_density"] / HOURS_PER_YEAR
+    factor = factor.mean(further_dims(maps)).transpose(*place_dims(maps))
+    means = zone_means(source, rated * factor.data, rated, land, area)
+    if is_lazy(series) and not caller.get():
+        means = means.map_blocks(_with_warning, meta=means._meta)
+    described = {
+        "profile": "net power over capacity",
+        "filled_share": "share of the capacity without wind, filled in",
+    }
+    variables = {
+        name: (("time", "zone"), values, {"long_name": described[name], "units": "1"})
+        for name, values in zip(described, means, strict=True)
+    }
+    profile = xr.Dataset(variables, {"time": series.variables["time"]})
     return profile if is_lazy(series) else profile.compute(scheduler="threads")
+
+
+def _with_warning(means: Array) -> Array:
+    """A lazy profile's gaps are known only as it is computed."""
+    if means[1].any():
+        warnings.warn(
+            f"In some steps, part of a zone has no wind. {_FILLED}; see filled_share.", stacklevel=1
+        )
+    return means

@@ -5,15 +5,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from wind_physics.constants import Array
-from wind_physics.layers import WHOLE_MAP
 from windyield.version import FORMAT_VERSION
 from windyield_catalogs.folder import storage_errors
 from windyield_catalogs.tables.writer import write_csv
 
 ZONE_SERIES = "zone_capacity_factor.csv"
+ZONE_GAPS = "zone_filled_steps.csv"
 _SUMMARY_ROWS = 100
 
 
@@ -37,14 +38,30 @@ def write_totals(folder: Path, supply: xr.Dataset, caution: str) -> None:
     write_geojson(folder / "totals.geojson", table, supply["geometry"].values.tolist())
 
 
-def write_zone_series(folder: Path, profile: xr.DataArray) -> None:
-    whole, *zones = profile["zone"].values.tolist()
-    names = [whole, *(f"{zone} (zone)" if zone in ("time", WHOLE_MAP) else zone for zone in zones)]
+def write_zone_series(folder: Path, profile: xr.DataArray, filled: pd.DataFrame) -> None:
+    """The zones' capacity factors, and the list of those that were filled in."""
     columns: dict[str, Any] = {"time": time_labels(profile["time"].values, False)}
-    columns |= zip(names, profile.values.T, strict=True)
+    columns |= zip(profile["zone"].values.tolist(), profile.values.T, strict=True)
     with storage_errors(str(folder)):
         folder.mkdir(exist_ok=True)
         write_csv(folder / ZONE_SERIES, columns, digits=6)
+        write_csv(
+            folder / ZONE_GAPS,
+            dict(filled) | {"time": time_labels(filled["time"].to_numpy(), False)},
+            digits=4,
+        )
+
+
+def zone_headings(zones: list[str]) -> list[str]:
+    """Each its own, and none "time". The first is the whole map's, and a name that is free stays as it is."""
+    headings, taken = zones[:1], {"time", *zones}
+    for name in zones[1:]:
+        if name == "time" or name in headings:
+            while name in taken:
+                name += " (zone)"
+        taken.add(name)
+        headings.append(name)
+    return headings
 
 
 def time_labels(times: Array, with_utc: bool) -> list[str]:

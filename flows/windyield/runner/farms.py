@@ -26,6 +26,11 @@ def load_farms(study: Study) -> dict[str, Farm]:
         if name.lower() in map(str.lower, names):
             raise InputError(f"Two turbines would both be written to {name}.nc. Give each its own name.")
         names.append(name)
+    for name in names:
+        if study.output.series and f"{name}_power".lower() in map(str.lower, names):
+            raise InputError(
+                f"{name}_power.nc would hold both a turbine and the series of '{name}'. Rename one."
+            )
     farms = farms_for(turbines, tables.get("farm", {}))
     return dict(zip([MIXED] if study.farm.mixed else names, farms, strict=True))
 

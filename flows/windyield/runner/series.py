@@ -2,15 +2,16 @@
 
 from contextlib import ExitStack
 
+import pandas as pd
 import xarray as xr
 
 from wind_physics.notes import Assumption
 from windyield.execution.blocks import Collector, Receiver, compute_blocks
-from windyield.library.supply import DENSITIES, supply
+from windyield.library.supply import DENSITIES, filled_notes, filled_steps, supply
 from windyield.outputs.netcdf import LayerFile
 from windyield.outputs.ownership import reuse
 from windyield.outputs.results import Results
-from windyield.outputs.totals import ZONE_SERIES, write_zone_series
+from windyield.outputs.totals import ZONE_GAPS, ZONE_SERIES, write_zone_series, zone_headings
 from windyield.runner.workspace import Run
 from windyield.store.digest import digest
 from windyield.version import code_version
@@ -28,20 +29,30 @@ def write_series(run: Run, results: Results) -> None:
     figures = [(f.statistics.layers(), f.totals and f.totals.to_dict()) for f in results.farms.values()]
     inputs = sorted((each.location, each.size, each.version) for each in run.caller.inputs.values())
     results.series_digest = digest(code_version(), run.study.tables(), inputs, str(figures))
-    files = [f"{name}_power.nc" for name in powers] + [f"{name}/{ZONE_SERIES}" for name in zoned]
-    if reuse(run.study.directory, results.series_digest, files, run.staging):
-        return
+    files = [f"{name}_power.nc" for name in powers]
+    files += [f"{name}/{file}" for name in zoned for file in (ZONE_SERIES, ZONE_GAPS)]
+    if not reuse(run.study.directory, results.series_digest, files, run.staging):
+        _compute(run, results, powers, zoned)
+    for name in zoned:
+        filled = pd.read_csv(run.staging / name / ZONE_GAPS, dtype={"zone": str}, keep_default_na=False)
+        results.notes.extend(filled_notes(filled, ZONE_GAPS))
+
+
+def _compute(run: Run, results: Results, powers: dict[str, xr.Dataset], zoned: list[str]) -> None:
+    farms = {name: each.assessment for name, each in results.farms.items()}
     with ExitStack() as stack:
         jobs, collected = list[tuple[xr.Dataset, Receiver]](), {}
         for name in zoned:
             totals = supply(
                 farms[name].maps[list(DENSITIES)], results.assessment.land, series=farms[name].series
             )
-            collected[name] = Collector(totals[["profile"]])
-            jobs.append((totals[["profile"]], collected[name]))
+            profiles = totals[["profile", "filled_share"]]
+            collected[name] = Collector(profiles)
+            jobs.append((profiles, collected[name]))
         for name, power in powers.items():
             file = stack.enter_context(LayerFile(run.staging / f"{name}_power.nc", power))
             jobs.append((power, file.write))
         compute_blocks("Writing power series", jobs)
     for name, each in collected.items():
-        write_zone_series(run.staging / name, each.dataset["profile"])
+        profiles = each.dataset.assign_coords(zone=zone_headings(each.dataset["zone"].values.tolist()))
+        write_zone_series(run.staging / name, profiles["profile"], filled_steps(profiles["filled_share"]))
