@@ -26,6 +26,7 @@ from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK
 from windyield_catalogs.grids.fields import Contents, Naming, scan_all, with_reasons
 from windyield_catalogs.grids.in_memory import dataset_record
 from windyield_catalogs.grids.lazy import lazy_record
+from windyield_catalogs.grids.overlaps import files_as_one_record
 from windyield_catalogs.storage import Source, describe, is_remote
 from windyield_catalogs.unused import unused_keys
 
@@ -61,7 +62,7 @@ def _open(
         else:
             contents = scan_files(source, naming, run.store if run else None)
             _require_named(naming, contents)
-            archive = assemble(contents, wind.bbox, wind.period, describe(source))
+            archive = files_as_one_record(assemble(contents, wind.bbox, wind.period, describe(source)))
             record, files = lazy_record(archive).assign_attrs(read_from=describe(source)), WindFiles(archive)
     except MembersError as error:
         if run:  # whose files hold one wind
