@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, key or value cannot be used. The message names it, the cause and the remedy."""
 
 
+class NotOneRecordError(InputError):
+    """Files that were given as one record are of several masts, products or scenarios."""
+
+
 class RunError(RuntimeError):
     """The input is sound but the machine, cluster or a service stopped the run."""
 

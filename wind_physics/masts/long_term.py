@@ -18,11 +18,13 @@ from wind_physics.masts.levels import Levels
 from wind_physics.notes import Assumption
 from wind_physics.wind.record import Period, days_within
 
+METHODS = ("linear", "variance-ratio")
 LEAST_DAYS = 28.0  # of concurrent data
 LEAST_CORRELATION = 0.5
 GOOD_CORRELATION = 0.75
 LEAST_GAIN = 0.005  # in correlation, for a shift of the clock to be believed
 SHORT_REFERENCE = 10.0  # years
+WHOLE_YEAR = 330.0  # days of concurrent data that hold every season
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Reference:
 class Correction:
     """The user's choices for a long-term correction."""
 
-    method: str  # "linear" or "variance-ratio"
+    method: str  # one of METHODS
     sectors: int
     period: Period | None  # that stands for the long term; None for all of the reference
     clock_offset: str | float  # hours, or "auto"
@@ -241,7 +243,7 @@ def _cautions(reference: Reference, days: float, years: float, r: float, sectors
     cautions = {
         f"The mast and the reference share only {days:.0f} days. With less than a year the correction "
         "carries "
-        "a seasonal bias that its cross-validated error does not show.": days < 330,
+        "a seasonal bias that its cross-validated error does not show.": days < WHOLE_YEAR,
         f"The long-term period has only {years:.1f} years of data; ten or more are usual.": years
         < SHORT_REFERENCE - 0.1,
         f"The reference follows the mast poorly (correlation {r:.2f}), so the correction is uncertain.": r

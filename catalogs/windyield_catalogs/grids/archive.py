@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.errors import InputError
+from wind_physics.errors import InputError, NotOneRecordError
 from wind_physics.places import Places, Sites
 from wind_physics.places.grid import Box, Window
 from wind_physics.wind.record import FieldKey, Period, step_hours
@@ -50,11 +50,15 @@ class Archive:
     doubts: tuple[str, ...] = ()  # warnings about variables that were left out
 
     @property
+    def products(self) -> set[str]:
+        """Those that its wind is from, with "" for any that is not known."""
+        stacks = [stack for (quantity, _), stack in self.fields.items() if quantity in WIND]
+        return {placed.field.product for stack in stacks for placed in stack}
+
+    @property
     def product(self) -> str:
         """ "ERA5" or "MERRA-2", if all the wind is from it."""
-        stacks = [stack for (quantity, _), stack in self.fields.items() if quantity in WIND]
-        products = {placed.field.product for stack in stacks for placed in stack}
-        return products.pop() if len(products) == 1 else ""
+        return self.products.pop() if len(self.products) == 1 else ""
 
     def as_map(self) -> "Archive":
         """With a lone point in latitude and longitude as the cell around it."""
@@ -164,7 +168,7 @@ def _require_same_places(placed: PlacedField, first: PlacedField) -> None:
     remedy = "Set wind.bbox to an area that both cover with the same cells"
     if any(axes.is_list or axes.is_point for axes in (placed.field.axes, first.field.axes)):
         remedy = "Every file must hold the same sites: join them along a site dimension"
-    raise InputError(
+    raise NotOneRecordError(
         f"{placed.field.source.location} ({own}) and {first.field.source.location} ({others}) are on different "
         f"grids. {remedy}, or run them separately."
     )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.errors import InputError
+from wind_physics.errors import NotOneRecordError
 from windyield_catalogs.grids.archive import Archive, PlacedField
 from windyield_catalogs.grids.reader import Reader
 
@@ -68,7 +68,7 @@ def as_one_record(archive: Archive, read: _Read) -> Archive:
         )
         is_era5 = overlap.earlier.field.product == overlap.later.field.product == "ERA5"
         if not (overlap.may_be_cycles or (is_era5 and difference < _REVISED)):
-            raise InputError(
+            raise NotOneRecordError(
                 f"{found} They are not one record, but perhaps two scenarios, members or models. Narrow "
                 "wind.files to one of them, and run each on its own."
             )

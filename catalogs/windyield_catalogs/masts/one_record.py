@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from wind_physics.constants import Array
-from wind_physics.errors import InputError
+from wind_physics.errors import InputError, NotOneRecordError
 from wind_physics.masts.description import calendar_month
 from wind_physics.masts.sensors import Mast
 from wind_physics.numerics.division import safe_divide
@@ -93,15 +93,15 @@ def _fall_between(stamps: Array, others: Array, step: int) -> bool:
     return not np.isin(stamps.view("i8") % step, others.view("i8") % step).any()
 
 
-def _refusal(first: Part, part: Part, cause: str, reading: Reading) -> InputError:
+def _refusal(first: Part, part: Part, cause: str, reading: Reading) -> NotOneRecordError:
     if reading.is_reference:
-        return InputError(
-            f"long_term.reference: {first.path} and {part.path} are not one series: {cause}. Give the files of one "
-            "product at one place."
+        return NotOneRecordError(
+            f"long_term.reference: {first.path} and {part.path} are not one series: {cause}. Give each product "
+            "one entry, as a file or a pattern."
         )
-    return InputError(
-        f"{first.path} and {part.path} are not from one mast: {cause}. Run one site at a time, and give a reference "
-        "series as long_term.reference."
+    return NotOneRecordError(
+        f"{first.path} and {part.path} are not from one mast: {cause}. Give each mast its own [[masts]] entry, "
+        "and a reference series as long_term.reference."
     )
 
 
@@ -182,5 +182,5 @@ def dispute(parts: list[Part], slots: list[Array], disputed: Array, mast: Mast) 
             "They may be two masts, two products or two versions of a record: give the files of one."
         )
     if disputed.size > max(0.02 * len(mast.time), 3600 / mast.step) or disputed.size > len(mast.time) / 2:
-        raise InputError(f"{found} {remedy}")
+        raise (InputError if repeating else NotOneRecordError)(f"{found} {remedy}")
     return f"{found} The first of each is used. {hint}"

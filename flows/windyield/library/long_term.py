@@ -1,18 +1,21 @@
 """`correct_long_term`."""
 
+import itertools
 import json
 import math
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.masts.correlate import Series
 from wind_physics.masts.description import plain_values
 from wind_physics.masts.levels import Levels, averaged
-from wind_physics.masts.long_term import Reference, correct
+from wind_physics.masts.long_term import METHODS, Correction, Reference, correct
+from wind_physics.masts.references import best_reference, choice_notes, shortcomings
 from wind_physics.notes import prefixed
 from wind_physics.places import Sites, cell_sizes, distances, further_dims, place_dims, places_of
 from wind_physics.places.grid import Grid
@@ -22,15 +25,12 @@ from wind_physics.wind.record import MEASURED, long_term_ratio, measurements, wi
 from windyield.execution.blocks import loaded
 from windyield.library.arguments import checked
 from windyield.library.grids import files_without, narrowed
-from windyield.library.masts import local_path, read_measured
+from windyield.library.references import open_references
 from windyield.library.results import apart, noted, notes_of, public
-from windyield.library.wind import as_record, listed_files
-from windyield.study.mast import LongTermSection, MastSection
-from windyield.study.wind import WindOptions
-from windyield_catalogs.grids.containers import holds_grids
+from windyield.library.wind import as_record
+from windyield.study.mast import LongTermSection
 from windyield_catalogs.storage import describe
-from windyield_catalogs.tables.in_memory import frame_table
-from windyield_catalogs.unused import unused, unused_keys
+from windyield_catalogs.unused import unused
 
 _FARTHEST = 100_000.0  # m to the reference's cell; the corner of a one-degree cell is nearer
 
@@ -46,7 +46,9 @@ def correct_long_term(wind: xr.Dataset, reference: Any, **keys: Any) -> xr.Datas
     wind
         A mast, a point or a list of points, as `open_wind` returns or takes it. It is read at once.
     reference
-        The long series: anything that `open_wind` takes or returns. Of many places, the nearest serves.
+        The long series: anything that `open_wind` takes or returns. Of many places, the nearest serves. Several
+        are compared: files that are not one record, a list of Datasets and DataFrames, or a dict by name. Of those
+        with the fewest shortcomings, such as a short record or a trend, that with the highest correlation is used.
     **keys
         The other keys of a study's [long_term] table: `method`, `sectors`, `period`, `clock_offset` in hours and so on.
 
@@ -54,7 +56,8 @@ def correct_long_term(wind: xr.Dataset, reference: Any, **keys: Any) -> xr.Datas
     -------
     xarray.Dataset
         A wind on the reference's steps, with `correction_error` as a share of the mean speed. It keeps the record
-        itself as `measured_speed` and so on, and each level's fit as JSON in the attribute `long_term`.
+        itself as `measured_speed` and so on, and each level's fit as JSON in the attribute `long_term`. The
+        attribute `long_term_references` has a row for each reference and method, as JSON too.
 
     References
     ----------
@@ -72,45 +75,88 @@ def correct_long_term(wind: xr.Dataset, reference: Any, **keys: Any) -> xr.Datas
             "or wind_at, or map the reference itself."
         )
     record = loaded("Reading wind", record)
-    return apart(_corrected, list(cell_sizes(record)), record, _opened(reference, section), section)
+    references, table = open_references(reference, section), list[dict[str, Any]]()
+
+    def at_one_place(record: xr.Dataset) -> xr.Dataset:
+        fit, rows, notes = _compared(record, references, section.correction)
+        table.extend({dim: record[dim].item() for dim in dims if dim in record.coords} | row for row in rows)
+        return _corrected(record, fit, notes)
+
+    dims = list(cell_sizes(record))
+    wind = apart(at_one_place, dims, record)
+    return wind.assign_attrs(long_term_references=json.dumps(plain_values(table), default=str))
 
 
-def _opened(reference: Any, section: LongTermSection) -> xr.Dataset:
-    options = WindOptions(columns=section.columns or {})
-    mast = MastSection.model_validate({"date_order": section.date_order})
-    if isinstance(reference, xr.Dataset | xr.DataArray):
-        return _gridded(reference, section)
-    if isinstance(reference, pd.DataFrame | pd.Series):
-        return read_measured([], options, mast, [frame_table(pd.DataFrame(reference))], "long_term")[0]
-    sources = listed_files(reference, "correct_long_term")[0]
-    if all(gridded := [holds_grids(source) for source in sources]):
-        return _gridded(reference, section)
-    if any(gridded):
-        raise InputError(
-            f"long_term.reference ({describe(sources)}) mixes tables and gridded files. Give one series."
-        )
-    return read_measured([local_path(each.location) for each in sources], options, mast, (), "long_term")[0]
+class _Fit(NamedTuple):
+    long: xr.Dataset  # the reference
+    levels: Levels  # in the long term
+    reports: list[dict[str, Any]]  # by level, the top last
+    notes: list[str]
 
 
-def _gridded(reference: Any, section: LongTermSection) -> xr.Dataset:
-    long = as_record(reference)
-    unused = unused_keys(
-        section, "long_term", ["columns", "date_order"], "it is for a table, and this is none"
-    )
-    return noted(long, *notes_of(long), *unused)
-
-
-def _corrected(record: xr.Dataset, long: xr.Dataset, section: LongTermSection) -> xr.Dataset:
+def _compared(
+    record: xr.Dataset, references: Sequence[xr.Dataset], chosen: Correction
+) -> tuple[_Fit, list[dict[str, Any]], list[str]]:
+    """The fit to use, a row for each reference and method, and notes on the choice."""
     levels = Levels.of(record)
     if not levels.speed:
         raise InputError(
             "The wind has no valid speed at one of its places, so that cannot be corrected. Leave it out."
         )
-    reference = _reference(long, record, max(levels.speed))
-    corrected, reports, notes = correct(levels, _middle(record, levels), reference, section.correction)
+    top, middle = max(levels.speed), _middle(record, levels)
+    fits: dict[tuple[int, str], _Fit] = {}
+    faults: dict[int, InputError] = {}
+    for number, long in enumerate(references):
+        try:
+            reference = _reference(long, record, top)
+            for method in METHODS:
+                corrected = correct(levels, middle, reference, replace(chosen, method=method))
+                fits[number, method] = _Fit(long, *corrected)
+        except InputError as error:
+            faults[number] = error
+    if not (rivals := [fit for (_, method), fit in fits.items() if method == chosen.method]):
+        raise faults[0] if len(faults) == 1 else InputError(" ".join(map(str, faults.values())))
+
+    reports = [fit.reports[-1] for fit in rivals]
+    used, rows = rivals[best_reference(reports)], []
+    for (number, long), method in itertools.product(enumerate(references), METHODS):
+        fit = fits.get((number, method))
+        report = fit.reports[-1] if fit else {}
+        rows.append(
+            {
+                "reference": _name(long),
+                "method": method,
+                "correlation": report.get("correlation"),
+                "long_term_mean": report.get("long_term_speed"),
+                "used": fit is used,
+                "height": top,
+                "years": report.get("years"),
+                "concurrent_days": report.get("concurrent_days"),
+                "error": _error(report) if fit else None,
+                "shortcomings": ", ".join(shortcomings(report)) if fit else str(faults[number]),
+            }
+        )
+    left_out = [
+        unused(f"The reference {_name(references[number])}", "it cannot be fitted", str(error))
+        for number, error in faults.items()
+    ]
+    return used, rows, [*choice_notes(reports), *left_out]
+
+
+def _name(long: xr.Dataset) -> str:
+    return long.attrs.get("read_from", "the Dataset")
+
+
+def _error(report: Mapping[str, Any]) -> float:
+    """The standard uncertainty that a correction adds to the mean speed."""
+    return math.hypot(report["cross_validation"]["mean_error"], report["reference_error"])
+
+
+def _corrected(record: xr.Dataset, fit: _Fit, of_choice: Sequence[str]) -> xr.Dataset:
+    long, corrected, reports, notes = fit
     wind = with_period(corrected.record("", Sites.point()), whole_period(record))
     wind["height"].attrs = record["height"].attrs
-    errors = [math.hypot(each["cross_validation"]["mean_error"], each["reference_error"]) for each in reports]
+    errors = [_error(each) for each in reports]
     measured = record.rename({name: f"{MEASURED}{name}" for name in [*record.data_vars, "time"]})
     wind = wind.assign(correction_error=("height", errors), long_term_years=reports[0]["years"])
     wind = wind.drop_vars("above_displacement").merge(measured, join="outer", compat="no_conflicts")
@@ -119,9 +165,9 @@ def _corrected(record: xr.Dataset, long: xr.Dataset, section: LongTermSection) -
     wind.attrs |= {"wind_source": "corrected-mast"} if record.attrs["wind_source"] == "mast" else {}
     # The fitted lines make up for any unit or height of the reference.
     of_reference = [note for note in notes_of(long) if not getattr(note, "key", "").endswith("columns")]
-    notes = [*notes_of(record), *(prefixed("Reference: ", note) for note in of_reference), *notes]
-    if dropped := files_without(long, reference.height):
-        why = f"only the reference's level at {reference.height:g} m is"
+    notes = [*notes_of(record), *(prefixed("Reference: ", note) for note in of_reference), *notes, *of_choice]
+    if dropped := files_without(long, height := reports[0]["reference_height"]):
+        why = f"only the reference's level at {height:g} m is"
         notes.append(
             unused(f"The wind in {describe(dropped)}", why, "Give one product in long_term.reference.")
         )
@@ -130,7 +176,7 @@ def _corrected(record: xr.Dataset, long: xr.Dataset, section: LongTermSection) -
 
 def _reference(long: xr.Dataset, record: xr.Dataset, height: float) -> Reference:
     """At its place nearest to the record's, and its level nearest to `height`."""
-    origin, places, cell = long.attrs.get("read_from", "the Dataset"), places_of(long), None
+    origin, places, cell = _name(long), places_of(long), None
     if dims := further_dims(long):
         raise InputError(f"long_term.reference ({origin}) has several members along {dims[0]!r}. Select one.")
     if place_dims(long):

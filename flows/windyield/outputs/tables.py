@@ -48,6 +48,12 @@ def _wind(steps: Any, in_utc: bool) -> dict[str, Any]:
     return {"time": times, "wind_speed": steps["speed"].values, "wind_direction": steps["direction"].values}
 
 
+def write_wind_tables(folder: Path, wind: Mapping[str, Any]) -> None:
+    """`wind` is the summary's."""
+    if rows := wind.get("long_term_references"):
+        write_csv(folder / "long_term_references.csv", {key: [row[key] for row in rows] for key in rows[0]})
+
+
 def write_spacing_curves(folder: Path, curves: Mapping[str, Any]) -> None:
     """If any turbine has more than one spacing."""
     if len(curves["turbine"]) > len(set(curves["turbine"])):

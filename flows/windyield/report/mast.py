@@ -2,13 +2,14 @@
 
 import calendar
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from markupsafe import Markup
 
 from windyield.report import markup
 from windyield.report.charts import GREY, INKS, Ticks, Trace, chart
-from windyield.report.markup import UNKNOWN, Json, facts, figure, folded, join, number, panels, table
+from windyield.report.markup import UNKNOWN, Json, facts, figure, folded, join, number, panels, table, tag
 
 
 def _metres(height: float | None) -> str:
@@ -96,7 +97,29 @@ def statistics_panels(wind: Json) -> Markup:
 
 
 def long_term_panels(wind: Json) -> Markup:
-    return join([_long_term(hub) for hub in wind.get("hubs", ()) if hub.get("long_term")])
+    corrections = [_long_term(hub) for hub in wind.get("hubs", ()) if hub.get("long_term")]
+    return join(corrections, panels(_references(wind.get("long_term_references", ()))))
+
+
+def _references(compared: Sequence[Json]) -> Markup | None:
+    if not compared:
+        return None
+    rows = [
+        [
+            markup.short_path(row["reference"]),
+            markup.words(row["method"]),
+            *markup.numbers(row, correlation=".3f", years=".1f", long_term_mean=".2f", error=".1%"),
+            row["shortcomings"] or UNKNOWN,
+            tag("strong", "used") if row["used"] else UNKNOWN,
+        ]
+        for row in compared
+    ]
+    heads = ["Reference", "Method", "r", "Years", "Long term, m/s", "Error", "Shortcomings", "Choice"]
+    caption = (
+        f"At {_metres(compared[0]['height'])}. The method is the study's. Of the references with the fewest "
+        "shortcomings, that with the highest correlation is used."
+    )
+    return figure("References and methods", table(heads, rows), caption=caption, size="full")
 
 
 def _long_term(hub: Json) -> Markup:

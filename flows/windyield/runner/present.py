@@ -13,7 +13,7 @@ from windyield.outputs.ownership import checksum, study_file_name
 from windyield.outputs.publish import SUMMARY, publish
 from windyield.outputs.results import Results
 from windyield.outputs.summary import Summary, run_attributes, summarise, write_summary
-from windyield.outputs.tables import write_farm_tables, write_spacing_curves
+from windyield.outputs.tables import write_farm_tables, write_spacing_curves, write_wind_tables
 from windyield.report import REPORT
 from windyield.report.page import render
 from windyield.runner.workspace import Run, private_folder
@@ -33,6 +33,7 @@ def export_results(run: Run, results: Results, gis: GisExport) -> Summary:
     is_site, in_utc = summary["wind"]["kind"] == "site", summary["wind"].get("utc_offset_hours") is not None
     label = "Writing tables" if is_site else "Writing for GIS"
     with storage_errors(str(staging)), progress(label, len(turbines)) as advance:
+        write_wind_tables(staging, summary["wind"])
         for entry, farm, words in zip(turbines, results.farms.values(), cautions, strict=True):
             for file in filter(Path.exists, [staging / entry["file"], staging / f"{entry['name']}_power.nc"]):
                 set_attributes(file, run_attributes(farm.assessment.maps, summary, entry["warnings"]))

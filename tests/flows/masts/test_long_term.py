@@ -1,5 +1,7 @@
 """The truth is six years of a made-up site, of which the correction sees the last."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ import xarray as xr
 from wind_physics.datasets.climate import climate_values
 from wind_physics.errors import InputError
 from wind_physics.notes import only_warnings
+from windyield import correct_long_term
 
 
 @pytest.fixture(scope="module")
@@ -134,3 +137,48 @@ def test_long_term_air_follows_the_reference_at_the_masts_own_elevation(world, c
     density = 100_000 / 287.05 * np.mean(1 / (273.15 + warm))
     assert borrowed.climate.air_density.item() == pytest.approx(density, rel=5e-4)
     assert any("takes the reference's temperature and pressure" in note for note in borrowed.warnings)
+
+
+def noisy(reference, scatter, name="WS80m"):
+    noise = np.random.default_rng(1).lognormal(0, scatter, len(reference))
+    return pd.DataFrame({name: reference["WS80m"] * noise, "WD78m": reference["WD78m"]})
+
+
+def test_references_are_compared_by_method_and_the_best_is_used_as_if_it_were_alone(world, site, tmp_path):
+    reference, campaign = world[0]["2019":], world[1]["2020":]
+    noisy(reference, 0.2, "Wind").to_csv(tmp_path / "airport.csv")
+    reference[:"2019"].to_csv(tmp_path / "model-2019.csv")
+    reference["2020":].to_csv(tmp_path / "model-2020.csv")
+    noisy(world[0][:"2015"], 0.1, "WS30m").to_csv(tmp_path / "closed.csv")
+    columns = {name: {"quantity": "speed", "height": 80} for name in ("Wind", "WS80m", "WS30m")}
+    columns["WD78m"] = {"quantity": "direction"}
+    files = ["airport.csv", "model-2019.csv", "model-2020.csv", "closed.csv"]
+    several = site(campaign, long_term={"reference": files, "columns": columns})
+    alone = site(campaign, long_term={"reference": files[1:3], "method": "variance-ratio"})
+
+    table = pd.DataFrame(json.loads(several.record.long_term_references))
+    assert table["method"].tolist() == ["linear", "variance-ratio"] * 3
+    assert table["used"].tolist() == [False, False, True, False, False, False]
+    expected = [each["WS80m"]["2020":].corr(campaign["WS80m"]) for each in (noisy(reference, 0.2), reference)]
+    assert table["correlation"][[0, 2]].tolist() == pytest.approx(expected, abs=1e-4)
+    means = [each.record["speed"].sel(height=80).mean().item() for each in (several, alone)]
+    assert table["long_term_mean"][[2, 3]].tolist() == pytest.approx(means, rel=1e-5)
+    assert means[0] == pytest.approx(world[1]["WS80m"]["2019":].mean(), rel=0.01)
+    assert "share 0 days" in table["shortcomings"][4]
+    assert any("closed.csv" in note and "is not used" in note for note in only_warnings(several.warnings))
+
+
+def test_a_sound_reference_wins_over_a_closer_one_that_misses_seasons_and_a_dispute_is_said(world):
+    reference, campaign = world[0], world[1]["2020":]
+    given = {
+        "short": reference[:"2020-03"],
+        "long": noisy(reference, 0.1),
+        "windy": noisy(reference, 0.12)["2020":],
+    }
+    with pytest.warns(UserWarning) as caught:
+        wind = correct_long_term(campaign, given)
+    table = (
+        pd.DataFrame(json.loads(wind.long_term_references)).query("method == 'linear'").set_index("reference")
+    )
+    assert (table["correlation"].idxmax(), table["used"].idxmax()) == ("short", "long")
+    assert any("The references disagree: windy" in str(each.message) for each in caught)

@@ -1,5 +1,8 @@
 """Files that are not one mast's, or not one reference's, are not merged in silence."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,11 @@ import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.notes import only_warnings
+
+
+def compared(site):
+    rows = json.loads(site.record.long_term_references)
+    return [Path(row["reference"]).name for row in rows if row["method"] == "linear"]
 
 
 @pytest.fixture(scope="module")
@@ -52,23 +60,23 @@ def test_overlapping_masts_are_called_that(site, year):
 
 
 @pytest.mark.parametrize(
-    ("names", "minutes", "cause"),
+    ("names", "minutes"),
     [
-        (["WS50m", "WS10m", "WD50m"], 0, "no column of wind speed in common"),
-        (["Speed 80m", "Speed 40m", "WD78m"], 0, "no column of wind speed in common"),
-        (["WS80m", "WS40m", "WD78m"], 30, "the same time with different stamps"),
-        (["WS80m", "WS40m", "WD78m"], 0, "two products"),
+        (["WS50m", "WS10m", "WD50m"], 0),
+        (["Speed 80m", "Speed 40m", "WD78m"], 0),
+        (["WS80m", "WS40m", "WD78m"], 30),
+        (["WS80m", "WS40m", "WD78m"], 0),
     ],
 )
-def test_a_second_product_in_a_reference_is_refused(site, year, tmp_path, names, minutes, cause):
+def test_a_second_product_in_a_reference_is_kept_apart(site, year, tmp_path, names, minutes):
     year.to_csv(tmp_path / "first.csv")
     second = (year * [1.1, 1.1, 1]).set_axis(names, axis=1).shift(freq=pd.Timedelta(minutes=minutes))
     second.to_csv(tmp_path / "second.csv")
-    with pytest.raises(InputError, match=cause):
-        site(year[:1000], long_term={"reference": ["first.csv", "second.csv"]})
+    opened = site(year[:1000], long_term={"reference": ["first.csv", "second.csv"]})
+    assert compared(opened) == ["first.csv", "second.csv"]
 
 
-def test_a_second_product_on_the_references_grid_is_named(site, year, tmp_path):
+def test_a_second_product_on_the_references_grid_is_kept_apart(site, year, tmp_path):
     values = year["WS80m"].to_numpy()[:, None, None] * np.ones((2, 2))
     wind = ("time", "latitude", "longitude"), values, {"units": "m/s"}
     grid = {"time": year.index.to_numpy(), "latitude": [55.5, 55.25], "longitude": [8, 8.25]}
@@ -76,4 +84,4 @@ def test_a_second_product_on_the_references_grid_is_named(site, year, tmp_path):
         xr.Dataset(dict.fromkeys(components, wind), grid).to_netcdf(tmp_path / name)
     reference = {"reference": ["era5.nc", "merra2.nc"]}
     opened = site(year[:1000], mast={"latitude": 55.5, "longitude": 8}, long_term=reference)
-    assert any("merra2.nc is not used" in note for note in opened.warnings)
+    assert compared(opened) == ["era5.nc", "merra2.nc"]
