@@ -21,7 +21,7 @@ from wind_physics.places import cell_sizes, places_of
 from wind_physics.wind.record import measurements
 from windyield.execution.blocks import loaded
 from windyield.library.arguments import checked, folder, note_inputs
-from windyield.library.climate import Hubs
+from windyield.library.climate import Hubs, contexts
 from windyield.library.farm import Farm, built_farm, farm_digest
 from windyield.library.own_climates import for_farms
 from windyield.library.results import apart, noted, notes_of, public
@@ -30,6 +30,7 @@ from windyield.library.wind import as_record, place_digest
 from windyield.study.calibration import CalibrationSection
 from windyield_catalogs.given import given_path
 from windyield_catalogs.production import read_production
+from windyield_catalogs.unused import unused
 
 
 @public
@@ -94,6 +95,9 @@ def calibrate(
         )
     meter, notes = _read(section, len(built_farm(farm, "calibrate").layout))
     given, settings = [loaded("Reading wind", each) for each in given], energy_settings("calibrate", losses)
+    factor = contexts(given[0])[0][0].speed_factor if is_climate else given[0].attrs.get("speed_factor", 1)
+    if factor != 1 and "calibrated_farm" not in given[0].attrs:
+        notes.append(unused("wind.speed_factor", "the calibration's factor replaces it", "Remove it."))
     profile = None if is_climate else keys
     fit = apart(_fitted, list(cell_sizes(given[0])), given, farm, meter, settings, flow, profile)
     return noted(fit, *notes_of(*given), *notes, *notes_of(fit), calibrated_place=place_digest(given[0]))

@@ -77,6 +77,11 @@ def open_climate(
             "A period or a cleaning log needs a time series, and a frequency table or resource grid has no dates. "
             "Remove it."
         )
+    why, of_tables = (
+        "these files have no columns, dates or samples",
+        set(type(mast).model_fields) - _OF_A_PLACE,
+    )
+    unused = unused_keys(wind, "wind", ["columns"], why) + unused_keys(mast, "mast", sorted(of_tables), why)
     is_table = isinstance(data, pd.DataFrame | xr.DataArray)
     paths = [] if is_table else _paths(data)
     if paths and all(kind_of(path) == "resource" for path in paths):
@@ -85,17 +90,13 @@ def open_climate(
                 "mast.latitude and mast.longitude place a mast. For a .wrg or .rsf, give wind.crs."
             )
         climates = located(resource_climates(paths, hub_height, sectors, wind, fit, profile), at)
+        climates = [noted(each, *notes_of(each), *unused) for each in climates]
         return climates if np.ndim(hub_height) else climates[0]
 
     refuse_grid_settings(wind, "a .tab file")
     tabs = _from_table(data, hub_height) if is_table else read_tabs(data)
     position = mast.position or tab_position(tabs[max(tabs)], wind.crs)
     sectors = 12 if sectors is None else sectors
-    why, of_columns = (
-        "a frequency table has no columns, dates or samples",
-        set(type(mast).model_fields) - _OF_A_PLACE,
-    )
-    unused = unused_keys(wind, "wind", ["columns"], why) + unused_keys(mast, "mast", sorted(of_columns), why)
     climates = []
     for height in np.ravel(max(tabs) if hub_height is None else hub_height).tolist():
         record = tab_levels(tabs, max(height, 1)).record("mast", Sites.point(*(position or ())[::-1]))

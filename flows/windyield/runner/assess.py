@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from wind_physics.errors import InputError
+from wind_physics.notes import Assumption
 from wind_physics.places import place_dims
 from windyield.library.calibration import calibrate
 from windyield.library.climate import wind_climate
@@ -29,6 +30,8 @@ from windyield.outputs.results import Assessment, FarmAssessment
 from windyield.runner.farms import load_farms
 from windyield.runner.refusals import map_keys, refuse_for_places, refuse_for_source
 from windyield.runner.workspace import Run
+from windyield.study import Study
+from windyield_catalogs.unused import unused_keys
 
 
 def assess(run: Run) -> Assessment:
@@ -48,6 +51,7 @@ def assess(run: Run) -> Assessment:
     if study.long_term:
         wind = step(correct_long_term, wind, **keys.long_term)
     store = run.store if wind and origin_of(wind, WindFiles) else None
+    run.notes.extend(_unused(study, site, has_store=bool(store)))
 
     def climates_of(wind: xr.Dataset | None, **factor: Any) -> list[xr.Dataset]:
         if wind is None:
@@ -91,6 +95,19 @@ def assess(run: Run) -> Assessment:
     if study.exclusions or study.zones:
         land = step(available_land, maps, **keys.land)
     return Assessment(wind, tables, *facts, climates, results, best, land)
+
+
+def _unused(study: Study, site: Any, has_store: bool) -> list[str]:
+    """Of the keys that no public function is given."""
+    notes: list[str] = []
+    if site and study.site:  # as with --at on a map's study
+        of_box = unused_keys(study.wind, "wind", ["bbox"], "[site] takes the wind around its place")
+        notes += [Assumption(note, "site") for note in of_box]
+    if not has_store:
+        notes += unused_keys(
+            study.output, "output", ["store"], "it keeps only the climate of a map or list of sites"
+        )
+    return notes
 
 
 def _open(run: Run, kind: str, site: Any) -> tuple[xr.Dataset | None, MastTables | None]:

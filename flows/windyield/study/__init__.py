@@ -93,13 +93,12 @@ class Study(FarmStudy, FlowStudy, MapStudy):
     def arguments(self) -> Arguments:
         tables: dict[str, Any] = defaultdict(dict, self.tables())
         wind = {key: value for key, value in tables["wind"].items() if key != "files"}
-        position = {key: value for key, value in tables["mast"].items() if key in ("latitude", "longitude")}
         losses = tables.get("losses")
         energy = {"losses": losses, "basis": self.energy.basis, "weibull": self.climate.weibull}
         return Arguments(
             wind=wind | tables["mast"],
             frequency_table=wind
-            | position
+            | tables["mast"]
             | tables["profile"]
             | {"sectors": tables["climate"].get("sectors")},
             long_term=tables["long_term"],
