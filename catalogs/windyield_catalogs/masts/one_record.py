@@ -8,12 +8,13 @@ from wind_physics.constants import Array
 from wind_physics.errors import InputError, NotOneRecordError
 from wind_physics.masts.description import calendar_month
 from wind_physics.masts.sensors import Mast
+from wind_physics.notes import Assumption
 from wind_physics.numerics.division import safe_divide
 from windyield_catalogs.masts.parts import Part, Reading
 
 OTHER_SITE = 0.01  # degrees
 MOVED = 0.002  # degrees: more than a GPS's error or a buoy's swing
-# Between the mean speeds of two years. A year's mean strays by about 4%, so this is seldom the weather.
+# Between the mean speeds of two years. A year's mean strays by 4 to 6%, so the weather too may do this.
 UNUSUAL_CHANGE = 0.1
 _MONTH = 30.4 * 86400  # s
 
@@ -113,7 +114,7 @@ def _doubt(first: Part, part: Part, cause: str) -> str:
 
 
 def changed_level(mast: Mast, parts: list[Part], slots: list[Array]) -> list[str]:
-    """A warning if the wind steps where one file follows another. `slots` are each part's places in the mast's time.
+    """A note if the wind steps where one file follows another. `slots` are each part's places in the mast's time.
 
     The times before and after are compared in the same calendar months, so that the seasons cancel.
     """
@@ -132,14 +133,17 @@ def changed_level(mast: Mast, parts: list[Part], slots: list[Array]) -> list[str
         join = int(np.argmax(np.abs(changes) / limits))
         found.append((abs(changes[join]) / limits[join], changes[join], height, join))
     excess, change, height, join = max(found, default=(0, 0, 0, 0))
-    if excess <= 1:
+    if excess <= 0.4:
         return []
     day = mast.time[edges[join + 1]].astype("datetime64[D]")
     cause = (
         f"from {day} the wind at {height:g} m is {np.expm1(change):+.0%} "
-        "against the same calendar months before, which is more than years usually differ"
+        "against the same calendar months before"
     )
-    return [_doubt(starts[edges[join]], starts[edges[join + 1]], cause)]
+    files = starts[edges[join]], starts[edges[join + 1]]
+    if excess <= 1:  # a calm year may hide part of a windier site
+        return [Assumption(_doubt(*files, cause), "wind.files")]
+    return [_doubt(*files, f"{cause}, which is more than years usually differ")]
 
 
 def _changes(speed: Array, bins: Array, stretches: int, step: int) -> tuple[Array, Array]:
@@ -155,8 +159,8 @@ def _changes(speed: Array, bins: Array, stretches: int, step: int) -> tuple[Arra
     later = (shared * safe_divide(sums[-1] - sums[:-1], after)).sum(axis=1)
     months = shared.sum(axis=1) * step / _MONTH
     changes = np.log(safe_divide(later, earlier, 1.0).clip(0.01)) * (months >= 1)
-    # The mean of a few months strays further than a year's.
-    return changes, np.log1p(UNUSUAL_CHANGE) * np.sqrt(12 / months.clip(1, 12))
+    # A few months stray further than a year, and monthly files give them many joins at which to do so.
+    return changes, np.log1p(UNUSUAL_CHANGE) * 12 / months.clip(1, 12)
 
 
 def dispute(parts: list[Part], slots: list[Array], disputed: Array, mast: Mast) -> str:

@@ -128,7 +128,7 @@ def _without_repeats(rows: pd.DataFrame, origin: str, notes: list[str]) -> pd.Da
             "'turbine'."
         )
     # At full power or in a calm the two hours are equal, and only their place shows that they are no plain repeat.
-    is_autumn_hour = (twice.dt.dayofweek == 6).all() and twice.dt.hour.isin([1, 2, 3]).all()
+    is_autumn_hour = (twice.dt.day_of_week == 6).all() and twice.dt.hour.isin([1, 2, 3]).all()
     if repeated.any() or (len(twice) and is_autumn_hour):
         notes.append(
             f"{origin}: of rows with the same time, as at {twice.iloc[0]}, only the first is used. If the clock keeps "

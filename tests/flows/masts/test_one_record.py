@@ -36,6 +36,11 @@ def test_a_step_in_the_wind_between_two_files_is_named(site, year, factor, chang
     assert "mast1.csv are joined" in doubt and "from 2022-01-01" in doubt and change in doubt
 
 
+def test_a_smaller_step_is_shown_as_an_assumption(site, year):
+    opened = site(year, a_year_later(year, 1.07))
+    assert not doubts(opened) and any("is +7% against" in note for note in opened.warnings)
+
+
 def test_seasons_and_ordinary_years_are_no_step(site, year):
     summer = year["2021-04":"2021-09"] * [0.7, 0.7, 1]
     assert not doubts(site(year[:"2021-03"], summer, year["2021-10":], a_year_later(summer, 1.07)))
