@@ -24,6 +24,7 @@ PARTS = {
     "update": chain.update,
     "designs": chain.designs,
     "atlas": script("atlas_scale"),
+    "terrain": script("terrain_scale"),
     "mast": script("mast_scale"),
     "wakes": script("wake_table"),
 }

@@ -196,7 +196,7 @@ def open_raster(
     if system is None or placing.is_identity:
         raise InputError(
             f"{path} does not say where it lies: it has no coordinate reference system or no position. Assign them "
-            "in a GIS, or with `gdal_edit -a_srs`."
+            "in a GIS, or with `gdal_edit -a_srs`. For [terrain], terrain.crs can give the system."
         )
     if placing.b or placing.d or placing.a <= 0:
         raise InputError(f"{path} is rotated or mirrored. Make it north-up with `gdalwarp`.")
