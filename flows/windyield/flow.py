@@ -11,6 +11,7 @@ from windyield.fetch import fetch_wind
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
+from prefect.transactions import CommitMode, transaction
 
 from wind_physics.errors import InputError, RunError, TransientError
 from windyield.execution.choice import computing_on
@@ -103,7 +104,9 @@ def _run(study: Study, workers: int | None, scheduler: str | None) -> dict[str, 
 
 
 def _step(function: Callable[..., Any], /, *arguments: Any, **keys: Any) -> Any:
-    return _as_task(function.__name__.strip("_").replace("_", "-"), lambda: function(*arguments, **keys))
+    # Or Prefect would show a finished step as rolled back when a later one fails, though its work is kept.
+    with transaction(commit_mode=CommitMode.EAGER, write_on_commit=False):
+        return _as_task(function.__name__.strip("_").replace("_", "-"), lambda: function(*arguments, **keys))
 
 
 def _as_task(name: str, work: Callable[[], Any], **retries: Any) -> Any:

@@ -89,7 +89,7 @@ def test_a_pixel_equals_a_one_turbine_site_there(flow, rasters):
 
 def test_a_pixels_rose_is_the_turned_and_sped_up_wind(flow):
     """Against the steps themselves, at a place that has one cell's wind."""
-    wind = WIND.isel(lat=0, lon=0)
+    wind = wy.open_wind(weather(4 * 8760, "15min")).isel(lat=0, lon=0)
     climate, factors = wy.wind_climate(wind, 100), 1 + 0.3 * np.cos(np.radians(flow.sector - 240))
     given = flow[["speed_up"]].isel(y=[0, 1], x=[0, 1]).drop_vars("height")
     given = given.assign(speed_up=0 * given.speed_up + factors, turning=0 * given.speed_up + 12)

@@ -38,7 +38,7 @@ def mixed_climate(climate: WindClimate, cells: Array, weights: Array, factors: A
     """For each point, the mean of some cells' climates, each scaled sector by sector.
 
     `cells` and their `weights`, which add up to 1, are (point, corner), and `factors` (point, corner, sector). A
-    point without weights has no data.
+    point without weights has no data. The roughness is that of the weightiest cell.
     """
 
     def mean(values: Array) -> Array:
@@ -48,7 +48,6 @@ def mixed_climate(climate: WindClimate, cells: Array, weights: Array, factors: A
     shares = ("repaired_share", "density_share", "direction_share")
     base = replace(
         of_cells(climate, cells[np.arange(len(cells)), weights.argmax(axis=1)]),
-        roughness=np.exp(mean(np.log(climate.roughness))),
         annual_speed=mean(climate.annual_speed),
         valid_hours=np.nan_to_num(mean(climate.valid_hours)),
         **{name: mean(getattr(climate, name)) for name in shares},

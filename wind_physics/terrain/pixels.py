@@ -6,12 +6,27 @@ import numpy as np
 
 from wind_physics.atlas.pixels import Assess, PixelTile, inverse_speed
 from wind_physics.climate.scaling import blend, mixed_climate, turned_climate
+from wind_physics.constants import Array
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.terms import uncertainty_terms
 from wind_physics.numerics.division import safe_divide
+from wind_physics.wind.context import WindContext
 from wind_physics.yields.assessment import Layers, fitted_winds
 
 _BATCH = 512  # pixels, whose climates then stay in the processor's cache
+
+
+def roughness_between(
+    roughness: Array, speed: Array, height: float, source: WindContext, cells: Array, weights: Array
+) -> Array:
+    """(pixel,): the roughness that a site there would find in the wind between cells of this mean `speed`.
+
+    A model's own is averaged in its logarithm. One that comes from two levels follows their averaged speeds.
+    """
+    if source.profile_law != "two-level":
+        return np.exp(blend(np.log(roughness)[:, None], cells, weights)[0])
+    mean, slope = blend(np.column_stack([speed, speed / np.log(height / roughness)]), cells, weights)
+    return height * np.exp(-mean / slope)
 
 
 def sector_by_sector(tile: PixelTile) -> PixelTile:
@@ -45,6 +60,8 @@ def assessed_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers
             to_mean = safe_divide((means * weights[some]).sum(axis=1, keepdims=True), means)
             factors = np.nan_to_num(to_mean[:, :, None] * tile.speed_up[height][some, None])
             mixed = mixed_climate(tile.climates[height], cells, weights[some], factors)
+            of_cells = tile.climates[height].roughness, tile.source_speed[height], height, farm.context
+            mixed = replace(mixed, roughness=roughness_between(*of_cells, cells, weights[some]).astype(float))
             climates[height] = turned_climate(mixed, tile.turning[height][some])
         context = replace(farm.context, terrain_error=np.nan_to_num(tile.error[farm.hub_height][some]))
         own = replace(farm, terms=uncertainty_terms(farm.settings.uncertainty, farm.hub_height, context))

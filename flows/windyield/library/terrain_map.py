@@ -23,6 +23,7 @@ from wind_physics.notes import Assumption
 from wind_physics.places import place_coordinates, place_dims, place_sizes, places_of
 from wind_physics.places.grid import Box, Grid, Window
 from wind_physics.places.lattice import outline, project, regular_grid, typical_sides, windows
+from wind_physics.terrain.pixels import roughness_between
 from windyield.execution.blocks import is_lazy
 from windyield.execution.tasks import run_tasks
 from windyield.library.ground import TILE_SPAN, Terrain, ends_near, is_steep
@@ -109,7 +110,8 @@ def _tile(
     """`on` the cells are the climates' roughness, and then each height's speeds by sector."""
     pixels, source, heights = job.grid[window], job.source, list(job.source.contexts)
     positions = np.array([each.ravel() for each in pixels.degrees()])
-    roughness = source.roughness(np.exp(blend(np.log(on[0])[:, None], cells, weights)[0]))
+    roughness = roughness_between(on[0], on[1].sum(axis=1), heights[0], source.context, cells, weights)
+    roughness = source.roughness(roughness)
     effects, _notes = job.terrain.effects(positions, heights, source.sectors, source.context, roughness)
     parts = []
     for height, by_sector in zip(heights, on[1:], strict=True):
