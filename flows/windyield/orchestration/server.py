@@ -1,6 +1,10 @@
 """The Prefect server of a command: the configured one, or an embedded one for this run."""
 
+import atexit
 import os
+import shutil
+import tempfile
+from pathlib import Path
 
 from wind_physics.errors import RunError
 from windyield.execution.progress import announce
@@ -22,11 +26,20 @@ def use_prefect(asked: bool | None) -> bool:
         key = "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"
         os.environ.setdefault(key, str(_EMBEDDED_START_SECONDS))
         os.environ.setdefault("PREFECT_SERVER_LOGGING_LEVEL", "CRITICAL")
+        _require_home()
     if (url := configured_server()) is not None:
         require_answer(url)
     elif asked:
         announce("Starting an embedded Prefect server ...")
     return bool(asked or url)
+
+
+def _require_home() -> None:
+    """An embedded server never starts without a folder for its database."""
+    home = Path("~/.prefect").expanduser()
+    if "PREFECT_HOME" not in os.environ and not home.exists() and not os.access(home.parent, os.W_OK):
+        os.environ["PREFECT_HOME"] = temporary = tempfile.mkdtemp(prefix="windyield-prefect-")
+        atexit.register(shutil.rmtree, temporary, ignore_errors=True)
 
 
 def require_answer(url: str) -> None:
