@@ -10,12 +10,17 @@ _MEMORY_HOURS = 20.0
 _BLENDING_HEIGHT = 600.0  # m: where the wind no longer knows what ground is below
 
 
+def _coast(south: Array) -> Array:
+    """How far east it lies. Both are shares of the region's sides."""
+    return 0.2 + 0.42 * (1 - south) ** 2 + 0.05 * np.sin(11 * south) + 0.02 * np.sin(27 * south + 1)
+
+
 class Region:
     def __init__(self, rows: int, columns: int, north: float = 57.0, west: float = -4.0) -> None:
         self.latitude = north - _STEP * np.arange(rows)
         self.longitude = west + _STEP * np.arange(columns)
         east, south = np.meshgrid(np.linspace(0, 1, columns), np.linspace(0, 1, rows))
-        coast = 0.2 + 0.42 * (1 - south) ** 2 + 0.05 * np.sin(11 * south) + 0.02 * np.sin(27 * south + 1)
+        coast = _coast(south)
         self._land = np.clip((east - coast) * 30 + 0.5, 0, 1)
         ridge = np.exp(-(((east - 0.74 + 0.5 * (south - 0.65)) / 0.07) ** 2) - ((south - 0.65) / 0.22) ** 2)
         knoll = np.exp(-((east - 0.42) ** 2 + (south - 0.8) ** 2) / 0.004)
@@ -30,6 +35,11 @@ class Region:
         distance = np.cos(heading) * east * columns + np.sin(heading) * south * rows
         waves = (np.sin(numbers * distance + phase) / numbers).reshape(_WAVES, -1)
         self._waves = (waves / np.sqrt((waves**2).sum(axis=0))).astype(np.float32)
+
+    def coast_at(self, latitude: Array) -> Array:
+        """The longitude at which half of the ground is land."""
+        south = (self.latitude[0] - latitude) / np.ptp(self.latitude)
+        return self.longitude[0] + _coast(south) * np.ptp(self.longitude)
 
     def month(self, year: int, month: int) -> tuple[Array, dict[str, Array]]:
         """The hours of a month, and ERA5's variables as (time, latitude, longitude). The same on every call."""
