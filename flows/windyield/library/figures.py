@@ -30,6 +30,7 @@ from windyield.library.solving import losses_by_turbine
 _SPACINGS = (4, 5, 7, 10, 14)  # rotor diameters, as the geometric mean of a grid's two
 _SAMPLED = (25, 600)  # cells, or pixels, along each side of a map, among which the typical one is chosen
 MOST_TURBINES = 49  # a wake table's cost grows with the square of their number
+TYPICAL = ("mean_wind_speed", "terrain_uncertainty")  # the layers, if it has them, that a typical cell needs
 Table = dict[str, Any]  # by column
 
 
@@ -43,11 +44,18 @@ class FarmFigures:
     spacing: Table | None
     turbine_yields: Table | None
 
+    def with_columns(self, columns: Table) -> "FarmFigures":
+        """With more of each turbine, after what its table has."""
+        own = self.turbine_yields or {}
+        return replace(
+            self, turbine_yields=own | {key: each for key, each in columns.items() if key not in own}
+        )
+
 
 def farm_figures(
     solved: Solved, speed: xr.Dataset, layers: Mapping[str, Any], with_spacing: bool
 ) -> FarmFigures:
-    """`speed` has the farm's `mean_wind_speed` in memory, and `layers` are the statistics of its maps."""
+    """`speed` has the farm's TYPICAL layers in memory, and `layers` are the statistics of its maps."""
     tile, place = _typical(solved, speed, layers)
     farm, built, layout = tile[0], tile[0].built, tile[0].own.layout
     own, spacing, yields = FarmTile.of(*tile), None, None
@@ -84,8 +92,9 @@ def _typical(
     if solved.pixels:
         factor = own / cells[farm.hub_height]["mean_wind_speed"].item()
         farm = replace(farm, scaling=dict.fromkeys(cells, factor))
-    if terrain := layers.get("terrain_uncertainty"):
-        farm = replace(farm, terms=replace(farm.terms, terrain=terrain["mean"]))
+    if "terrain_uncertainty" in maps:
+        terrain = maps["terrain_uncertainty"].values[row, column].item()
+        farm = replace(farm, terms=replace(farm.terms, terrain=terrain))
     east, north = here.degrees()
     named = {"longitude": east, "latitude": north, "x": here.x, "y": here.y} if isinstance(here, Grid) else {}
     climates = {height: climate_values(each) for height, each in cells.items()}

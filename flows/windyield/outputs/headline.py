@@ -88,10 +88,17 @@ def _condition_lines(turbine: Mapping[str, Any]) -> list[str]:
     lines = []
     if terrain := turbine.get("terrain"):
         factors = [each["speed_up"] for each in terrain["turbines"]]
-        lines.append(
-            f"Terrain: speed-up {min(factors):.2f} to {max(factors):.2f} against the {terrain['relative_to']}, "
-            f"ruggedness index {terrain['ruggedness_index']:.1%}"
+        line = (
+            f"Terrain: speed-up {min(factors):.2f} to {max(factors):.2f} against the {terrain['relative_to']}"
         )
+        if "elevation" in terrain["turbines"][0]:
+            line += f", ruggedness index {terrain['ruggedness_index']:.1%} (RIX {terrain['rix']:.1%})"
+        speed = terrain.get("mean_wind_speed")
+        lines.append(line + (f"; mean wind at the turbines {speed:.2f} m/s" if speed else ""))
+    if "terrain_uncertainty" in (layers := turbine["layers"]):
+        line = "Terrain: speed-up {min:.2f} to {max:.2f} against the wind files".format(**layers["speed_up"])
+        rix = f", RIX up to {layers['ruggedness_index']['max']:.1%}" if "elevation" in layers else ""
+        lines.append(line + rix)
     if extremes := turbine.get("extremes"):
         speed = turbine["layers"]["extreme_wind_speed"]["max"]
         greatest = f"{'up to ' * (turbine['cells'] > 1)}{speed:.1f} m/s, IEC class {extremes['iec_class']}"
@@ -123,6 +130,8 @@ def wind_line(summary: Mapping[str, Any]) -> str:
     place = "{} x {} cells".format(*wind["cells"]) if "cells" in wind else "one site"
     place = f"{wind['sites']:,} sites" if wind.get("sites", 1) > 1 else place
     period = f", {wind['first'][:10]} to {wind['last'][:10]}" if "first" in wind else ""
+    if pixels := wind.get("terrain"):
+        period += ", mapped on {} x {} pixels of {:g} m".format(*pixels["cells"], pixels["resolution"])
     if store is None:
         return f"Wind: {place}{period}."
     read = store["months_read"]

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 import pyproj
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from wind_physics.constants import Array
 from wind_physics.places.grid import transformer
 from windyield.outputs.lettering import placed_labels
 from windyield.outputs.map_drawing import MapView
+from windyield.outputs.sampling import sample_layers
 from windyield_catalogs.terrain.coastlines import read_segments
 
 CREDIT = "Shores, borders and rivers: GSHHG (Wessel and Smith)"
@@ -25,20 +27,24 @@ ZONE_INK = "#e8177d"
 _STYLES: dict[str, dict[str, Any]] = {
     "rivers": {"color": "#a8dcff", "linewidth": 0.7},
     "shores": {"color": "black", "linewidth": 0.7},
+    "made-up shore": {"color": "black", "linewidth": 0.7},
     "borders": {"color": "black", "linewidth": 0.7, "dashes": (4, 2.5)},
     "zones": {"color": ZONE_INK, "linewidth": 1.1},
 }
+CREDITED = {"rivers", "shores", "borders"}
 _WIDEST_WITH_RIVERS = 600  # km
 _MOST_NAMED_ZONES = 30
 _DEMO_FILE = re.compile(r"synthetic-\d{4}-\d\d\.nc")
 _EARTH = pyproj.Geod(ellps="WGS84")
 _KM_PER_DEGREE = 111.2
+_SHORE = 0.5  # m above the sea
 
 
 @dataclass(frozen=True, eq=False)
 class Landmarks:
     is_real: bool = True  # the demo's coast is made up, and the real one would contradict it
     zones: Mapping[str, list[Array]] = field(default_factory=dict)  # rings of longitude and latitude
+    shore: Array | None = None  # the made-up one, as `map_lines` gives it
 
 
 def landmarks_of(
@@ -53,7 +59,19 @@ def landmarks_of(
         for feature in json.loads(path.read_bytes())["features"] if path.is_file() else ():
             if feature["properties"]["kind"] == "zone":
                 zones.setdefault(feature["properties"]["zone"], []).extend(_rings(feature["geometry"]))
-    return Landmarks(is_real, zones)
+    has_own_shore = not is_real and "elevation" in turbine.get("layers", ())
+    return Landmarks(is_real, zones, _shore(fetch(turbine["file"])) if has_own_shore else None)
+
+
+def _shore(results: Path) -> Array | None:
+    sampled = sample_layers(results, ["elevation"])
+    elevation, (left, bottom, right, top) = sampled.layers["elevation"].values, sampled.bounds
+    if min(elevation.shape) < 2 or not np.nanmin(elevation) < _SHORE < np.nanmax(elevation):
+        return None
+    lines = Figure().add_subplot().contour(elevation, [_SHORE]).allsegs[0]
+    points = np.vstack([part for line in lines for part in (line, [np.nan, np.nan])])
+    shares = (points + 0.5) / elevation.shape[::-1]
+    return (left, top) + shares * (right - left, bottom - top)
 
 
 def _rings(geometry: Mapping[str, Any] | None) -> list[Array]:
@@ -76,7 +94,8 @@ def map_lines(view: MapView, landmarks: Landmarks, width: float) -> dict[str, Ar
     if rings := [_near(ring, box) for rings in landmarks.zones.values() for ring in rings]:
         segments["zones"] = np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
     placed = {kind: _on_map(each, view) for kind, each in segments.items()}
-    return {kind: _joined(each) for kind, each in placed.items() if len(each)}
+    lines = {kind: _joined(each) for kind, each in placed.items() if len(each)}
+    return lines if landmarks.shore is None else {"made-up shore": landmarks.shore} | lines
 
 
 def draw_landmarks(axes: Axes, view: MapView, landmarks: Landmarks, weight: float = 1) -> list[str]:

@@ -17,6 +17,15 @@ from matplotlib.ticker import MaxNLocator
 from wind_physics.constants import Array
 
 MISSING = "#cccccc"  # cells without data
+LESS_IS_BETTER = (
+    "wake_loss",
+    "cost_of_energy",
+    "extreme_wind_speed",
+    "ruggedness_index",
+    "terrain_uncertainty",
+)
+# Low to high ground, as an atlas tints it.
+GROUND = ("#5e9463", "#7fab6c", "#a6c17a", "#cfd58c", "#e6d692", "#d9b877", "#c29a6b", "#c7ab94", "#efe8e0")
 POINTS_PER_INCH = 72
 _SHORTEST_SIDE = 6  # points, so that a map of a single row can be seen
 _SETTINGS = {

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from wind_physics.constants import Array
 from wind_physics.layers import readable_units
-from windyield.outputs.landmarks import CREDIT, Landmarks, draw_landmarks, zone_labels
+from windyield.outputs.landmarks import CREDIT, CREDITED, Landmarks, draw_landmarks, zone_labels
 from windyield.outputs.lettering import lettered
 from windyield.outputs.map_drawing import POINTS_PER_INCH, MapView, add_axes, draw_layer, draw_map, map_style
 from windyield.outputs.netcdf import read_attributes
@@ -41,7 +41,7 @@ def save_map(results: Path, picture: Path, caution: str, landmarks: Landmarks | 
         for zone, x, y in zone_labels(axes, view, landmarks, _TEXT):
             label = figure.text(x / _WIDTH, y / whole_height, zone, ha="center", va="center")
             lettered(label).set_path_effects([withStroke(linewidth=3, foreground="white")])
-        if set(lines) - {"zones"}:
+        if CREDITED.intersection(lines):
             figure.text(1 - 6 / _WIDTH, 5 / whole_height, CREDIT, size=_SMALL, color="dimgrey", ha="right")
         name, units = attributes["long_name"], readable_units(attributes["units"])
         bar = add_axes(figure, (left + width + 24, bottom, 22, room))

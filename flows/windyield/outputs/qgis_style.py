@@ -10,6 +10,7 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.layers import readable_units
+from windyield.outputs.map_drawing import GROUND, LESS_IS_BETTER
 
 # Viridis, by van der Walt and Smith (CC0), at even steps.
 RAMP = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
@@ -26,11 +27,14 @@ STYLED = (
     "cost_of_energy",
     "available_share",
     "atlas_scaling",
+    "speed_up",
+    "elevation",
+    "ruggedness_index",
+    "terrain_uncertainty",
     "best_turbine",
     "extreme_wind_speed",
     "iec_class",
 )
-_LESS_IS_BETTER = ("wake_loss", "cost_of_energy", "extreme_wind_speed")
 
 
 def write_style(path: Path, layer: str, values: Array, attributes: Mapping[str, Any]) -> None:
@@ -59,7 +63,8 @@ def _ramp(layer: str, values: Array, units: str) -> str:
         high = min(high, 3 * low)
     stops = np.linspace(low, max(high, low + max(abs(low), 1e-3) / 1000), len(RAMP))
     decimals = max(1 - int(np.floor(np.log10(stops[1] - stops[0]))), 0)
-    colours = RAMP[::-1] if layer in _LESS_IS_BETTER else RAMP
+    colours = RAMP[::-1] if layer in LESS_IS_BETTER else RAMP
+    colours = GROUND if layer == "elevation" else colours
     suffix = html.escape(f" {units}".rstrip())
     items = "\n".join(
         f'<item value="{stop:.9g}" label="{stop:.{decimals}f}{suffix}" color="{colour}" alpha="255"/>'

@@ -11,6 +11,7 @@ from windyield.library.figures import FarmFigures
 from windyield.library.masts import MastTables
 from windyield.library.results import is_map_flow
 from windyield.library.statistics import Statistics
+from windyield.library.terrain_figures import TerrainFigures
 from windyield_catalogs.masts.tab import Tab
 
 Table = Mapping[str, Any]  # by column
@@ -64,6 +65,7 @@ class FarmResults:
     monthly: Table | None
     totals: xr.Dataset | None
     site: SiteResults | None
+    terrain: TerrainFigures | None  # of a site
 
 
 @dataclass(eq=False)

@@ -16,6 +16,7 @@ from wind_physics.places import place_dims, places_of
 from wind_physics.places.grid import Grid
 from windyield.library.results import noted, notes_of
 from windyield.library.statistics import Statistics
+from windyield.library.terrain_figures import TerrainFigures
 from windyield.outputs.publish import SUMMARY
 from windyield.outputs.results import FarmResults, Results
 from windyield.outputs.totals import supply_tables
@@ -25,6 +26,8 @@ from windyield_catalogs.folder import Folder
 from windyield_catalogs.storage import Source
 
 Summary = dict[str, Any]  # the content of summary.json, which docs/outputs.md describes
+# In a farm's own folder, by the raster's key in [terrain].
+GROUND_FILES = {"elevation": "terrain_elevation.nc", "roughness": "terrain_roughness.nc"}
 _BY_SECTOR = (
     "speed_up",
     "turning",
@@ -115,6 +118,8 @@ def _turbine(name: str, results: FarmResults) -> dict[str, Any]:
     entry |= {"monthly": results.monthly} if results.monthly else {}
     if own.flow and "orographic_speed_up" in own.flow and not own.is_on_pixels:
         entry["terrain"] = _terrain(own.flow)
+    if results.terrain:
+        entry["terrain"] = _at_site(entry["terrain"], results.terrain, name)
     entry |= {"extremes": _extremes(results.storms)} if results.storms else {}
     return entry | (supply_tables(results.totals) if results.totals else {})
 
@@ -166,6 +171,25 @@ def _terrain(flow: xr.Dataset) -> dict[str, Any]:
         "uncertainty": round(flow["error"].mean().item(), 4),
         "mast": mast or None,
         "turbines": _rows(flow, 4, name="turbine", **own),
+    }
+
+
+def _at_site(terrain: Mapping[str, Any], figures: TerrainFigures, name: str) -> dict[str, Any]:
+    """`_terrain`, with what only a farm at one place has."""
+    columns = {
+        key: each.astype(float).round(6 if key in ("longitude", "latitude") else 4)
+        for key, each in figures.turbines.items()
+    }
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return {
+        **terrain,
+        "turbines": [
+            own | {key: more[key] for key in more if key not in own}
+            for own, more in zip(terrain["turbines"], rows, strict=True)
+        ],
+        "mean_wind_speed": round(columns["mean_wind_speed"].mean(), 4),
+        "masts": figures.masts,
+        "files": {key: f"{name}/{GROUND_FILES[key]}" for key in figures.ground},
     }
 
 

@@ -1,4 +1,4 @@
-"""What a turbine must withstand there: the ground, the extreme wind and the turbulence."""
+"""What a turbine must withstand there: the extreme wind and the turbulence."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -26,7 +26,7 @@ _MOST_ROWS = 12  # shown without a click
 
 def condition_panels(turbine: Json, maps: list[Markup]) -> Markup:
     """`maps` are those of the extreme wind and the class."""
-    parts = {"extremes": _extremes, "effective_turbulence": _turbulence, "terrain": _terrain}
+    parts = {"extremes": _extremes, "effective_turbulence": _turbulence}
     figures = [part(turbine) if turbine.get(key) else None for key, part in parts.items()]
     return join(panels(figures[0], maps), panels(figures[1:]))
 
@@ -113,26 +113,3 @@ def _turbulence(turbine: Json) -> list[Markup]:
         ),
         half("Turbulence class", facts({"The site needs": verdict}), listed, caption=caption),
     ]
-
-
-def _terrain(turbine: Json) -> list[Markup]:
-    found = turbine["terrain"]
-    mast = found["mast"]
-    rows = {
-        "Speed-up is against": "the mast" if mast else "the surrounding ground",
-        "Mast": mast
-        and f"{number(mast['elevation'], ',.0f')} m up, {number(mast['ruggedness_index'], '.1%')} steep ground",
-        "Steep ground, turbines' mean": number(found["ruggedness_index"], ".1%"),
-        "Roughness length": f"{found['roughness']:.2g} m",
-    }
-    gains = [each | {"gain": each["speed_up"] - 1} for each in found["turbines"]]
-    listed = [
-        [own["name"], *numbers(own, elevation=",.0f", gain="+.1%", ruggedness_index=".1%")] for own in gains
-    ]
-    caption = (
-        "Steep ground is the ruggedness index: the share of slopes over 0.3 within 3.5 km. The flow model is linear, "
-        "and gives too much wind behind such slopes."
-    )
-    ground = _by_turbine(["Elevation, m", "Speed-up", "Steep ground"], listed)
-    title = "The ground at each turbine" + ", as a mean of the sites" * (turbine["cells"] > 1)
-    return [half("Terrain", facts(rows), caption=caption), half(title, ground)]

@@ -83,6 +83,13 @@ def _levels(turbine: Json) -> Markup | None:
     return figure("Levels per turbine", shown, caption=caption)
 
 
+def _by_pixel(turbine: Json) -> str | None:
+    """On a map, each pixel has its own uncertainty of the terrain."""
+    if not (found := turbine["layers"].get("terrain_uncertainty")) or found["min"] == found["max"]:
+        return None
+    return "{mean:.1%} of the speed on average, {min:.1%} to {max:.1%} by cell".format(**found)
+
+
 def _uncertainties(turbine: Json) -> Markup:
     terms = turbine["farm"]["uncertainty"]
 
@@ -98,7 +105,7 @@ def _uncertainties(turbine: Json) -> Markup:
     sources = {
         source: f"{terms['wind_data']:.1%} of the speed{where}",
         "Height": term("height", "the speed"),
-        "Terrain": term("terrain", "the speed"),
+        "Terrain": _by_pixel(turbine) or term("terrain", "the speed"),
         "Year to year": f"{number(mean(turbine, 'interannual_variability'), '.1%')} of a year's speed",
         "Not explained by the wind": term("unexplained", "a year's speed"),
         "Missing seasons": turbine["flagged_cells"]["part_year"]

@@ -19,6 +19,7 @@ from windyield.report.markup import (
     short_path,
     table,
     tag,
+    words,
 )
 from windyield.report.wind import place
 
@@ -67,6 +68,12 @@ def _wind(summary: Json) -> dict[str, Any]:
     if atlas := wind.get("atlas"):
         read = "{:,} × {:,} pixels".format(*atlas["cells"]) if "cells" in atlas else "each turbine's pixel"
         rows["Atlas"] = f"{read}, at {_heights(atlas['heights'])}"
+    terrain = summary["study"].get("terrain", {})
+    rows |= {words(key): short_path(terrain[key]) for key in ("elevation", "roughness") if key in terrain}
+    if "land_cover" in terrain:
+        rows["Roughness"] += f", as {terrain['land_cover'].upper()} classes"
+    if pixels := wind.get("terrain"):
+        rows["Map"] = "{:,} × {:,} pixels of {:g} m".format(*pixels["cells"], pixels["resolution"])
     return rows
 
 
@@ -78,6 +85,7 @@ def _models(summary: Json) -> dict[str, Any]:
     has_wakes = farm["turbines"] > 1 or farm["deep_array"] or bool(farm.get("neighbours"))
     neighbours = sum(each["turbines"] for each in farm.get("neighbours", ()))
     sectors = summary["wind"].get("sectors", study["climate"]["sectors"])
+    terrain = study.get("terrain", {})
     observed = study["energy"]["basis"] == "observed"
     air = "from temperature and pressure where known, else 1.225" if density == "auto" else density
     others = f"{neighbours:,} turbine{'s' * (neighbours > 1)} of other farms"
@@ -86,6 +94,9 @@ def _models(summary: Json) -> dict[str, Any]:
         "Energy from": "the observed distribution of speeds" if observed else "the Weibull fits",
         "Weibull fit": f"{study['climate']['weibull']} method, {sectors} sectors",
         "Air density": f"{air} kg/m³",
+        "Hills": "elevation" in terrain and "linear theory (Jackson and Hunt), in neutral air",
+        "Changes of roughness": "roughness" in terrain
+        and "the geostrophic drag law, and an inner layer for each",
         "Wakes": has_wakes and f"{farm['wake_description']} ({farm['wake']})",
         "Turbulence": has_wakes and not farm["wake_expansion"] and turbulence,
         "Wake expansion": has_wakes and farm["wake_expansion"] and f"{farm['wake_expansion']:g}",

@@ -50,6 +50,7 @@ def title(summary: Json) -> str:
 def header(summary: Json) -> Markup:
     wind, turbines = summary["wind"], summary["turbines"]
     place = f"Map of {turbines[0]['cells']:,} cells" if is_map(summary) else "One site"
+    place += f" of {wind['terrain']['resolution']:g} m" if is_map(summary) and "terrain" in wind else ""
     place = f"{wind['sites']:,} sites" if is_list(summary) else place
     period = f"wind from {wind['first'][:10]} to {wind['last'][:10]}" if wind.get("first") else None
     if period and any(hub.get("long_term") for hub in wind.get("hubs", ())):
@@ -118,6 +119,10 @@ def _tiles(turbine: Json, place: str) -> Markup:
         of_layer(f"Mean wind at {turbine['hub_height']:g} m", "mean_wind_speed", "m/s", 1, ".2f"),
         of_layer(f"Wake loss, with {causes}" if causes else "Wake loss", "wake_loss", "%", 100, ".1f"),
     ]
+    if speed := turbine.get("terrain", {}).get("mean_wind_speed"):
+        where = "at the mast" if turbine["terrain"]["mast"] else "in the wind files"
+        below = f"{number(mean(turbine, 'mean_wind_speed'), '.2f')} {where}, at {turbine['hub_height']:g} m"
+        others[1] = _tile("Mean wind at the turbines", number(speed, ".2f"), "m/s", below)
     if totals and "available_share" in turbine["layers"]:
         below = f"{number(totals['capacity_mw'][0])} MW on {number(totals['available_km2'][0])} km²"
         name = "All available land"

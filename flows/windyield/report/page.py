@@ -15,6 +15,7 @@ from windyield.report.maps import map_figures
 from windyield.report.markup import Json, join, note, panels, tag
 from windyield.report.overview import header, is_list, is_map, label, overview, title
 from windyield.report.sites import site_table
+from windyield.report.terrain import terrain_panels
 from windyield.report.totals import totals_panels
 from windyield.report.wind import turbine_panels, wind_panels
 
@@ -61,6 +62,7 @@ def _sections(summary: Json, fetch: Fetch) -> Iterator[tuple[str, Markup]]:
         yield "Maps", each(lambda turbine: _maps(summary, turbine, fetch))
     if is_list(summary):
         yield "Sites", each(lambda turbine: site_table(fetch(turbine["file"])))
+    yield "Terrain", each(lambda turbine: terrain_panels(summary, turbine, fetch))
     at_height = {turbine["hub_height"]: turbine for turbine in turbines}
     for height, turbine in sorted(at_height.items()):
         yield f"Wind at {height:g} m", wind_panels(summary, turbine)
@@ -110,4 +112,8 @@ def _maps(summary: Json, turbine: Json, fetch: Fetch) -> Markup:
         layers = [*layers[:2], layers[-1 if has_exclusions else 2]]
     file, landmarks = fetch(turbine["file"]), landmarks_of(summary, turbine, fetch)
     marks = {"cell": turbine.get("climate"), "unscreened": summary.get("unscreened")}
+    if "terrain" in summary["wind"] and turbine["farm"]["uncertainty"].get("wind_data_at_sea") is not None:
+        marks["captions"] = {
+            "aep_p90": "It has a step where the wind files' own ground turns from land to sea."
+        }
     return panels(map_figures(file, layers, turbine["layers"], landmarks, (), **marks))

@@ -8,9 +8,10 @@ from typing import Any
 from wind_physics.errors import InputError
 from windyield.outputs.landmarks import ZONES_FILE
 from windyield.outputs.publish import PRIVATE, SUMMARY, finish_publishing, republish
-from windyield.outputs.summary import FORMAT_VERSION
+from windyield.outputs.summary import FORMAT_VERSION, GROUND_FILES
 from windyield.report import REPORT
 from windyield.report.page import render
+from windyield.report.terrain import RESOURCE_FILE
 from windyield.store.lock import locked
 from windyield_catalogs.folder import Folder, storage_errors
 from windyield_catalogs.storage import filesystem, is_remote, resolve
@@ -67,9 +68,13 @@ def _read_summary(folder: Folder) -> dict[str, Any]:
 
 
 def _fetch(folder: Folder, name: str, downloads: Path) -> Path:
-    """The zones' outlines lie in a result's own folder. The report can do without them, so they may be missing."""
+    """Zones, terrain and resource grids lie in a result's own folder. The report can do without them."""
     result, _, inner = name.partition("/")
-    if inner not in ("", ZONES_FILE) or result == ".." or Path(result).name != result:
+    if (
+        inner not in ("", ZONES_FILE, RESOURCE_FILE, *GROUND_FILES.values())
+        or result == ".."
+        or Path(result).name != result
+    ):
         raise InputError(f"{(folder / SUMMARY).location} names {name}, which is not in its folder. {_AGAIN}")
     location = (folder / name).location
     if not inner and name not in folder.names():

@@ -9,6 +9,13 @@ from windyield.report.markup import Json, facts, figure, join, note, number, pan
 from windyield.report.overview import is_list, mean
 
 _SPEED = "Wind speed (m/s)"
+_ON_PIXELS = {
+    "atlas": ", with the wind of its own coarse cell scaled to the atlas",
+    "terrain": (
+        ", with the wind of the wind files there scaled to its mean. They do not show how the ground turns the wind "
+        "or favours some directions, as its energy does"
+    ),
+}
 
 
 def place(longitude: float, latitude: float) -> str:
@@ -24,7 +31,7 @@ def wind_panels(summary: Json, turbine: Json) -> Markup:
             f"m/s and that of all sites is {mean(turbine, 'mean_wind_speed'):.2f} m/s. Other sites differ."
         )
     elif climate and turbine["cells"] > 1:
-        scaled = ", with the wind of its own coarse cell scaled to the atlas" * ("atlas" in summary["wind"])
+        scaled = "".join(words for key, words in _ON_PIXELS.items() if key in summary["wind"])
         where = place(climate["longitude"], climate["latitude"]) + scaled
         about = note(
             f"The rose and the histogram are of one representative cell, at {where}. Its mean "
@@ -43,8 +50,15 @@ def wind_panels(summary: Json, turbine: Json) -> Markup:
         for name, (layer, form, unit) in rows.items()
         if (value := mean(turbine, layer)) is not None
     }
+    if "terrain" in summary["study"] and "Roughness length" in known:
+        known["Roughness length"] += ", of the wind files"
     listed = facts(known | {"Carried to the hub": turbine["profile"]})
     title = f"Means of the {'sites' if is_list(summary) else 'map'}" if turbine["cells"] > 1 else "At the hub"
+    if turbine.get("terrain"):
+        whose = "the mast" if turbine["terrain"]["mast"] else "the wind files"
+        about = join(
+            about, note(f"This is the wind of {whose}, before the terrain changes it at each turbine.")
+        )
     figures = figure(title, listed)
     return join(about, panels([_rose(climate), _histogram(climate)] if climate else None, figures))
 

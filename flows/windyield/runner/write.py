@@ -1,5 +1,6 @@
 """Computing an assessment: its maps go to their files block by block, and its figures are gathered on the way."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -10,19 +11,24 @@ from wind_physics.layers import COMPARISON
 from wind_physics.places import place_dims, places_of
 from wind_physics.places.grid import Grid
 from windyield.execution.blocks import Receiver, compute_blocks, is_lazy, loaded
-from windyield.library.climate import Hubs
+from windyield.library.climate import Hubs, wind_climate
 from windyield.library.energy import farm_notes, result_notes
 from windyield.library.extremes import judged
-from windyield.library.figures import farm_figures
+from windyield.library.figures import TYPICAL, farm_figures
+from windyield.library.frequency_tables import open_climate
+from windyield.library.ground import Terrain
 from windyield.library.monthly import series_months, stored_months
 from windyield.library.site_figures import climate_tab, measured_series, turbulence_figures
 from windyield.library.solving import energy_settings, solve
 from windyield.library.statistics import Statistics
 from windyield.library.supply import DENSITIES, supply
+from windyield.library.terrain_figures import TerrainFigures, terrain_figures
 from windyield.outputs.netcdf import LayerFile, read_layers
 from windyield.outputs.results import Assessment, FarmResults, Results, SiteResults
+from windyield.outputs.summary import GROUND_FILES
 from windyield.runner.series import write_series
 from windyield.runner.workspace import Run
+from windyield_catalogs.folder import storage_errors
 
 _EXTREMES = ["extreme_wind_speed", "extreme_wind_speed_standard_error", "iec_class"]
 
@@ -73,8 +79,13 @@ def _farm_results(
         )
     solved = solve(assessment.climates, own.farm, energy_settings("run", **keys.energy), own.flow, "run")
     has_curve, layers = len(study.design.spacings if study.design else ()) > 1, statistics.layers()
-    figures = farm_figures(solved, written("mean_wind_speed"), layers, with_spacing=not has_curve)
-    site = monthly = totals = None
+    figures = farm_figures(
+        solved,
+        written(*(layer for layer in TYPICAL if layer in own.maps)),
+        layers,
+        with_spacing=not has_curve,
+    )
+    site = monthly = totals = terrain = None
     hubs = Hubs.of(assessment.wind, list(solved.climates), keys.profile, "run") if assessment.wind else None
     if run.caller.uncounted:
         density = study.profile.choices.air_density
@@ -85,6 +96,8 @@ def _farm_results(
         monthly = series_months(steps, own.series, solved)
     if not place_dims(own.maps):
         site = SiteResults(climate_tab(solved))
+        if terrain := _terrain(run, assessment, name, solved):
+            figures = figures.with_columns(terrain.turbines)
         if hubs:
             measured = measured_series(hubs, assessment.tables, solved)
             turbulence = turbulence_figures(solved, measured)
@@ -92,4 +105,27 @@ def _farm_results(
     elif assessment.land or isinstance(places_of(own.maps), Grid):
         totals = supply(written(*DENSITIES), assessment.land)
     notes = [*farm_notes(solved), *result_notes(solved, statistics)]
-    return FarmResults(own, statistics, notes, figures, storms, monthly, totals, site)
+    return FarmResults(own, statistics, notes, figures, storms, monthly, totals, site, terrain)
+
+
+def _terrain(run: Run, assessment: Assessment, name: str, solved: Any) -> TerrainFigures | None:
+    """At a site. The ground is kept beside the results, so that the report can be made again from them alone."""
+    study, own, keys = run.study, assessment.farms[name], run.study.arguments()
+    if not (study.terrain and own.flow):
+        return None
+
+    def climates_at(heights: Sequence[float]) -> list[xr.Dataset]:
+        if assessment.wind:
+            return wind_climate(assessment.wind, heights, keys.sectors, **keys.profile)
+        position = tuple(each.item() for each in places_of(solved.climate).degrees())
+        return open_climate(
+            study.wind.files, heights, at=position if study.site else None, **keys.frequency_table
+        )
+
+    found = terrain_figures(solved, own.farm, own.flow, Terrain.of(study.terrain), climates_at)
+    with storage_errors(str(run.staging)):
+        (run.staging / name).mkdir(exist_ok=True)
+    for key, ground in found.ground.items():
+        with LayerFile(run.staging / name / GROUND_FILES[key], ground, compressed=True) as file:
+            compute_blocks("Keeping the terrain", [(ground, file.write)])
+    return found
