@@ -130,6 +130,13 @@ def farms_for(turbines: Sequence[Turbine], keys: Mapping[str, Any]) -> list[Farm
     return list(map(as_farm, build_farms(checked(FarmSection, "farm", keys, "Farm"), turbines, folder())))
 
 
+def lone_turbines(farm: Farm) -> list[Farm]:
+    """A farm of one turbine for each hub height of a mixed farm but its reference height."""
+    built = farm._built
+    others = {height: turbine for turbine, height, _ in built.layout.groups if height != built.hub_height}
+    return [Farm(turbine, rows=1, columns=1) for turbine in others.values()]
+
+
 def built_farm(farm: Farm, function: str) -> BuiltFarm:
     if not isinstance(farm, Farm):
         raise InputError(

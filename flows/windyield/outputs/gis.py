@@ -45,8 +45,16 @@ class GisExport:
         if not isinstance(places, Grid):
             write_sites(results, folder, caution, land, self._crs)
             return
-        to_geotiff, to_wrg = self._regriddings
-        if totals and to_wrg:
-            write_wrg(results, folder / "resource.wrg", to_wrg)
+        if totals:
+            self.write_wrg(results, folder / "resource.wrg")
+        self.write_geotiffs(results, folder)
+
+    def write_wrg(self, results: Path, path: Path) -> None:
+        """If the study asks for one."""
+        if to_wrg := self._regriddings[1]:
+            write_wrg(results, path, to_wrg)
+
+    def write_geotiffs(self, results: Path, folder: Path) -> None:
+        """Unless the study has turned them off."""
         if self._output.geotiff:
-            write_geotiffs(results, folder, places, to_geotiff)
+            write_geotiffs(results, folder, self._grid, self._regriddings[0])

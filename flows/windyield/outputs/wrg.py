@@ -12,7 +12,9 @@ from wind_physics.errors import InputError
 from wind_physics.places.grid import Grid
 from wind_physics.places.lattice import outline, project
 from windyield.outputs.regrid import Regridding, covering_grid, map_centre
+from windyield_catalogs.crs import utm_zone
 from windyield_catalogs.grids.containers.netcdf import NETCDF_LOCK
+from windyield_catalogs.resources.rows import OWN_NAME
 from windyield_catalogs.terrain.vector import unit_metres
 
 MOST_NODES = 5_000_000  # about 1 GB of text
@@ -29,13 +31,12 @@ def wrg_grid(grid: Grid, crs: str | None) -> Grid:
             raise InputError(
                 "output.wrg needs metres, and the map is too wide for one UTM zone. Give output.crs."
             )
-        longitude, latitude = map_centre(grid)
-        crs = pyproj.CRS((32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6)).to_wkt()
+        crs = utm_zone(*map_centre(grid)).to_wkt()
     nodes = grid if crs == grid.crs and math.isclose(grid.x_step, grid.y_step) else covering_grid(grid, crs)
     if math.prod(nodes.shape) > MOST_NODES:
         raise InputError(
             f"output.wrg would have {math.prod(nodes.shape):,} nodes, and the limit is {MOST_NODES:,}. Narrow "
-            "wind.bbox to the site."
+            "wind.bbox to the site, or raise terrain.resolution."
         )
     return nodes
 
@@ -67,12 +68,12 @@ def _lines(results: Path, cells: Array, x: Array, y: Array) -> list[str]:
             return values.reshape(*values.shape[:-2], -1)[..., cells - first * width]
 
         scale, shape, power, frequency, scales, shapes = map(at_nodes, (*_OVERALL, *_BY_SECTOR))
+        elevation = np.nan_to_num(at_nodes("elevation")) if "elevation" in file.variables else 0 * x
     # A sector without wind has no fit, and readers expect a number there.
     scales, shapes = np.where(np.isnan(scales), scale, scales), np.where(np.isnan(shapes), shape, shapes)
     by_sector = np.stack([1000 * frequency, np.clip(10 * scales, 1, 9999), 100 * shapes], axis=1)
-    table = np.vstack([x, y, scale, shape, power, by_sector.reshape(-1, cells.size).round()]).T
+    table = np.vstack([x, y, elevation, scale, shape, power, by_sector.reshape(-1, cells.size).round()]).T
     place = "%10.1f" * 2 if max(np.abs(x).max(), np.abs(y).max()) < 9_999_999 else "%10.0f" * 2
     sectors = f"{len(frequency):3d}" + "%4d%4d%5d" * len(frequency)
-    # The elevation is not known.
-    line = f"GridPoint {place}{0:8.1f}{hub_height:5.1f}%5.2f%6.3f%15.2f{sectors}\n"
+    line = f"{OWN_NAME:<10}{place}%8.1f{hub_height:5.1f}%5.2f%6.3f%15.2f{sectors}\n"
     return [line % tuple(node.tolist()) for node in table[np.isfinite(scale)]]

@@ -12,7 +12,8 @@ import xarray as xr
 
 import windyield as wy
 from tests.map_cases import write_raster, write_shapes
-from tests.terrain_cases import LATITUDE, LONGITUDE, degrees, ground_file, hill
+from tests.resource_files import gentle_weibulls, write_wrg
+from tests.terrain_cases import LATITUDE, LONGITUDE, degrees, ground_file, hill, place
 from tests.wind_files import era5, save, summary_of
 from windyield.outputs.loading import load_results
 
@@ -21,7 +22,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 HUB, AT = 100, (LONGITUDE, LATITUDE)
 TURBINE = {"model": "generic-3.6mw", "hub_height": HUB, "name": "t"}
 FARM = {"rows": 2, "columns": 2, "spacing": 4, "turbulence": 0.1}
-SOURCES = ["map", "list of sites", "site", "mast", ".tab"]
+SOURCES = ["map", "list of sites", "site", "mast", ".tab", ".wrg", "layout in a .wrg"]
+# What else the manual's table calls a source.
+COUNTS_AS = {".wrg": ["map"], "layout in a .wrg": [".wrg", "site", "farm.layout"]}
 TABLES = {
     "profile": {"air_density": 1.15},
     "climate": {"sectors": 8, "weibull": "mle"},
@@ -86,6 +89,9 @@ def inputs(tmp_path_factory):
         "\n".join(["A mast", *(" ".join(f"{v:g}" for v in each) for each in lines), ""])
     )
 
+    write_wrg(folder / "map.wrg", {HUB: gentle_weibulls((2, 2))}, *np.round(place(-700, -1100)), 2000)
+    write_wrg(folder / "farm.wrg", {HUB: gentle_weibulls((2, 2))}, -1000, -1000, 2000)
+    (folder / "layout.csv").write_text("x,y\n-300,-300\n300,-300\n-300,300\n300,300\n")
     ground_file(folder / "hill.tif", hill(), step=(100, 100), pixels=100)
     ground_file(folder / "coast.tif", lambda east, _: 0.1 * (east > -1500), step=(400, 400), pixels=30)
     speeds = np.random.default_rng(2).uniform(7, 9, (10, 10)).astype("f4")
@@ -109,11 +115,17 @@ WINDS = {
     "site": {"wind": {"files": ["grid.nc"]}, "site": POSITION},
     "mast": {"wind": {"files": ["mast.csv"]}, "mast": POSITION},
     ".tab": {"wind": {"files": ["site.tab"]}},
+    ".wrg": {"wind": {"files": ["map.wrg"], "crs": "EPSG:32632"}},
+    "layout in a .wrg": {"wind": {"files": ["farm.wrg"]}},
 }
 
 
+def farm_keys(source):
+    return {"layout": "layout.csv", "turbulence": 0.1} if source == "layout in a .wrg" else dict(FARM)
+
+
 def study_of(source, names, folder):
-    study = {"turbines": [TURBINE], "farm": dict(FARM), "output": {"directory": folder}}
+    study = {"turbines": [TURBINE], "farm": farm_keys(source), "output": {"directory": folder}}
     for name in names:
         table, _, key = name.partition(".")
         study[table] = study[table] | {key: TABLES[name]} if key else TABLES[name]
@@ -125,19 +137,16 @@ def composed(source, names):
     given = {name: TABLES[name] for name in names}
     profile, losses, about = given.get("profile", {}), given.get("losses"), given.get("climate", {})
     neighbours = {"neighbours": given["farm.neighbours"]} if "farm.neighbours" in given else {}
-    farm = wy.Farm(wy.load_turbine(**TURBINE), **FARM, **neighbours)
+    farm = wy.Farm(wy.load_turbine(**TURBINE), **farm_keys(source), **neighbours)
 
-    wind = (
-        None
-        if source == ".tab"
-        else wy.open_wind(WINDS[source]["wind"]["files"], **WINDS[source].get("mast", {}))
-    )
+    files, crs = WINDS[source]["wind"]["files"], WINDS[source]["wind"].get("crs")
+    wind = None if source.endswith((".tab", ".wrg")) else wy.open_wind(files, **WINDS[source].get("mast", {}))
     wind = wy.wind_at(wind, AT) if source == "site" else wind
     wind = wy.correct_long_term(wind, **given["long_term"]) if "long_term" in given else wind
 
     def climate_of(**factor):
         if wind is None:
-            return wy.open_climate("site.tab", HUB, about.get("sectors", 12), **profile, **factor)
+            return wy.open_climate(files, HUB, about.get("sectors"), crs=crs, **profile, **factor)
         return wy.wind_climate(wind, HUB, about.get("sectors", 12), **profile)
 
     climate, flow = climate_of(), None
@@ -185,7 +194,7 @@ def refusals():
         yield from itertools.product(keys, others)
 
 
-REFUSED = set(refusals())
+REFUSED = set(refusals()) | {("design", "farm.layout")}  # by its spacings
 
 
 @pytest.mark.parametrize("names", CASES, ids="+".join)
@@ -195,7 +204,8 @@ def test_a_run_is_the_public_functions_or_is_refused_for_a_stated_reason(
 ):
     monkeypatch.chdir(inputs)
     study = study_of(source, names, tmp_path)
-    if refused := [name for name in names for other in (source, *names) if (name, other) in REFUSED]:
+    others = (source, *COUNTS_AS.get(source, ()), *names)
+    if refused := [name for name in names for other in others if (name, other) in REFUSED]:
         with pytest.raises(wy.InputError, match="|".join(refused)):
             summary_of(study)
         return

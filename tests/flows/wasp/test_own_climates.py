@@ -9,7 +9,7 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.special import gamma
 
 import windyield as wy
-from tests.resource_files import direct_mwh, random_weibulls, row, write_wrg
+from tests.resource_files import direct_mwh, gentle_weibulls, random_weibulls, row, write_wrg
 from tests.wind_files import summary_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -116,7 +116,8 @@ def test_a_mixed_farm_takes_each_turbine_at_its_own_height_from_a_rsf(tmp_path):
         wy.annual_energy(wy.open_climate(tmp_path / "farm.rsf", 100), farm_of())
 
 
-def test_a_meter_gives_back_its_speed_factor_and_narrows_p90_at_that_farm_only(wrg):
+def test_a_meter_gives_back_its_speed_factor_and_narrows_p90(tmp_path):
+    wrg = write_wrg(tmp_path / "site.wrg", {HUB: gentle_weibulls((2, 2))}, WEST, SOUTH, 1500)
     farm, climate = farm_of(), wy.open_climate(wrg, crs=CRS)
     truth = wy.annual_energy(wy.open_climate(wrg, speed_factor=0.93), farm)
     years = pd.period_range("2001", periods=4, freq="Y")

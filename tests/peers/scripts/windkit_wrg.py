@@ -15,6 +15,7 @@ for path in map(Path, question["paths"]):
         "west_east",
         "south_north",
         "height",
+        "site_elev",
         "A",
         "k",
         "wdfreq",
