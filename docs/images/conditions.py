@@ -1,4 +1,4 @@
-"""Draw askervein.png, and print the errors against measurements of docs/conditions.md.
+"""Draw askervein.png, and print the errors against measurements of docs/terrain.md.
 
 WINDYIELD_REFERENCE_DATA=... python -m docs.images.conditions
 """

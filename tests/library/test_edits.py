@@ -1,7 +1,9 @@
 """An edit or a key that a result would pass over is warned of or refused."""
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
 import windyield as wy
 from tests.wind_files import era5
@@ -49,3 +51,18 @@ def test_a_series_without_the_profile_of_its_climate_is_warned_of(profile):
     other = {"roughness": 0.03} if "roughness" in profile else {}
     assert "another profile" in wy.power_series(wind, FARM, climate=climate, **other).attrs["warnings"]
     assert "another profile" not in wy.power_series(wind, FARM, climate=climate, **profile).attrs["warnings"]
+
+
+def test_a_long_term_wind_keeps_its_measurements_at_the_hub():
+    long = wy.correct_long_term(WIND.isel(time=slice(1000)), WIND, clock_offset=0)
+    direct, stepwise = (wy.wind_climate(each, 120) for each in (long, wy.to_height(long, 120)))
+    assert stepwise.valid_hours.item() == direct.valid_hours.item() == 1000
+    assert stepwise.mean_wind_speed.item() == pytest.approx(direct.mean_wind_speed.item(), rel=1e-6)
+
+
+def test_totals_refuse_a_series_without_the_flow_of_their_maps():
+    sites = wy.wind_at(era5(), pd.DataFrame({"longitude": [7.1, 7.2], "latitude": 50.9}))
+    flow = xr.Dataset({"speed_up": ("turbine", [1.1, 1.2])})
+    maps = wy.annual_energy(wy.wind_climate(sites, 100), FARM, flow=flow)
+    with pytest.raises(wy.InputError, match="another flow"):
+        wy.supply(maps, series=wy.power_series(sites, FARM))

@@ -22,7 +22,7 @@ from wind_physics.places import north_up, places_of, tile_chunks
 from wind_physics.wind.context import CONTEXT, STATED, WindContext, contexts_of, ground_facts
 from wind_physics.wind.hub_notes import profile_notes
 from wind_physics.wind.hub_plan import HubPlan, Profile, plan_hub
-from wind_physics.wind.record import measurements, split_months, with_roughness
+from wind_physics.wind.record import MEASURED, measurements, split_months, with_roughness
 from windyield.execution.blocks import is_lazy, loaded_here
 from windyield.library.arguments import caller, checked, checked_tables, folder
 from windyield.library.grids import WindFiles
@@ -85,6 +85,9 @@ def to_height(wind: xr.Dataset, hub_height: float, **profile: Any) -> xr.Dataset
         "hub_height": plan.hub_height,
         "profile": climate.attrs["profile"],
     }
+    if (measured := measurements(record)) is not record:  # which calibrations and extremes prefer
+        own = hubs.steps(measured)[plan.hub_height]
+        hub = hub.assign(own.rename({name: f"{MEASURED}{name}" for name in [*own.data_vars, "time"]}))
     hub = hub.assign_coords(height=plan.hub_height, direction_height=plan.hub_height)
     hub.attrs = record.attrs | kept
     text = f"The wind has no temperature or pressure, so the air density is {STANDARD_AIR_DENSITY} kg/m3."

@@ -45,7 +45,8 @@ def conventional(wind: xr.Dataset) -> xr.Dataset:
                 f"The wind's {quantity} has lost its {dim}. Give it one, as with assign_coords({dim}=100)."
             )
         if quantity in wind and dim not in wind.dims:  # one level was selected
-            wind = wind.assign({quantity: wind[quantity].expand_dims(dim)})
+            names = {quantity, f"{MEASURED}{quantity}"} & set(wind.data_vars)
+            wind = wind.assign({name: wind[name].expand_dims(dim) for name in names})
         if quantity in wind and dim not in wind[quantity].dims:
             wind = wind.assign({quantity: _on_levels(wind, quantity, dim)})
     if "above_displacement" in wind.coords:

@@ -168,7 +168,9 @@ def farm_attributes(solved: Solved, flow: xr.Dataset | None) -> dict[str, Any]:
     if flow is not None and farm.context.wind_source == "atlas":
         levels = " and ".join(f"{each:g}" for each in sorted(atlas_levels(flow, farm.hub_height)))
         profile += f", scaled to the atlas at {levels} m"
+    of_flow = {} if flow is None else {"flow": "atlas" if "atlas_heights" in flow.attrs else "terrain"}
     return file_attributes() | {
+        **of_flow,
         "turbine": farm.turbine.name,
         "turbine_source": farm.turbine.source or "not stated",
         "hub_height": farm.turbine.hub_height,

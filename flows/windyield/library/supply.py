@@ -71,6 +71,8 @@ def supply(
     maps, land, series = north_up(maps), north_up(land), series and north_up(series)
     if series and (farms := _farm_of(maps, series))[0] != farms[-1]:
         raise InputError("The series is of another farm than the maps. Make both with the same one.")
+    if series and "farm" in maps.attrs and maps.attrs.get("flow") != series.attrs.get("flow"):
+        raise InputError("The series has another flow than the maps. Give both the same one, or none.")
     for name, other in {"land": land, "series": series}.items():
         if other is not None and not places_of(maps).matches(places_of(other)):
             raise InputError(

@@ -118,6 +118,7 @@ def test_a_mishap_fails_the_flow_without_retries_or_loss(api, command, tmp_path,
     records = listed(api, "logs", logs={"flow_run_id": {"any_": [run["id"]]}})
     (said,) = [log for log in records if words in log["message"]]
     wait_for(lambda: api.get(f"/task_runs/{said['task_run_id']}").json().get("state_type") == "FAILED")
+    assert "RolledBack" not in [task["state_name"] for task in belonging(api, "task_runs", run)]
     assert published(tmp_path / "results") == before
 
 
