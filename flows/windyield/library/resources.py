@@ -40,6 +40,10 @@ def resource_climates(
 ) -> list[xr.Dataset]:
     """One for each hub height."""
     resource = read_resource(paths, wind.crs)
+    if wind.bbox and np.isnan(resource.places[:1, :1].degrees()).any():
+        raise InputError(
+            f"wind.bbox is in degrees, and {resource.name} does not say where it lies. Give wind.crs."
+        )
     notes, own_sectors = list(resource.notes), resource.weibull.shape[2]
     if sectors not in (None, own_sectors):
         notes.append(
@@ -56,6 +60,12 @@ def resource_climates(
         climate = resource_climate(within(stated, wind.bbox))
         climate = climate.assign(wind_context(hubs.record, plan, hubs.profile))
         remarks = [*hubs.notes, *(resource.density_notes if hubs.profile.air_density is None else ())]
+        has_wind = np.isfinite(resource.weibull[:, :, 0, 0]).any(axis=0)
+        if lost := np.isnan(stated["stated_scale"].isel(sector=0).values.ravel()[has_wind]).sum():
+            remarks.append(
+                f"{lost:,} places of the files have wind at one height only, and so none at {height:g} m. To carry it "
+                "there, set profile.shear_exponent or profile.roughness."
+            )
         own = {"hub_height": plan.hub_height, "profile": hubs.method(plan)}
         climates.append(noted(climate, *notes, *remarks, **about, **own))
     return climates

@@ -141,6 +141,7 @@ def test_designs_with_different_layouts_are_each_in_their_own_wind(wrg):
         (METRES.assign(x=METRES.x + 60), {}, "Turbine '3', at x 501560, y 5501000, is off the grid"),
         (DEGREES, {}, "Give wind.crs"),
         (DEGREES, {"crs": "EPSG:32633"}, "off the grid"),
+        (METRES, {"bbox": [8, 49, 10, 51]}, "Give wind.crs"),
         (METRES, {"hub_height": 120}, "given at 100 m only"),
         (METRES, {"period": ["2001-01-01", "now"]}, "needs a time series"),
         (METRES, {"latitude": 50, "longitude": 9}, "mast.latitude"),
@@ -177,6 +178,20 @@ def test_a_run_with_a_layout_is_one_site_and_without_one_a_map_or_a_list(wrg, tm
         summary_of(study("map", wrg, {"rows": 1, "columns": 1}))
     said = command("inspect", wrg, rsf).stdout
     assert "3 x 4 cells" in said and "4 sites" in said and "12 sectors" in said
+
+
+def test_canela_has_the_energy_and_wakes_that_wasp_finds_in_the_same_climates(reference_data, tmp_path):
+    folder = reference_data / "terrain/canela"
+    table = pd.read_csv(folder / "wasp_cfd_sites.csv").query("site.str.startswith('Turbine')")
+    turbines = table.groupby("site")
+    layout, (gross, net) = turbines[["x", "y"]].first(), turbines[["gross_mwh", "net_mwh"]].sum().to_numpy().T
+    own = [each[["frequency", "A", "k"]].to_numpy() for _, each in turbines]
+    (tmp_path / "cfd.rsf").write_text("".join(map(row, "ABCDEFGH", layout.x, layout.y, [70] * 8, own)))
+    farm = wy.Farm(wy.load_turbine(folder / "V80.wtg", hub_height=70), layout, wake_expansion=0.075)
+    climate = wy.open_climate(tmp_path / "cfd.rsf", air_density=table.air_density.mean())
+    found = wy.annual_energy(climate, farm, by_turbine=True)
+    np.testing.assert_allclose(found.aep_gross, gross, rtol=0.012)
+    np.testing.assert_allclose(found.wake_loss, 1 - net / gross, atol=0.002)
 
 
 def test_an_owc_is_a_frequency_table_whose_position_can_be_corrected(reference_data):
