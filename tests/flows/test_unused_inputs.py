@@ -21,11 +21,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def case(reference_data, tmp_path, monkeypatch):
     """A study of the reference data, with some keys of [farm] changed: its first result and its warnings."""
 
-    def run(name, *turbines, **farm):
+    def run(name, *turbines, band=None, **farm):
         path = reference_data / f"cases/studies/{name}.toml"
         monkeypatch.chdir(path.parent)
         study = tomllib.loads(path.read_text())
         study |= {"farm": study["farm"] | farm, "output": {"directory": tmp_path / path.stem}}
+        study.get("terrain", {}).update({"band": band} if band else {})
         summary = summary_of(study | ({"turbines": turbines} if turbines else {}))
         return next(iter(load_results(summary).values())), "\n".join(all_warnings(summary))
 
@@ -54,7 +55,13 @@ def test_a_mistyped_point_is_not_the_nameplate(case):
 def test_zeros_around_a_plateau_are_a_gap(case):
     result, warnings = case("terrain/zeros_beyond_3km")
     assert "taken as gaps" in warnings
-    assert result.aep_net.item() == pytest.approx(case("terrain/hill")[0].aep_net.item(), rel=0.01)
+    assert result.aep_net.item() == pytest.approx(12859, rel=0.005)
+
+
+def test_elevation_is_one_band_of_several_by_a_key(case):
+    with pytest.raises(wy.InputError, match=r"Set terrain\.band to one of: 1, 2, 3"):
+        case("terrain/three_bands")
+    assert case("terrain/three_bands", band=1)[0].aep_net.item() == pytest.approx(12859, rel=0.002)
 
 
 @pytest.mark.parametrize(("column", "value"), [("hub_height", 80), ("model", "V80/2000")])
