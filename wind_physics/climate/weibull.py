@@ -157,6 +157,17 @@ def fit_climate(climate: WindClimate, method: str) -> WeibullFit:
     return WeibullFit(*overall, frequency[..., 0], *by_sector)
 
 
+def sector_weibull(climate: WindClimate) -> tuple[Array, Array, Array]:
+    """Of one cell: each sector's share of the time, its mean speed, and the shape that keeps its variance.
+
+    A sector without wind has a speed of 1 and a shape of 2, so that ratios of them are defined.
+    """
+    fit = fit_climate(climate, "moments")
+    frequency, run = fit.sector_frequency[0], climate.sector_moments[0, :, 0]
+    speed = np.where(run > 0, safe_divide(run, frequency), 1.0)
+    return frequency, speed, np.nan_to_num(fit.sector_shape[0], nan=2.0)
+
+
 def _halved(table: Array, overall: Array) -> Array:
     """Sectors' 1 m/s bins cut in two: by each sector's own slope, then so that they add up to all directions'.
 

@@ -24,6 +24,7 @@ class BuiltFarm:
     origin: str | None = None  # of real positions, as the user named it
     inputs: tuple[str, ...] = ()  # the files that were read for the layout
     neighbours: Layout | None = None  # in the layout's own metres; they only cast wakes
+    masts: Sequence[str] | None = None  # that the layout names for each turbine; "" for none
 
     @property
     def turbine(self) -> Turbine:

@@ -7,7 +7,7 @@ import numpy as np
 from wind_physics.climate.counts import direction_bins
 from wind_physics.climate.energy import bin_power
 from wind_physics.climate.stated import scale_for_mean
-from wind_physics.climate.weibull import bin_means, bin_shares
+from wind_physics.climate.weibull import bin_means, bin_shares, sector_weibull
 from wind_physics.climate.wind_climate import WindClimate
 from wind_physics.constants import Array
 from wind_physics.farms.layout import Group, Layout
@@ -40,11 +40,21 @@ class SpedUp:
         self._power_weight = self._time_weight = np.ones((group.members.size, bins, 1))
         if layout.own_frequency is not None and layout.own_shape is not None:
             frequency, shape = layout.own_frequency[group.members], layout.own_shape[group.members]
-            time = climate.sector_table[0].sum(axis=1)
-            speed = safe_divide(climate.sector_moments[0, :, 0], time, 1.0) * self._by_sector(self._speed_up)
-            own_power = frequency * _weibull_power(group.turbine, climate, speed, shape)
-            self._power_weight = self._by_bin(safe_divide(own_power, self._sector_power()))
-            self._time_weight = self._by_bin(safe_divide(frequency, time))
+            (time, usual_speed, usual_shape), usual_power = sector_weibull(climate), self._sector_power()
+            speed = usual_speed * self._by_sector(self._speed_up)
+            if layout.own_speed_up is None or layout.usual_shape is None:
+                power = frequency * _weibull_power(group.turbine, climate, speed, shape)
+                self._time_weight = self._by_bin(safe_divide(frequency, time))
+            else:
+                # Measured wind is no Weibull distribution, so those only say how much the two climates differ.
+                fitted = time * _weibull_power(group.turbine, climate, speed, usual_shape + 0 * speed)
+                speed = usual_speed * layout.own_speed_up[group.members]
+                shape = usual_shape * shape / layout.usual_shape[group.members]
+                power = frequency * _weibull_power(group.turbine, climate, speed, shape)
+                power *= safe_divide(usual_power.sum(axis=1), fitted.sum(axis=1))[:, None]
+            # The power of a sector in which the climate has none is spread over the others.
+            unseen = safe_divide((power * (usual_power <= 0)).sum(axis=1), usual_power.sum(axis=1))
+            self._power_weight = self._by_bin(safe_divide(power, usual_power) + unseen[:, None])
 
     def _sector_power(self) -> Array:
         """(turbine, sector): its part of the mean power in W, in the one cell that such a farm has."""

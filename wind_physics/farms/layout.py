@@ -41,6 +41,10 @@ class Layout:
     # The same, where each has a climate of its own: the share of its time in the sector, and its Weibull shape.
     own_frequency: Array | None = None
     own_shape: Array | None = None
+    # Where that climate was measured: its speed over the climate's, and the shape that was fitted to the latter.
+    # `speed_up` then gives the turbine's mean speed in the climate's own rose.
+    own_speed_up: Array | None = None
+    usual_shape: Array | None = None
 
     @classmethod
     def of_one_type(cls, east: Array, north: Array, turbine: Turbine, area: float) -> "Layout":

@@ -27,7 +27,8 @@ class Origin:
 def origin_of(mast: Mast, stated: WindSource | None = None) -> Origin:
     """`mast` is as it was read, before any cleaning. `stated` is the study's word, which settles it."""
     if stated == "mast":
-        return Origin("mast", None, [])
+        text = f"{mast.origin} says that it is from {mast.facts.model}, but counts as measured. That raises its P90."
+        return Origin("mast", None, [text] * bool(mast.facts.model))
     if stated or mast.facts.model:
         return Origin("reanalysis", _product(mast), [])
     if sign := _sign_of_model(mast):

@@ -27,6 +27,7 @@ _MODEL = (
     rf"({_TURBINE})type?|typen?be(zeichnung|tegnelse)|typegenerator",
     "type?",
 )
+_MAST = ("(met|mess)?mast(name|id)?",)
 _LENGTH = "(in)?(m|met(er|re)s|ft|feet|agl)*"
 _HUB = (
     rf"({_TURBINE})?(hub(height|ht|hgt|h)?|hh|heighthub){_LENGTH}",
@@ -50,7 +51,7 @@ _UNKNOWN = re.compile(r"0|-9+")  # as registers write it
 
 def turbine_names(table: Table, coordinates: tuple[str, ...] = ()) -> list[str]:
     """From the likeliest column that tells the turbines apart, or else from any such column of text."""
-    others = {*coordinates, *_columns(table, _MODEL)}
+    others = {*coordinates, *_columns(table, _MODEL), *_columns(table, _MAST)}
     headed = [cells for name in _columns(table, _NAME) if any(cells := cell_texts(table, name))]
     texts = [cell_texts(table, name) for name in table.names if name not in others and len(table) > 1]
     texts = [cells for cells in texts if all(is_text(cell) and len(cell) <= 40 for cell in cells)]
@@ -73,14 +74,21 @@ def with_turbines(positions: Positions, table: Table, coordinates: tuple[str, ..
         if unread:
             warning = f"{table.path.name}: '{unread[0][:40]}' in '{name}' is no hub height, and is not used."
             warnings += (warning,)
+    of_masts = _columns(table, _MAST)[:1]
+    if of_masts and any(masts := _mast_names(table, of_masts[0])):
+        positions = replace(positions, masts=masts)
     details = []
-    for name in (name for name in table.names if name not in coordinates):
+    for name in (name for name in table.names if name not in (*coordinates, *of_masts)):
         cells = [
             "" if _UNKNOWN.fullmatch(cell) or cell in MISSING else cell for cell in cell_texts(table, name)
         ]
         if any(cells) and (kind := kinds.get(name) or _kind_of(table, name, positions.names)):
             details.append(Detail(table.label(name), cells, kind))
     return replace(positions, models=models, hub_heights=heights, details=details, warnings=warnings)
+
+
+def _mast_names(table: Table, name: str) -> list[str]:
+    return ["" if cell in MISSING else cell.strip() for cell in cell_texts(table, name)]
 
 
 def _kind_of(table: Table, name: str, names: list[str]) -> str | None:

@@ -28,6 +28,7 @@ class Positions:
     details: Sequence[Detail] = ()
     # Times x + iy in m, it gives true east + i north. It is 1 unless the projection is known.
     to_true: complex = 1
+    masts: list[str] | None = None  # "" where a cell is empty
 
     def unused(self, turbines: Sequence[Turbine]) -> list[str]:
         """Notes on what the layout says in vain, if these turbines stand at its positions."""

@@ -25,6 +25,11 @@ def inspect(files: tuple[str, ...]) -> None:
         study = load_study(Path(files[0]))
         naming = study.wind.naming
         patterns, folder = study.wind.files, study.folder
+    if study and study.masts:
+        for name, own in study.by_mast().items():
+            for line in [f"Mast {name!r}", *describe_tables(find_sources(own.wind.files, folder), own)]:
+                echo(line)
+        return
     sources = find_sources(patterns, folder)
     lines = describe_grids(sources, naming) if are_grids(sources) else describe_tables(sources, study)
     for line in lines:

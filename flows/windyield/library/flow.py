@@ -20,10 +20,10 @@ from windyield.library.ground import Terrain
 from windyield.library.own_climates import COUNTS_TWICE
 from windyield.library.points import FlowPoints
 from windyield.library.results import apart, public, with_origin
+from windyield.library.several_masts import SeveralMasts
 from windyield.library.solving import SOURCE_POSITION
 from windyield.library.terrain import terrain_at
-from windyield.library.terrain_map import terrain_map
-from windyield.study.maps import AtlasSection
+from windyield.library.terrain_map import around_a_place, terrain_map
 from windyield.study.terrain import USUAL_RESOLUTION, FlowStudy
 from windyield.study.wind import WindOptions
 
@@ -34,6 +34,9 @@ def local_flow(
     elevation: Any = None,
     atlas: Mapping[str, Any] | None = None,
     at: Any = None,
+    *,
+    masts: Mapping[str, Any] | None = None,
+    profile: Mapping[str, Any] | None = None,
     **terrain: Any,
 ) -> xr.Dataset:
     """How the local wind differs from the source's: over hills and changing roughness, or by a wind atlas.
@@ -57,6 +60,12 @@ def local_flow(
         A `Farm`, or a table of points with `longitude` and `latitude`, or `x` and `y` in the terrain's CRS. At a list
         of sites, the farm stands around each. Without it the flow is a map, which (west, south, east, north) in
         degrees narrows.
+    masts
+        Several masts by name, the first being that of `climate`: each a wind, or a dict of `files` and the other keys
+        of a study's [[masts]] entry. A turbine takes the climate of the mast in its layout's column `mast`, or else of
+        all by inverse squared distance. Without terrain or an atlas, the wind is the same as at its masts.
+    profile
+        With `masts`, the keys of a study's [profile] table that `climate` was made with.
     **terrain
         The other keys of a study's [terrain] table: `roughness`, given as `elevation` is, in m or as the classes that
         `land_cover` names; `crs` and `band` where a file does not say; and `resolution`, a map's pixels in m.
@@ -67,7 +76,9 @@ def local_flow(
         By `sector` and `turbine`, `site` or pixel: `speed_up`, and `turning` in degrees clockwise. `error` is the
         standard uncertainty that it adds to the mean speed. Terrain also gives the parts `orographic_speed_up` and
         `roughness_speed_up`, each 1 on flat and even ground, `inflow_angle` in degrees, `elevation` in m and
-        `ruggedness_index` (RIX). A map is lazy if the climate is, or if it is large.
+        `ruggedness_index` (RIX). A map is lazy if the climate is, or if it is large. Masts add `mast_weight`, and along
+        `pair` how each predicts each other: `from`, `to`, `measured` and `predicted` in m/s, and `cross_error`, whose
+        root mean square replaces the judged `error`.
 
     References
     ----------
@@ -78,21 +89,24 @@ def local_flow(
     --------
     >>> flow = local_flow(climate, elevation="dem.tif", roughness="corine.tif", land_cover="corine", at=farm)
     >>> annual_energy(climate, farm, flow=flow)
+    >>> local_flow(climate, elevation="dem.tif", at=farm, masts={"north": north, "south": south}).cross_error
     """
     keys = {key: value for key, value in {"elevation": elevation, **terrain}.items() if value is not None}
     tables = checked_tables(FlowStudy, {"terrain": keys or None, "atlas": atlas}, "local_flow")
-    if not (tables.terrain or tables.atlas):
-        raise InputError("local_flow needs an elevation, a roughness or an atlas.")
+    is_map = at is None or isinstance(at, tuple | list)
+    if not (tables.terrain or tables.atlas) and (masts is None or is_map):
+        raise InputError("local_flow needs an elevation, a roughness or an atlas, or else masts and `at`.")
+    if profile and masts is None:
+        raise InputError("local_flow takes profile only with masts: a climate is at its hub already.")
     heights = at._built.layout.hub_heights if isinstance(at, Farm) else None
     by_height(climate, "local_flow", heights)
     climates = list(map(north_up, by_height(climate, "local_flow").values()))
     if is_resource(climates[0]):
         raise InputError(f"{'[terrain]' if tables.terrain else '[atlas]'} {COUNTS_TWICE}")
     places, count = places_of(climates[0]), math.prod(places_of(climates[0]).shape)
-    ground: Any = (
-        Terrain.of(tables.terrain) if tables.terrain else open_atlas(cast(AtlasSection, tables.atlas))
-    )
-    if at is None or isinstance(at, tuple | list):
+    ground: Any = Terrain.of(tables.terrain) if tables.terrain else tables.atlas and open_atlas(tables.atlas)
+    several = None if masts is None else SeveralMasts.of(masts, climates, ground, profile or {})
+    if is_map:
         box = (
             checked(WindOptions, "wind", {"bbox": at}, "local_flow").bbox
             if at
@@ -101,7 +115,11 @@ def local_flow(
         box = None if box is None else cast(Box, tuple(box))
         if tables.terrain:
             resolution = tables.terrain.resolution or USUAL_RESOLUTION
-            flow = apart(terrain_map, further_dims(climates[0]), climates, ground, resolution, box)
+            if several:
+                box = box or around_a_place(climates[0])
+                flow = several.on_map(lambda own: terrain_map(own, ground, resolution, box))
+            else:
+                flow = apart(terrain_map, further_dims(climates[0]), climates, ground, resolution, box)
         else:
             flow = apart(atlas_map, further_dims(climates[0]), climates, ground, box)
         return flow.assign(_source(places, ("source_y", "source_x")))
@@ -117,8 +135,11 @@ def local_flow(
     def flow_at(at: Any) -> xr.Dataset:
         given = at if isinstance(at, Farm) else given_points(at, "local_flow")
         points = FlowPoints.of(given, small[0].attrs["hub_height"], around_each=count > 1)
-        function = atlas_at if tables.atlas else terrain_at
-        flow = apart(function, list(cell_sizes(small[0])), small, ground, points)
+        if several:
+            flow = several.at(points, given._built.masts if isinstance(given, Farm) else given.masts)
+        else:
+            function = atlas_at if tables.atlas else terrain_at
+            flow = apart(function, list(cell_sizes(small[0])), small, ground, points)
         return flow.assign(_source(places, place_dims(small[0])))
 
     # With this, `best_design` finds the flow wherever it moves the turbines.

@@ -36,6 +36,8 @@ def wind_facts(
     facts |= {"last": str(times[-1]), "steps": times.size, "step_hours": step_hours(times)}
     if "long_term_references" in wind.attrs:
         facts["long_term_references"] = json.loads(wind.attrs["long_term_references"])
+    if "long_term_references" in wind.attrs:
+        facts["long_term_references"] = json.loads(wind.attrs["long_term_references"])
     if isinstance(places, Grid):
         return {"kind": "grid", "cells": places.shape, "bounds": places.bounds} | facts, []
     if place_dims(wind):

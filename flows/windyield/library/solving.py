@@ -29,8 +29,10 @@ from windyield.library.own_climates import COUNTS_TWICE, for_farms, own_flow
 from windyield.library.results import is_map_flow
 from windyield.library.wind import place_digest
 from windyield.study.farm import FarmStudy
+from windyield_catalogs.unused import unused
 
 SOURCE_POSITION = ("source_longitude", "source_latitude")  # in a flow
+OWN_CLIMATE = ("own_frequency", "own_shape", "own_speed_up", "usual_shape")  # in a flow and in a Layout
 
 
 def energy_settings(
@@ -62,6 +64,9 @@ def solve(
         if flow is not None:
             raise InputError(f"A flow {COUNTS_TWICE}")
         flow = own_flow(climates, built)
+    if built.masts and (flow is None or "mast_weight" not in flow):
+        text = unused("The layout's column 'mast'", "it chooses among [[masts]], and there are none")
+        built = replace(built, warnings=(*built.warnings, text))
     known, which = contexts(own)
     is_map = isinstance(flow, xr.Dataset) and is_map_flow(flow)
     is_elsewhere = "calibrated_place" in own.attrs and own.attrs["calibrated_place"] != place_digest(own)
@@ -85,10 +90,11 @@ def solve(
             is_turned = "turning" in at and bool(at["turning"].any())
             turning = at.variables["turning"].set_dims(shape).values.astype(float) if is_turned else None
             layout = replace(layout, speed_up=speed_up.astype(float), turning=turning)
-            if "own_frequency" in at:
-                layout = replace(
-                    layout, own_frequency=at["own_frequency"].values, own_shape=at["own_shape"].values
-                )
+            if shape["sector"] == own.sizes["sector"]:
+                stated: Any = {
+                    name: at.variables[name].set_dims(shape).values for name in OWN_CLIMATE if name in at
+                }
+                layout = replace(layout, **stated)
             context = replace(context, terrain_error=float(at["error"].mean()) if "error" in at else None)
         each = functools.partial(map_shown, "Solving wakes")
         solved = solve_farm(replace(built, layout=layout), settings, context, each, farm._solutions)

@@ -94,7 +94,10 @@ class Source:
         return notes
 
 
-def terrain_at(climates: Sequence[xr.Dataset], terrain: Terrain, points: FlowPoints) -> xr.Dataset:
+def terrain_at(
+    climates: Sequence[xr.Dataset], terrain: Terrain, points: FlowPoints, served: Array | bool = True
+) -> xr.Dataset:
+    """Among several masts, `served` marks the points for which this is the main one."""
     heights, first = np.unique(points.heights).tolist(), climates[0]
     at = {each.attrs["hub_height"]: each for each in climates}
     source, count = Source.of([at[height] for height in heights]), points.heights.size
@@ -118,8 +121,8 @@ def terrain_at(climates: Sequence[xr.Dataset], terrain: Terrain, points: FlowPoi
     of_mast = ("elevation", "ruggedness_index", "steep_share")
     facts |= {f"mast_{name}": mast[name][0] for name in of_mast if mast and name in mast}
     notes += [*source.notes(terrain, roughness[0]), *_cautions(terrain, effects.layers, labels)]
-    notes += _far_from_wind(
-        first, positions[:, :count], labels, has_mast, bool(is_steep(effects.layers).any())
+    notes += far_from_wind(
+        first, positions[:, :count], labels, has_mast, bool(is_steep(effects.layers).any()), served
     )
     return noted(flow_dataset(layers, [points.dim], points.coords).assign(facts), *notes)
 
@@ -210,11 +213,16 @@ def _cautions(terrain: Terrain, layers: Mapping[str, Array], labels: Sequence[st
     return notes
 
 
-def _far_from_wind(
-    climate: xr.Dataset, positions: Array, labels: Sequence[str], is_mast: bool, on_steep_ground: bool
+def far_from_wind(
+    climate: xr.Dataset,
+    positions: Array,
+    labels: Sequence[str],
+    is_mast: bool,
+    on_steep_ground: bool,
+    served: Array | bool,
 ) -> list[str]:
     east, north = (each.item() for each in places_of(climate).degrees())
-    away = distances((east, north), Sites(*positions))
+    away = distances((east, north), Sites(*positions)) * served
     if not away.max() > (FAR_FROM_MAST[on_steep_ground] if is_mast else FAR_FROM_MODEL):
         return []
     label, length = labels[int(away.argmax())], f"{away.max() / 1e3:,.{int(away.max() < 1e4)}f} km"

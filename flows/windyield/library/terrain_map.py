@@ -70,7 +70,7 @@ def terrain_map(
     climates = sorted(climates, key=lambda each: each.attrs["hub_height"])
     first, source = climates[0], Source.of(climates)
     wind, heights = source_grid(first), list(source.contexts)
-    grid = _pixels(terrain, wind, box or _around_a_place(first), resolution)
+    grid = _pixels(terrain, wind, box or around_a_place(first), resolution)
     side = int(np.clip(2 ** round(math.log2(TILE_SPAN / resolution)), 4, 256))
     notes = _scan(terrain, grid, windows(grid.shape, (side, side)))
 
@@ -147,7 +147,7 @@ def _masts(climate: xr.Dataset, terrain: Terrain, source: Source) -> dict[float,
     return {height: effects.at(np.array([level])) for height, level in levels.items()}
 
 
-def _around_a_place(climate: xr.Dataset) -> Box | None:
+def around_a_place(climate: xr.Dataset) -> Box | None:
     if place_dims(climate):
         return None
     east, north = (each.item() for each in places_of(climate).degrees())

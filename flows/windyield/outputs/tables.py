@@ -50,8 +50,19 @@ def _wind(steps: Any, in_utc: bool) -> dict[str, Any]:
 
 def write_wind_tables(folder: Path, wind: Mapping[str, Any]) -> None:
     """`wind` is the summary's."""
-    if rows := wind.get("long_term_references"):
-        write_csv(folder / "long_term_references.csv", {key: [row[key] for row in rows] for key in rows[0]})
+    references = wind.get("long_term_references", [])
+    if masts := wind.get("masts"):
+        references = [
+            {"mast": each["name"]} | row for each in masts for row in each.get("long_term_references", [])
+        ]
+    if references:
+        write_csv(
+            folder / "long_term_references.csv",
+            {key: [row[key] for row in references] for key in references[0]},
+        )
+    if pairs := wind.get("cross_prediction"):
+        keys = ("from", "to", "measured", "predicted", "error")
+        write_csv(folder / "cross_prediction.csv", {key: [pair[key] for pair in pairs] for key in keys})
 
 
 def write_spacing_curves(folder: Path, curves: Mapping[str, Any]) -> None:

@@ -2,7 +2,7 @@
 
 import calendar
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from markupsafe import Markup
@@ -16,8 +16,53 @@ def _metres(height: float | None) -> str:
     return UNKNOWN if height is None else f"{height:g}\N{NO-BREAK SPACE}m"
 
 
+def _by_mast(wind: Json, part: Callable[[Json], Markup]) -> Markup:
+    """Of several masts, each under its name."""
+    if "masts" not in wind:
+        return part(wind)
+    shown = [(each["name"], part(each)) for each in wind["masts"]]
+    return join([[tag("h3", f"Mast {name}"), content] for name, content in shown if content])
+
+
+def _cross_prediction(wind: Json) -> Markup:
+    if not (pairs := wind.get("cross_prediction")):
+        return Markup()
+    masts = [
+        [
+            each["name"],
+            _metres(max(each["heights"])),
+            number(each["mean_speed"][-1], ".2f"),
+            number(each["weight"], ".0%"),
+        ]
+        for each in wind["masts"]
+    ]
+    rows = [
+        [
+            f"{pair['from']} → {pair['to']}",
+            _metres(pair["height"]),
+            f"{pair['days']:,.0f} shared days" if pair["basis"] == "concurrent" else pair["basis"],
+            *markup.numbers(pair, measured=".2f", predicted=".2f", error="+.1%"),
+        ]
+        for pair in pairs
+    ]
+    heads = ["From, to", "Height", "Over", "Measured, m/s", "Predicted, m/s", "Error"]
+    errors = [pair["error"] for pair in pairs if pair["error"] is not None]
+    caption = "Each mast's wind, carried through the flow to the top of each other mast. "
+    if errors:
+        error = np.sqrt(np.mean(np.square(errors)))
+        caption += f"Their root mean square error, {error:.1%}, is the flow's uncertainty in P90."
+    listed = table(["Mast", "Top", "Measured, m/s", "Share of the farm"], masts)
+    return panels(
+        figure("Masts", listed, caption="The wind's other figures are those of the first."),
+        figure("Cross-prediction", table(heads, rows), caption=caption, size="wide"),
+    )
+
+
 def quality_panels(summary: Json) -> Markup:
-    wind = summary["wind"]
+    return _by_mast(summary["wind"], lambda wind: _quality(summary, wind))
+
+
+def _quality(summary: Json, wind: Json) -> Markup:
     if not (quality := wind.get("quality")):
         return Markup()
     sensors, rows = quality["sensors"], []
@@ -37,7 +82,7 @@ def quality_panels(summary: Json) -> Markup:
     ]
     stretches = table(["Sensor", "Reason", "From", "To", "Samples"], listed)
     longest = folded("The longest stretches removed", stretches) if listed else None
-    is_checked = summary["study"].get("mast", {}).get("checks", True)
+    is_checked = wind.get("checks", summary["study"].get("mast", {}).get("checks", True))
     caption = "" if is_checked else "The automatic checks were switched off (mast.checks)."
     shown = table(["Sensor", "Measures", "Valid", "Samples removed"], rows)
     checks = figure("Sensors", shown, longest, caption=caption, size="wide")
@@ -66,6 +111,10 @@ def _recovery(wind: Json) -> Markup:
 
 
 def statistics_panels(wind: Json) -> Markup:
+    return join(_cross_prediction(wind), _by_mast(wind, _statistics))
+
+
+def _statistics(wind: Json) -> Markup:
     shear = wind.get("shear")
     means = zip(wind["heights"][::-1], wind["mean_speed"][::-1], strict=True)
     levels = {_metres(height): f"{number(speed, '.2f')} m/s" for height, speed in means}
@@ -97,6 +146,10 @@ def statistics_panels(wind: Json) -> Markup:
 
 
 def long_term_panels(wind: Json) -> Markup:
+    return _by_mast(wind, _corrections)
+
+
+def _corrections(wind: Json) -> Markup:
     corrections = [_long_term(hub) for hub in wind.get("hubs", ()) if hub.get("long_term")]
     return join(corrections, panels(_references(wind.get("long_term_references", ()))))
 

@@ -1,83 +1,63 @@
 """A study's tables as calls of the public functions. A map's results are lazy, so no grid is read here."""
 
-from contextlib import suppress
 from typing import Any
 
-import xarray as xr
-
-from wind_physics.errors import InputError
 from wind_physics.notes import Assumption
 from wind_physics.places import place_dims
 from windyield.library.calibration import calibrate
-from windyield.library.climate import wind_climate
+from windyield.library.cross_prediction import masts_facts
 from windyield.library.design import best_design
 from windyield.library.energy import annual_energy
 from windyield.library.extremes import extreme_wind
 from windyield.library.farm import Farm
 from windyield.library.flow import local_flow
-from windyield.library.frequency_tables import open_climate, tab_facts
-from windyield.library.grids import WindFiles, as_map
 from windyield.library.land import available_land
-from windyield.library.long_term import correct_long_term
-from windyield.library.masts import MastTables
-from windyield.library.resources import resource_facts
-from windyield.library.results import origin_of
 from windyield.library.series import power_series
-from windyield.library.site import wind_at
-from windyield.library.site_figures import wind_facts
-from windyield.library.wind import WITHOUT_DATES, listed_files, open_wind, source_kind
+from windyield.library.wind import open_wind
 from windyield.outputs.results import Assessment, FarmAssessment
 from windyield.runner.farms import load_farms
-from windyield.runner.refusals import map_keys, refuse_for_places, refuse_for_source
+from windyield.runner.winds import open_masts, open_study_wind
 from windyield.runner.workspace import Run
 from windyield.study import Study
 from windyield_catalogs.unused import unused_keys
 
 
 def assess(run: Run) -> Assessment:
-    study, keys, step, files = run.study, run.study.arguments(), run.step, run.study.wind.files
+    study, keys, step = run.study, run.study.arguments(), run.step
     farms = step(load_farms, study)
     metered = next(iter(farms.values()))  # a meter, or a site without a position, is the first farm's
-    heights = study.climate_heights(height for farm in farms.values() for height in farm.layout["hub_height"])
-    site: Any = (study.site.position or metered) if study.site else None
-    kind = source_kind(listed_files(files, "The study")[0])
-    refuse_for_source(study, kind)
-    if kind == "resource" and study.farm.layout and not (study.site and study.site.position):
-        site = list(farms.values())  # each turbine takes its own climate
+    masts = open_masts(run, list(farms.values()))
+    # Among several masts, the flow leads from the first one's wind to each turbine's own.
+    opened, climates, facts, notes = next(iter(masts.values()), None) or open_study_wind(
+        run, list(farms.values()), study
+    )
+    wind, store = opened.wind, opened.store
+    run.notes.extend(_unused(study, opened.site, has_store=bool(store)))
 
-    wind, tables = _open(run, kind, site)
-    if site and wind:
-        wind = step(wind_at, wind, site)
-    if study.long_term:
-        wind = step(correct_long_term, wind, **keys.long_term)
-    store = run.store if wind and origin_of(wind, WindFiles) else None
-    run.notes.extend(_unused(study, site, has_store=bool(store)))
-
-    def climates_of(wind: xr.Dataset | None, **factor: Any) -> list[xr.Dataset]:
-        if wind is None:
-            return step(open_climate, files, heights, at=site, **keys.frequency_table | factor)
-        return step(wind_climate, wind, heights, keys.sectors, store=store, **keys.profile)
-
-    climates = climates_of(wind)
-    refuse_for_places(study, climates[0])
-    if wind:
-        facts = wind_facts(wind, tables, climates, keys.profile)
-    else:
-        facts = resource_facts(climates) if kind == "resource" else tab_facts(files, climates)
-
+    flow_keys = keys.flow
+    if masts:
+        flow_keys = flow_keys | {
+            "masts": {name: each.opened.as_mast for name, each in masts.items()},
+            "profile": keys.profile,
+        }
     flows: dict[Farm, Any] = dict.fromkeys(farms.values())
     if keys.flow and len(place_dims(climates[0])) == 2:
         flows = dict.fromkeys(flows, step(local_flow, climates, **keys.flow))
-    elif keys.flow:
+    elif flow_keys:
         run.count_wind()  # the farm's wakes depend on its speed-ups, and those on the climate
-        flows = {farm: step(local_flow, climates, **keys.flow, at=farm) for farm in flows}
+        flows = {farm: step(local_flow, climates, **flow_keys, at=farm) for farm in flows}
+    if masts:
+        facts = facts | masts_facts(
+            {name: (each.facts, each.climates[0]) for name, each in masts.items()}, flows[metered]
+        )
+        notes = [note for each in masts.values() for note in each.notes]
 
     fit = None
     if study.calibration:
         profile = keys.profile if wind else {}
         fit = step(calibrate, wind or climates, metered, **keys.calibration, flow=flows[metered], **profile)
         wind = wind and open_wind(wind, speed_factor=fit)
-        climates = climates_of(wind, speed_factor=fit)
+        climates = opened.climates(wind, speed_factor=fit)
 
     results = {}
     for name, farm in farms.items():
@@ -94,7 +74,7 @@ def assess(run: Run) -> Assessment:
         best = step(best_design, climates, farms, flow=list(flows.values()), **keys.design)
     if study.exclusions or study.zones:
         land = step(available_land, maps, **keys.land)
-    return Assessment(wind, tables, *facts, climates, results, best, land)
+    return Assessment(wind, opened.tables, facts, notes, climates, results, best, land)
 
 
 def _unused(study: Study, site: Any, has_store: bool) -> list[str]:
@@ -108,20 +88,3 @@ def _unused(study: Study, site: Any, has_store: bool) -> list[str]:
             study.output, "output", ["store"], "it keeps only the climate of a map or list of sites"
         )
     return notes
-
-
-def _open(run: Run, kind: str, site: Any) -> tuple[xr.Dataset | None, MastTables | None]:
-    """The wind, unless the files have no dates; and what else a mast's tables held."""
-    study, keys = run.study, run.study.arguments().wind
-    if kind in WITHOUT_DATES:
-        return None, None
-    wind = run.step(_open_wind, study.wind.files, keys, may_leave_box=bool(site) and kind == "grids")
-    return as_map(wind) if map_keys(study) and not site else wind, origin_of(wind, MastTables)
-
-
-def _open_wind(files: Any, keys: dict[str, Any], may_leave_box: bool) -> xr.Dataset:
-    """A site needs the cells around it, whatever the box; but only the box joins files of different extents."""
-    if may_leave_box and "bbox" in keys:
-        with suppress(InputError):
-            return open_wind(files, **keys | {"bbox": None})
-    return open_wind(files, **keys)

@@ -22,6 +22,17 @@ def map_keys(study: Study) -> list[str]:
     return [key for key, value in given.items() if value]
 
 
+def refuse_for_masts(study: Study, kind: str) -> None:
+    """For one of [[masts]]."""
+    if study.site:
+        raise InputError("[site] picks a place in the wind, and [[masts]] stand where they stand. Remove it.")
+    if kind not in ("tables", "tab"):
+        raise InputError(
+            "its files are a grid, and [[masts]] take measurements. Give them under [wind], or as "
+            "long_term.reference."
+        )
+
+
 def refuse_for_source(study: Study, kind: str) -> None:
     timed = {
         "[long_term]": study.long_term,

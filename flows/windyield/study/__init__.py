@@ -18,11 +18,12 @@ from windyield.study.mast import LongTermSection, MastSection
 from windyield.study.site import SiteSection
 from windyield.study.terrain import NO_STORMS_IN_AN_ATLAS, ExtremesSection, FlowStudy
 from windyield.study.turbine import TurbineEntry
-from windyield.study.wind import ProfileSection, WindSection
+from windyield.study.wind import MastEntry, ProfileSection, WindSection
 from windyield_catalogs.settings import read_toml, validate
 from windyield_catalogs.storage import resolve
 
 FORMAT_VERSION = 1
+MOST_MASTS = 20  # each predicts each other
 
 
 def _entries(value: Any) -> Any:
@@ -30,6 +31,10 @@ def _entries(value: Any) -> Any:
         raise ValueError(
             'a study needs a turbine. Add [[turbines]] with model = "generic-3.6mw", for example'
         )
+    return [value] if isinstance(value, dict) else value
+
+
+def _one_or_more(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
@@ -53,7 +58,8 @@ class Arguments(NamedTuple):
 class Study(FarmStudy, FlowStudy, MapStudy):
     format_version: Literal[1] = 1
     title: str = ""
-    wind: WindSection
+    wind: WindSection = WindSection.model_construct(files=())  # with [[masts]], the files of all
+    masts: Annotated[tuple[MastEntry, ...], BeforeValidator(_one_or_more)] = ()
     turbines: Annotated[tuple[TurbineEntry, ...], BeforeValidator(_entries)]
     profile: ProfileSection = ProfileSection()
     mast: MastSection = MastSection.model_validate({})
@@ -70,6 +76,41 @@ class Study(FarmStudy, FlowStudy, MapStudy):
         if self.extremes and self.atlas:
             raise ValueError(NO_STORMS_IN_AN_ATLAS)
         return self
+
+    @model_validator(mode="after")
+    def _has_one_wind(self) -> Self:
+        if not self.masts:
+            if not self.wind.files:
+                raise ValueError("'wind' is missing. Add it, or [[masts]]")
+            return self
+        of_all = WindSection.model_validate({"files": [name for mast in self.masts for name in mast.files]})
+        is_other = self.wind.files and self.wind.model_dump() != of_all.model_dump()
+        if is_other or self.mast.model_dump(exclude_defaults=True):
+            raise ValueError(
+                "[[masts]] take the place of [wind] and [mast]. Give each mast its own files and keys"
+            )
+        names = [mast.name.casefold() for mast in self.masts]
+        if twice := next((mast.name for mast in self.masts if names.count(mast.name.casefold()) > 1), None):
+            raise ValueError(f"two of [[masts]] are called {twice!r}. Give each its own name")
+        if len(names) > MOST_MASTS:
+            raise ValueError(
+                f"there are {len(names)} [[masts]], and the limit is {MOST_MASTS}. Keep the best"
+            )
+        # So that whatever lists or watches a study's wind files finds these. It is not among the `tables`.
+        object.__setattr__(self, "wind", of_all)
+        return self
+
+    def by_mast(self) -> dict[str, "Study"]:
+        """The study as it would be with each of its [[masts]] alone."""
+        studies = {}
+        for entry in self.tables().get("masts", []):
+            name, wind = (
+                entry.pop("name"),
+                {key: entry.pop(key) for key in ("files", "columns") if key in entry},
+            )
+            own = {"wind": WindSection.model_validate(wind | {"source": "mast"}), "masts": ()}
+            studies[name] = self.model_copy(update=own | {"mast": MastSection.model_validate(entry)})
+        return studies
 
     @property
     def path(self) -> Path | None:

@@ -102,7 +102,7 @@ class FarmSection(Section):
         notes = [*positions.warnings, *unused, *self._notes(len(positions.names))]
         layout = free_layout(positions.east, positions.north, turbine)
         farm = BuiltFarm(layout, None, positions.names, positions.coordinates, *choices, tuple(notes))
-        return replace(farm, origin=str(self.layout), inputs=(str(positions.path),))
+        return replace(farm, origin=str(self.layout), inputs=(str(positions.path),), masts=positions.masts)
 
     def _notes(self, turbines: int) -> tuple[str, ...]:
         notes = self._unused(turbines)

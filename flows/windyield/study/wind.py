@@ -13,7 +13,7 @@ from wind_physics.places.grid import Box
 from wind_physics.wind.air import POSSIBLE_DENSITY
 from wind_physics.wind.hub_plan import Profile
 from wind_physics.wind.profile import SMOOTHEST, TERRAIN_ROUGHNESS
-from windyield.study.mast import Column
+from windyield.study.mast import Column, MastSection
 from windyield_catalogs.given import FileOrData, InMemory
 from windyield_catalogs.grids.fields import Naming
 from windyield_catalogs.grids.names import DirectionConvention, NamedVariable
@@ -149,6 +149,14 @@ class WindOptions(Section):
 
 class WindSection(WindOptions):
     files: Annotated[tuple[str, ...], BeforeValidator(_patterns)]
+
+
+class MastEntry(MastSection):
+    """One of [[masts]]."""
+
+    name: Annotated[str, Field(min_length=1, max_length=60, pattern=r"^\S(.*\S)?$")]
+    files: Annotated[tuple[str, ...], BeforeValidator(_patterns)]
+    columns: dict[str, Column] = Field(default_factory=dict)
 
 
 class ProfileSection(Section):
