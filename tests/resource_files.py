@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.special import gamma
 from scipy.stats import weibull_min
 
@@ -77,3 +78,9 @@ def run_site(folder):
         "output": {"directory": folder / "out"},
     }
     return folder / "out/farm", summary_of(study)
+
+
+def site_ground(folder, x, y):
+    """The pixel of the elevation raster of `run_site` under each position."""
+    with xr.open_dataarray(folder.parents[1] / "hill.tif", engine="rasterio") as raster:
+        return raster.squeeze().sel(x=x, y=y, method="nearest").to_numpy()

@@ -4,8 +4,7 @@ import pytest
 import xarray as xr
 
 from tests.map_cases import run_in, write_raster, write_wind
-from tests.resource_files import run_site
-from tests.terrain_cases import hill, place
+from tests.resource_files import run_site, site_ground
 from windyield_catalogs.terrain.land_cover import CLASS_ROUGHNESS
 
 # The map's CRS, the study's output.crs, and the CRS that the .wrg must have.
@@ -65,9 +64,9 @@ def test_windkit_reads_each_nodes_climate_back(read_back, case):
 
 def test_windkit_reads_a_sites_resource_grid_with_its_elevations(peer, tmp_path):
     folder, _ = run_site(tmp_path)
-    (read,), (east, north) = peer("windkit_wrg.py", paths=[folder / "resource.wrg"])["grids"], place(0, 0)
+    (read,) = peer("windkit_wrg.py", paths=[folder / "resource.wrg"])["grids"]
     x, y = (xr.DataArray(read[axis], dims="point") for axis in ("west_east", "south_north"))
-    np.testing.assert_allclose(read["site_elev"], hill()(x - east, y - north), atol=0.5)
+    np.testing.assert_allclose(read["site_elev"], site_ground(folder, x, y), atol=0.051)
     ours = xr.load_dataset(folder / "resource.nc").sel(x=x, y=y)
     np.testing.assert_allclose(read["A"], ours.sector_weibull_scale.T, atol=0.051)
 

@@ -19,13 +19,14 @@ from windyield.library.farm import Farm, given_points
 from windyield.library.ground import Terrain
 from windyield.library.own_climates import COUNTS_TWICE
 from windyield.library.points import FlowPoints
-from windyield.library.results import apart, public, with_origin
+from windyield.library.results import apart, noted, notes_of, public, with_origin
 from windyield.library.several_masts import SeveralMasts
 from windyield.library.solving import SOURCE_POSITION
 from windyield.library.terrain import terrain_at
 from windyield.library.terrain_map import around_a_place, terrain_map
 from windyield.study.terrain import USUAL_RESOLUTION, FlowStudy
 from windyield.study.wind import WindOptions
+from windyield_catalogs.unused import unused_keys
 
 
 @public
@@ -128,6 +129,8 @@ def local_flow(
             f"A flow at given points needs the wind of one place, or a Farm on a list of sites, and this wind is on "
             f"{places}. Choose the place with wind_at, or leave `at` out for a map."
         )
+    why = "it gives the pixels of a map or of one site's resource grid, and this flow is at points"
+    unread = unused_keys(tables.terrain, "terrain", ["resolution"], why) if tables.terrain else []
     # The flow asks only for these, which are small.
     small = [each.drop_dims(["speed", "direction", "rose_speed"]) for each in climates]
     small = [loaded("Reading the climate", each) for each in small]
@@ -140,7 +143,7 @@ def local_flow(
         else:
             function = atlas_at if tables.atlas else terrain_at
             flow = apart(function, list(cell_sizes(small[0])), small, ground, points)
-        return flow.assign(_source(places, place_dims(small[0])))
+        return noted(flow.assign(_source(places, place_dims(small[0]))), *notes_of(flow), *unread)
 
     # With this, `best_design` finds the flow wherever it moves the turbines.
     return with_origin(flow_at(at), functools.partial(flow_at))

@@ -43,6 +43,7 @@ class Assessment:
     farms: Mapping[str, FarmAssessment]  # by the name of their output files
     best: xr.Dataset | None
     land: xr.Dataset | None
+    resource_grids: Mapping[str, Sequence[xr.Dataset]]  # of a site's farms, by name: one for each hub height
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from windyield.outputs.headline import all_warnings
 from windyield.outputs.loading import load_results
 from windyield.runner.assess import assess
 from windyield.runner.present import draw_results, export_results, publish_results
+from windyield.runner.resource_grid import write_resource_grids
 from windyield.runner.workspace import Step, started
 from windyield.runner.write import write_results
 from windyield.store.count_cache import DamagedCountsError
@@ -70,5 +71,7 @@ def run_study(study: Study, step: Step = operator.call) -> dict[str, Any]:
         except DamagedCountsError:  # which has marked the store, so that counting checks and mends it
             results = write_results(run, assessment)
         summary = step(export_results, run, results, gis)
+        if assessment.resource_grids:
+            step(write_resource_grids, run, assessment, summary)
         step(draw_results, run, summary)
         return step(publish_results, run, summary)

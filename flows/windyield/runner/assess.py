@@ -13,9 +13,12 @@ from windyield.library.farm import Farm
 from windyield.library.flow import local_flow
 from windyield.library.land import available_land
 from windyield.library.series import power_series
+from windyield.library.surroundings import site_box
 from windyield.library.wind import open_wind
 from windyield.outputs.results import Assessment, FarmAssessment
 from windyield.runner.farms import load_farms
+from windyield.runner.refusals import has_resolution
+from windyield.runner.resource_grid import resource_maps
 from windyield.runner.winds import open_masts, open_study_wind
 from windyield.runner.workspace import Run
 from windyield.study import Study
@@ -41,11 +44,16 @@ def assess(run: Run) -> Assessment:
             "profile": keys.profile,
         }
     flows: dict[Farm, Any] = dict.fromkeys(farms.values())
+    around = None  # the flow on a site's resource grid
     if keys.flow and len(place_dims(climates[0])) == 2:
         flows = dict.fromkeys(flows, step(local_flow, climates, **keys.flow))
     elif flow_keys:
         run.count_wind()  # the farm's wakes depend on its speed-ups, and those on the climate
-        flows = {farm: step(local_flow, climates, **flow_keys, at=farm) for farm in flows}
+        has_grid = has_resolution(study) and not place_dims(climates[0])
+        at_turbines = flow_keys | ({"resolution": None} if has_grid else {})
+        flows = {farm: step(local_flow, climates, **at_turbines, at=farm) for farm in flows}
+        if has_grid and study.terrain:
+            around = step(local_flow, climates, **flow_keys, at=site_box(climates[0], flows, study.terrain))
     if masts:
         facts = facts | masts_facts(
             {name: (each.facts, each.climates[0]) for name, each in masts.items()}, flows[metered]
@@ -74,7 +82,8 @@ def assess(run: Run) -> Assessment:
         best = step(best_design, climates, farms, flow=list(flows.values()), **keys.design)
     if study.exclusions or study.zones:
         land = step(available_land, maps, **keys.land)
-    return Assessment(wind, opened.tables, facts, notes, climates, results, best, land)
+    grids = {name: resource_maps(run, climates, farm, around) for name, farm in farms.items() if around}
+    return Assessment(wind, opened.tables, facts, notes, climates, results, best, land, grids)
 
 
 def _unused(study: Study, site: Any, has_store: bool) -> list[str]:

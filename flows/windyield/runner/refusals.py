@@ -10,14 +10,19 @@ from windyield.library.wind import WITHOUT_DATES
 from windyield.study import Study
 
 
+def has_resolution(study: Study) -> bool:
+    """At one place, that asks for a resource grid."""
+    return bool(study.terrain and study.terrain.resolution)
+
+
 def map_keys(study: Study) -> list[str]:
     """Those of the study's keys that make a map of a lone point in gridded files."""
     given = {
         "[atlas]": study.atlas and not study.site,
         "[[exclusions]]": study.exclusions,
         "[zones]": study.zones,
-        "output.crs": study.output.crs,
-        "output.wrg": study.output.wrg,
+        "output.crs": study.output.crs and not has_resolution(study),
+        "output.wrg": study.output.wrg and not has_resolution(study),
     }
     return [key for key, value in given.items() if value]
 
@@ -45,9 +50,12 @@ def refuse_for_source(study: Study, kind: str) -> None:
         raise InputError(f"{key} needs a time series, and {WITHOUT_DATES[kind]} has no dates. Remove it.")
     if kind == "resource" and (study.terrain or study.atlas):
         raise InputError(f"{'[terrain]' if study.terrain else '[atlas]'} {COUNTS_TWICE}")
-    if (keys := [key for key in map_keys(study) if key != "[atlas]"]) and study.site:
+    keys = [key for key in map_keys(study) if key != "[atlas]"]
+    is_of_grid = bool(keys) and keys[0].startswith("output") and kind != "resource"
+    hint = " With terrain.resolution, a site has a resource grid." * is_of_grid
+    if keys and study.site:
         raise InputError(
-            f"{keys[0]} is for a map or a list of sites, but [site] asks for one place. Remove either."
+            f"{keys[0]} is for a map or a list of sites, but [site] asks for one place. Remove either.{hint}"
         )
     if keys and kind == "resource" and study.farm.layout:
         raise InputError(
@@ -57,7 +65,7 @@ def refuse_for_source(study: Study, kind: str) -> None:
     if keys and kind not in ("grids", "resource"):
         raise InputError(
             f"{keys[0]} is for a map or a list of sites, but wind.files are the tables of one site. Remove it, or use "
-            "wind on a grid."
+            f"wind on a grid.{hint}"
         )
 
 
@@ -65,7 +73,7 @@ def refuse_for_places(study: Study, climate: xr.Dataset) -> None:
     dims, places = place_dims(climate), places_of(climate)
     if dims and "stated_heights" in climate.attrs and np.isnan(places[:1, :1].degrees()).any():
         _refuse_unplaced(map_keys(study) + ["A map"] * (len(dims) == 2), climate.attrs["read_from"])
-    if study.output.wrg and len(dims) < 2:
+    if study.output.wrg and len(dims) < 2 and (dims or not has_resolution(study)):
         raise InputError(
             f"output.wrg is for a map, but wind.files hold a list of {places}. Remove it, or use wind on a grid."
         )
