@@ -70,11 +70,12 @@ def test_links_lead_somewhere_and_study_examples_are_valid(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
-    least = {"wind": {"files": ["wind.nc"]}, "turbines": [{"model": "generic-2mw"}]}
+    least = {"turbines": [{"model": "generic-2mw"}]}
     for language, text in blocks(page):
         if language == "toml" and "[rotor]" not in text:
             tables = tomllib.loads(text)
-            build_study(least | tables | {"wind": least["wind"] | tables.get("wind", {})}, ROOT, page.name)
+            wind = {} if "masts" in tables else {"wind": {"files": ["wind.nc"]} | tables.get("wind", {})}
+            build_study(least | tables | wind, ROOT, page.name)
 
 
 def keys(annotation):

@@ -86,7 +86,7 @@ FLOW_LAYERS = {
     "turning": Layer("degree", "local wind direction less the source's"),
     "error": Layer("1", "standard uncertainty that the flow adds to the mean speed"),
     "own_frequency": Layer("1", "share of the time with local wind from the sector"),
-    "own_speed_up": Layer("1", "mean speed of the local climate's sector over the source's"),
+    "own_speed_ratio": Layer("1", "mean speed of the local climate's sector over what the speed-up gives"),
     "own_shape": Layer("1", "Weibull shape of the local climate's sector"),
     "usual_shape": Layer("1", "Weibull shape of the source's sector"),
     "mast_weight": Layer("1", "share of the mast in the local climate"),

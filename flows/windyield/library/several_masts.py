@@ -161,12 +161,13 @@ class SeveralMasts:
         )
         pattern = (shares * ratio * carried).sum("mast", skipna=False)
         local_speed = (local_run / frequency.where(frequency > 0)).fillna(usual["speed"])
+        speed_up = pattern * mean / (pattern * usual_run).sum("sector", skipna=False)
         layers = {
-            "speed_up": pattern * mean / (pattern * usual_run).sum("sector", skipna=False),
+            "speed_up": speed_up,
             "mean_speed_up": mean / usual_run.sum("sector"),
             "turning": _weighted(flows, shares, "turning"),
             "own_frequency": frequency,
-            "own_speed_up": local_speed / usual["speed"],
+            "own_speed_ratio": local_speed / (speed_up * usual["speed"]),
             "own_shape": (shares * own["shape"]).sum("mast"),
             "usual_shape": usual["shape"],
         }
@@ -222,7 +223,7 @@ class SeveralMasts:
             return []
         return [
             f"The masts stand only {apart:,.0f} m apart, and the turbines {away.mean():,.0f} m from them. So their "
-            "cross-prediction tests little of the flow, and P90 may be too high. Set uncertainty.terrain."
+            "cross-prediction tests little of the flow, and P90 may be too high. Raise uncertainty.wind_data."
         ]
 
 

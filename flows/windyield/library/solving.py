@@ -32,7 +32,7 @@ from windyield.study.farm import FarmStudy
 from windyield_catalogs.unused import unused
 
 SOURCE_POSITION = ("source_longitude", "source_latitude")  # in a flow
-OWN_CLIMATE = ("own_frequency", "own_shape", "own_speed_up", "usual_shape")  # in a flow and in a Layout
+OWN_CLIMATE = ("own_frequency", "own_shape", "own_speed_ratio", "usual_shape")  # in a flow
 
 
 def energy_settings(
@@ -94,6 +94,8 @@ def solve(
                 stated: Any = {
                     name: at.variables[name].set_dims(shape).values for name in OWN_CLIMATE if name in at
                 }
+                if "own_speed_ratio" in stated:
+                    stated["own_speed_up"] = speed_up * stated.pop("own_speed_ratio")
                 layout = replace(layout, **stated)
             context = replace(context, terrain_error=float(at["error"].mean()) if "error" in at else None)
         each = functools.partial(map_shown, "Solving wakes")

@@ -108,6 +108,34 @@ def test_a_turbine_yields_what_its_own_mast_alone_would_give_it(weather, basis, 
     assert found[2] == pytest.approx(weight * west + (1 - weight) * east, rel=error)
 
 
+def test_an_edited_speed_up_and_the_series_follow_a_turbines_own_mast(weather):
+    other = weather.assign(WS80m=1.1 * weather["WS80m"], WD78m=(weather["WD78m"] + 40) % 360)
+    masts = {"west": opened(weather, 0), "east": opened(other, 3000)}
+    climate, turbine = wy.wind_climate(masts["west"], HUB), wy.load_turbine(**TURBINE)
+    farm = wy.Farm(turbine, layout(0, mast="east"))
+    flow = wy.local_flow(climate, masts=masts, at=farm)
+    flow["speed_up"] = flow["speed_up"] / 1.1
+    expected = turbine.power_at(weather["WS80m"].to_numpy(), 1.225).mean() / 1e3
+    energy = wy.annual_energy(climate, farm, flow=flow)["aep_gross"].item()
+    assert energy / 8.766 == pytest.approx(expected, rel=0.003)
+    series = wy.power_series(masts["west"], farm, flow=flow)
+    assert series["gross_power"].mean().item() == pytest.approx(expected, rel=0.01)
+
+
+def test_frequency_tables_may_be_masts(tmp_path):
+    masts, edges = {}, np.arange(41.0)
+    for name, east, scale in (("west", 0, 8), ("east", 1000, 8.4)):
+        shares = -np.diff(np.exp(-((edges / scale) ** 2)))
+        lines = [[*degrees(east, 0)[::-1], HUB], [4, 1, 0], [25] * 4]
+        lines += [[edge, *[1000 * share] * 4] for edge, share in zip(edges[1:], shares, strict=True)]
+        masts[name] = tmp_path / f"{name}.tab"
+        masts[name].write_text("\n".join(["A mast", *(" ".join(map(str, each)) for each in lines), ""]))
+    entries = [{"name": name, "files": file} for name, file in masts.items()]
+    summary = summary_of({"masts": entries, "turbines": [TURBINE], "output": {"directory": tmp_path / "out"}})
+    errors = [pair["error"] for pair in summary["wind"]["cross_prediction"]]
+    assert errors == pytest.approx([1 / 1.05 - 1, 0.05], abs=0.001)
+
+
 def test_masts_of_different_periods_and_heights_get_no_false_error(campaign):
     truth = campaign(days=3 * 365, start="2019-01-01", minutes=60)
     truth.loc["2021":, ["WS80m", "WS40m"]] *= 1.15

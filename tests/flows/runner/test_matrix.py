@@ -22,9 +22,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 HUB, AT = 100, (LONGITUDE, LATITUDE)
 TURBINE = {"model": "generic-3.6mw", "hub_height": HUB, "name": "t"}
 FARM = {"rows": 2, "columns": 2, "spacing": 4, "turbulence": 0.1}
-SOURCES = ["map", "list of sites", "site", "mast", ".tab", ".wrg", "layout in a .wrg"]
+SOURCES = ["map", "list of sites", "site", "mast", "two masts", ".tab", ".wrg", "layout in a .wrg"]
 # What else the manual's table calls a source.
-COUNTS_AS = {".wrg": ["map"], "layout in a .wrg": [".wrg", "site", "farm.layout"]}
+COUNTS_AS = {"two masts": ["mast"], ".wrg": ["map"], "layout in a .wrg": [".wrg", "site", "farm.layout"]}
 TABLES = {
     "profile": {"air_density": 1.15},
     "climate": {"sectors": 8, "weibull": "mle"},
@@ -79,6 +79,7 @@ def inputs(tmp_path_factory):
     direction = np.degrees(np.arctan2(-one.u100, -one.v100)).values % 360
     mast = pd.DataFrame({"WS100m": speed, "WS60m": 0.9 * speed, "WD100m": direction})
     mast.to_csv(folder / "mast.csv")
+    (mast * [0.95, 0.93, 1]).to_csv(folder / "lee.csv")
     noise = np.random.default_rng(1).normal(1, 0.05, len(mast))
     mast.assign(WS100m=0.9 * speed * noise).drop(columns="WS60m").to_csv(folder / "reference.csv")
     edges, classes = np.arange(1, 41), (direction + 15) // 30 % 12
@@ -109,7 +110,12 @@ def inputs(tmp_path_factory):
 
 
 POSITION = {"latitude": LATITUDE, "longitude": LONGITUDE}
+MASTS = [
+    {"name": "top", "files": ["mast.csv"], **POSITION},
+    {"name": "lee", "files": ["lee.csv"], **POSITION, "longitude": LONGITUDE + 0.008},
+]
 WINDS = {
+    "two masts": {"masts": MASTS},
     "map": {"wind": {"files": ["grid.nc"]}},
     "list of sites": {"wind": {"files": ["sites.nc"]}},
     "site": {"wind": {"files": ["grid.nc"]}, "site": POSITION},
@@ -139,8 +145,14 @@ def composed(source, names):
     neighbours = {"neighbours": given["farm.neighbours"]} if "farm.neighbours" in given else {}
     farm = wy.Farm(wy.load_turbine(**TURBINE), **farm_keys(source), **neighbours)
 
-    files, crs = WINDS[source]["wind"]["files"], WINDS[source]["wind"].get("crs")
-    wind = None if source.endswith((".tab", ".wrg")) else wy.open_wind(files, **WINDS[source].get("mast", {}))
+    def of_mast(name, files, **keys):
+        wind = wy.open_wind(files, source="mast", **keys)
+        return wy.correct_long_term(wind, **given["long_term"]) if "long_term" in given else wind
+
+    masts = {each["name"]: of_mast(**each) for each in WINDS[source].get("masts", ())}
+    own = WINDS["mast" if masts else source]
+    files, crs = own["wind"]["files"], own["wind"].get("crs")
+    wind = None if source.endswith((".tab", ".wrg")) else wy.open_wind(files, **own.get("mast", {}))
     wind = wy.wind_at(wind, AT) if source == "site" else wind
     wind = wy.correct_long_term(wind, **given["long_term"]) if "long_term" in given else wind
 
@@ -151,10 +163,11 @@ def composed(source, names):
 
     climate, flow = climate_of(), None
     at = None if source == "map" else farm
-    if "terrain" in given:
-        flow = wy.local_flow(climate, **given["terrain"], at=at)
-    if "atlas" in given:
-        flow = wy.local_flow(climate, atlas=given["atlas"], at=at)
+    local = given.get("terrain", {}) | {"atlas": given.get("atlas")}
+    if masts or given.keys() & {"terrain", "atlas"}:
+        flow = wy.local_flow(
+            climate, **local, **({"masts": masts, "profile": profile} if masts else {}), at=at
+        )
     if "calibration" in given:
         fit = wy.calibrate(wind or climate, farm, "meter.csv", flow=flow)
         wind = wind and wy.open_wind(wind, speed_factor=fit)

@@ -44,6 +44,7 @@ PARTS = {
     "placed": {"wind.crs": "EPSG:32632"},
     "years": {"wind.files": ["years.nc"], "extremes": {}},
     "polar": {"wind.files": ["polar.nc"], "profile.shear_exponent": 0.2},
+    "as masts": {"masts": [{"name": "one"}]},
     "lidar": {"wind.files": ["lidar.csv"]},
     "sea floor": {"mast.metadata": "sea_floor.json"},
     "gusty": {"wind.files": ["gusty.csv"]},
@@ -229,9 +230,19 @@ CHANGES = {
     "output.store": ("kept", "map", "mast"),
 }  # fmt: skip
 
+# An entry of [[masts]] takes the keys of [mast] and [wind.columns], and they are tried as they are there.
+CHANGES |= {
+    "masts." + key.partition(".")[2]: (value, f"{parts}+as masts")
+    for key, (value, parts, *_) in CHANGES.items()
+    if key.startswith(("mast.", "wind.columns."))
+}
+CHANGES["masts.files"] = (["lidar.csv"], "mast+as masts")
+CHANGES["masts.name"] = ("another", "mast+long_term+as masts")
+
 # Keys that rightly leave the annual energy as it is, and change other results.
 BESIDE_ENERGY = (
     "title", "output", "design", "exclusions", "zones", "extremes", "climate.weibull", "mast.time_zone", "mast.stamps",
+    "masts.name", "masts.time_zone", "masts.stamps",
     "turbines.name", "turbines.rated_power_kw", "turbines.capital_per_turbine",
 )  # fmt: skip
 ONLY_REFUSED = {"format_version"}  # there is no other
@@ -262,7 +273,11 @@ def put(table, key, value):
 
 def study_of(parts, *changes):
     study = copy.deepcopy(COMMON)
-    for key, value in [*(each for part in parts.split("+") for each in PARTS[part].items()), *changes]:
+    for key, value in (each for part in parts.split("+") for each in PARTS[part].items()):
+        put(study, key, value)
+    if "masts" in study:
+        study["masts"][0] |= study.pop("wind") | study.pop("mast")
+    for key, value in changes:
         put(study, key, value)
     return study
 
@@ -302,7 +317,9 @@ def outcome(study, kept, is_whole):
             return None
         arguments = (id(each) if isinstance(each, xr.Dataset) else repr(each) for each in given)
         call = function.__name__, *arguments, repr(keys)
-        is_shared = function.__name__ in SHARED and not study["wind"]["files"][0].endswith(".nc")
+        is_shared = function.__name__ in SHARED and (
+            "masts" in study or not study["wind"]["files"][0].endswith(".nc")
+        )
         result = kept[call][0] if call in kept else function(*given, **keys)
         if is_shared:
             kept[call] = result, given  # which keeps their ids from being used again
