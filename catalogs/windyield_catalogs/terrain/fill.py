@@ -11,6 +11,8 @@ from wind_physics.constants import Array
 
 _LOWEST, _HIGHEST = -450.0, 8900.0  # m: beyond the Dead Sea and Everest lie marks for missing values
 _HIGH_MARKS = (255.0, 999.0)
+_LOW_MARKS = (-1.0, -9.0, -99.0, -99.9, -100.0, -128.0, -999.0)
+_LEAST_REPEATS = 4  # pixels, for any other negative value to be a mark
 _LEAST_WALL = 10.0  # m
 _WALL_OVER_SLOPE = 4.0  # a wall's height over the rise from one pixel to the next behind it
 _HIGHEST_COAST = 300.0  # m: few sea cliffs are higher, and none all along and within two pixels
@@ -33,7 +35,9 @@ def without_fill(stored: Array, unit: float, name: str) -> tuple[Array, list[str
         )
         elevation[impossible] = np.nan
     lowest = float(np.min(stored, where=np.isfinite(elevation), initial=0.0))
-    for mark in sorted({lowest, 0.0, *_HIGH_MARKS}):
+    # The bottom of a mine is the lowest pixel too, and may be as steep. It is seldom the same in several.
+    is_mark = round(lowest, 1) in _LOW_MARKS or (stored == lowest).sum() >= _LEAST_REPEATS
+    for mark in sorted({lowest if is_mark else 0.0, 0.0, *_HIGH_MARKS}):
         fill, is_doubtful = _walled_in(elevation, stored == mark, mark)
         if fill.any():
             # Resampling blends the fill into the pixels beside it.

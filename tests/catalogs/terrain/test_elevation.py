@@ -61,6 +61,22 @@ def test_a_cliff_to_the_sea_stays_one(tmp_path, width, is_doubted):
     assert ["below a cliff" in note for note in notes] == [True] * is_doubted
 
 
+def test_the_bottom_of_an_open_pit_mine_is_no_fill(reference_data):
+    raster = open_raster(reference_data / "rasters/aachen/DEM-like.tif")
+    whole = raster.read((slice(0, 144), slice(0, 144)))
+    for row, column in np.argwhere(whole < 0):
+        for window in (whole[row - 4 : row + 5, column - 4 : column + 5], whole[row - 9 :, : column + 4]):
+            assert not in_metres(raster, window)[1]
+
+
+@pytest.mark.parametrize(("mark", "pixels"), [(-99, 1), (-47, 2)])
+def test_a_small_void_is_a_gap_by_its_usual_or_repeated_mark(tmp_path, mark, pixels):
+    values = np.full((20, 20), 100.0)
+    values[9 : 9 + pixels, 9 : 9 + pixels] = mark
+    raster = open_raster(ground_file(tmp_path / "a.tif", lambda *_: 100, pixels=20))
+    assert np.nanmin(in_metres(raster, values)[0]) == 100
+
+
 def test_real_ground_has_no_fill(reference_data):
     ground, notes = read_ground(open_raster(reference_data / "terrain/askervein/elevation.tif"))
     assert ground.elevation.min() == 0 and not notes
