@@ -70,6 +70,13 @@ def test_names_unknown_values_and_remarks_earn_no_warning(notes_on):
         assert (len(only_warnings(notes)), len(only_assumptions(notes))) == (0, 1)
 
 
+def test_second_names_earn_no_warning_and_a_status_in_any_language_does(notes_on):
+    assert notes_on("Title,Alternative Title,Identity", "K 1,KWF1,SEN 93420", "K 2,KWF2,SEN 93421") == []
+    for heading in ("Estado", "Statut", "active"):
+        (warning,) = only_warnings(notes_on(f"name,{heading}", "A,oui", "B,non"))
+        assert f"'{heading}' of a.csv is not used" in warning
+
+
 def test_a_type_is_known_however_it_is_written():
     assert all(
         same_model(each, "MM92/2050") for each in ("MM92", "Senvion MM 92", "mm92-2,05", "MM92 2050 kW")

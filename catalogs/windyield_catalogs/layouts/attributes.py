@@ -21,6 +21,7 @@ _NAME = (
     rf"({_TURBINE})(name|label|bezeichnung|{_NUMBER})?|(name|{_NUMBER})(of|de[rl]?)?({_TURBINE})",
     "title|userlabel|bezeichnung|nom|nombre|nome|naam|navn|namn|nazwa|(anzeige)?name(der|strom.*)einheit",
     rf"(case|site|location|object|feature)?({_NUMBER})|.*mastrn(r|ummer).*|site(name)?|location|tag",
+    rf"(alt(ernat(e|ive))?|other|short)(name|title|{_NUMBER})|alias|identity|seri(al|en)({_NUMBER})?",
 )
 _MODEL = (
     rf"({_TURBINE})?(modell?[eo]?)(name)?",
@@ -46,6 +47,7 @@ _KINDS = {
     ),
 }
 _DATE = re.compile(r"(19|20)\d\d[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.](19|20)\d\d")
+_STATUS = re.compile(r"statu[st]|\b(estado|stato|[eé]tat|zustand|a[ck]tive?|operating|in.betrieb)\b", re.I)
 _UNKNOWN = re.compile(r"0|-9+")  # as registers write it
 
 
@@ -95,7 +97,7 @@ def _kind_of(table: Table, name: str, names: list[str]) -> str | None:
     """Of a column with none of the known headings, by its cells. None if it holds names or positions."""
     cells = cell_texts(table, name)
     filled = [cell for cell in cells if cell]
-    if any(map(has_rating, filled)) or ("status" in name.lower() and len(set(filled)) > 1):
+    if any(map(has_rating, filled)) or (_STATUS.search(name) and len(set(filled)) > 1):
         return "unknown"
     if all(map(_DATE.match, filled)):
         return "date"
