@@ -98,6 +98,27 @@ def test_a_mixed_farm_on_an_even_atlas_is_the_same_on_the_map_and_at_the_site(tm
     assert at_site.aep_gross.item() == pytest.approx(np.mean(powers) * 8766e-6, rel=0.005)
 
 
+def test_a_mast_keeps_its_measured_mean_under_a_windier_atlas(tmp_path):
+    """The eastern turbine's pixel has a tenth more than the mast's, in which the western one stands."""
+    speed = 8 * np.random.default_rng(0).weibull(2, 2000)
+    times = pd.date_range("2021", periods=speed.size, freq="h", name="time")
+    pd.DataFrame({"Spd100m": speed, "Dir100m": 0}, times).to_csv(tmp_path / "mast.csv")
+    (tmp_path / "layout.csv").write_text(f"lon,lat\n{LONGITUDE},{LATITUDE}\n{LONGITUDE + 0.02},{LATITUDE}\n")
+    study = {
+        "wind": {"files": [tmp_path / "mast.csv"]},
+        "mast": SITE | {"checks": False},
+        "site": SITE,
+        "turbines": [{"model": "generic-3.6mw", "hub_height": 100}],
+        "profile": {"air_density": 1.225, "roughness": 0.03},
+        "farm": {"layout": tmp_path / "layout.csv"},
+        "atlas": {"file": atlas_file(tmp_path / "a.tif", [9] * 40 + [9.9] * 20), "height": 100},
+        "output": {"directory": tmp_path / "out", "report": False},
+    }
+    power = TURBINE.power_at(np.outer([1, 1.1], speed)).mean()
+    found = load_results(summary_of(study))["generic-3.6mw"]
+    assert found.aep_gross.item() == pytest.approx(power * 8766e-6, rel=0.005)
+
+
 @pytest.mark.parametrize("joined", ["winds", "climates"])
 def test_masts_that_are_joined_keep_each_its_turbulence(tmp_path, joined):
     write_as_built(tmp_path)
