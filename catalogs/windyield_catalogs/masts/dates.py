@@ -27,6 +27,7 @@ _COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[t_ :-]?(\d\d)(\d\d)?(\d\d)?(z|[+
 _COUNTS = ((18_000, 73_000, 86_400, 25_569), (1e8, 4e9, 1, 0), (1e11, 4e12, 1e-3, 0))
 _DOTTED = re.compile(r"(?<=\d )(\d\d?)[.h](\d\d)(?:\.(\d\d))?$")
 _RANGE_END = re.compile(r"(?<=\d:\d\d) +(?:-|–|to|bis) +.*\d:\d\d.*")
+_HOURS = re.compile(r"(.*\d)\s+(\d\d?)\s*[-–]\s*\d\d?")  # a date, and 13 - 14
 _MOST_OFFSETS = 4  # that one clock may have had
 
 
@@ -139,6 +140,8 @@ def _split(cell: str) -> tuple[str, str]:
     if found is None:
         if compact := _COMPACT.fullmatch(cell):
             return compact[1], f"{compact[2]}:{compact[3] or '00'}:{compact[4] or '00'}{compact[5] or ''}"
+        if (hours := _HOURS.fullmatch(cell)) and _days(hours[1]):
+            return hours[1], f"{hours[2]}:00"
         if dotted := _DOTTED.search(cell):
             return cell[: dotted.start()], f"{dotted[1]}:{dotted[2]}:{dotted[3] or '00'}"
         return cell, ""  # spreadsheets leave out the time at midnight

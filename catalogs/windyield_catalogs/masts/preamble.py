@@ -73,7 +73,7 @@ _ZONE_NAMES = {
 _STAMP_WORDS = {
     "start": r"begin(?:ning)?|start(?:ing)?",
     "middle": "middle",
-    "end": r"end(?:ing|ed|e)?|until|bis|he|to$",
+    "end": r"end(?:ing|ed|e)?|until|bis|fin|hasta|he|to$",
 }
 _STAMPS = (
     r"time ?stamps? (?:indicates?|marks?|(?:is |are )?at|refers? to|represents?) the (beginning|start|middle|end)",
@@ -100,7 +100,9 @@ def read_facts(table: Table, time_columns: list[str]) -> Facts:
     text = "\n".join([*lines, *_paired(lines)])
     label = " ".join(table.label(name) for name in time_columns).lower()
     kind = format_of(table)
-    zone = _zone(text, label, _site_line(table).get("zone"))
+    zone = _zone(
+        text, f"{label} {_after_stamps(table, time_columns)}".replace("−", "-"), _site_line(table).get("zone")
+    )
     # A Campbell logger stamps a record as it stores it.
     stamps = _stamps(text, label) or ("end" if kind == "Campbell TOA5" else None)
     mentioned = model_named(text) or _model_of_columns(table)
@@ -131,6 +133,12 @@ def stated_order(table: Table, time_columns: list[str]) -> str | None:
     lines = [line for line in table.preamble if "format" in line.lower()]
     text = " ".join([*map(table.label, time_columns), *lines]).lower()
     return next((order for order, mark in _DATE_ORDERS.items() if re.search(mark, text)), None)
+
+
+def _after_stamps(table: Table, time_columns: list[str]) -> str:
+    """What stands in brackets behind each stamp, as ENTSO-E's (CET/CEST) does."""
+    firsts = [str(cell) for name in time_columns for cell in table.frame[name][:200].dropna()[:1]]
+    return " ".join(found[1] for cell in firsts if (found := re.search(r"\d \((.*)\)", cell))).lower()
 
 
 def _site_line(table: Table) -> dict[str, str]:

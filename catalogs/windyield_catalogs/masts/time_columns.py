@@ -24,7 +24,10 @@ _ALIASES = {
     "month": ("month", "mo", "mon", "mm", "monat"),
     "day": ("day", "dy", "dd", "tag"),
     "day_of_year": ("doy", "dayofyear", "julianday", "jday", "yday", "jd", "julian"),
-    "hour": ("hour", "hr", "hh", "stunde", "uur", "hourending", "hourbeginning", "he", "deliveryhour"),
+    "hour": (
+        *("hour", "hr", "hh", "stunde", "uur", "hora", "heure", "godzina"),
+        *("hourending", "hourbeginning", "he", "deliveryhour"),
+    ),
     "minute": ("minute", "mn", "mi"),
     "second": ("second", "ss"),
     "time": ("time", "hhmm", "hhmmss", "hourminute", "hrmn", "utc", "lst", "pst", "mst", "cst", "est", "hst"),
@@ -36,7 +39,8 @@ _PERIOD_NAME = re.compile(
 )
 _PERIODS_IN_A_DAY = np.array([24, 48, 96, 144, 288])
 # They mark the hour that autumn repeats, as 0200D, 02X or 2*. The order of the rows says the same.
-_HOUR_MARK = re.compile(r"^HE ?|(?<=\d) ?[ABDX*](?=:|$)", re.IGNORECASE)
+_HOUR_MARK = re.compile(r"^HE? ?|(?<=\d) ?[ABDX*](?=:|$)", re.IGNORECASE)
+_INTERVAL = re.compile(r"(\d\d?)(?:[:.](\d\d))?\s*[-–]\s*(\d\d?)(?:[:.](\d\d))?")
 _SINCE = re.compile(r"(second|minute|hour|day)s? since (.+)", re.IGNORECASE)
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 
@@ -84,6 +88,10 @@ def find_stamps(
         )
     times = stamps.times()
     if ((times == times.astype("datetime64[D]")) | np.isnat(times)).all():
+        for name in table.names:
+            if starts := _interval_starts(table, name):
+                table = replace(table, frame=table.frame.assign(**{name: starts}))
+                return _with_clock(stamps, table, name, {}), [*used, name]
         others = [*clocks, *dates[1:], parts.get("hour"), parts.get("time")]
         if clock := next((name for name in others if name and name not in used), None):
             finer = _finer(parts)
@@ -93,6 +101,22 @@ def find_stamps(
             if name not in used and (counted := _with_periods(stamps, table.numbers(name, strict=False))):
                 return counted, [*used, name]
     return stamps, used
+
+
+def _interval_starts(table: Table, name: str) -> list[str] | None:
+    """As hh:mm, from a column of 00 - 01, 01 - 02 ... Unlike classes of speed, most begin where another ends."""
+    firsts = table.frame[name][:200].dropna().astype(str).str.strip()
+    if firsts.empty or not _INTERVAL.fullmatch(firsts.iloc[0]):
+        return None
+    cells = table.text(name)
+    found = {cell: parts for cell in set(cells) if (parts := _INTERVAL.fullmatch(cell))}
+    starts, ends = (
+        {cell: f"{int(parts[hour]):02}:{parts[hour + 1] or '00'}" for cell, parts in found.items()}
+        for hour in (1, 3)
+    )
+    is_chain = 2 * len({*starts.values()} & {*ends.values()}) > len(found)
+    reaches_evening = max(starts.values()) >= "18:00"
+    return [starts.get(cell, cell) for cell in cells] if is_chain and reaches_evening else None
 
 
 def _first_that_fits(table: Table, names: list[str], form: str) -> tuple[Stamps, list[str]]:

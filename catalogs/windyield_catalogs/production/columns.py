@@ -19,6 +19,8 @@ _OTHER = re.compile(
     r"|deemed|compensat|normali[sz]|constrain|redispatch|setpoint|reactive|apparent|cumul"
     r"|outage|shortfall|restrict|derat|verfügbar|abschalt|disponib"
     r"|soll|prognos|verlust|bezug|ausfall|abregel|einsman|entschädig|pr[eé]vis|perte"
+    r"|vorhersage|sch[aä]tz|erwart|fahrplan|planwert|verwacht|voorspel|for?vent|förvänt|ennuste|prognoz"
+    r"|pron[oó]stic|presupuest|programad|\bstima"
     r"|\b(plan(ned)?\b|target|p(50|75|9\d)\b|model|fca?st|day ?ahead|intraday|nominat|long ?term|incl|adjust|correct"
     r"|los[st]|import|consum|capacity|installed|rated|nominal|nameplate|limit|minimum|(?<!\d )min\b|max|std"
     r"|deviation|counter|price|revenue(?! meter)|eur\b|gbp|usd|ytd|per [kmg]w|[kmg]wh [km]w\b)"

@@ -84,6 +84,7 @@ def _times(table: Table, keys: MeterKeys, turbines: list[str] | None, notes: lis
         if not (facts.zone or np.isfinite(stamps.offsets).any()):
             text = "The meter's stamps name no zone, so they are taken to be on the wind's clock."
             notes.append(Assumption(text, "calibration.time_zone"))
+        times = _without_skipped_hour(table, times, facts.zone, used)
         return _Times(_in_utc(table, times, stamps, facts, step, turbines), used, place, True)
     # A few hours do not matter to days.
     in_utc = facts.zone == datetime.UTC or (stamps.offsets == 0).any()
@@ -91,6 +92,18 @@ def _times(table: Table, keys: MeterKeys, turbines: list[str] | None, notes: lis
     # A workbook has a time of day even where it shows none.
     is_midnight = stamps.has_clock and not table.sheet and not (times - days > _DAY / 2).any()
     return _Times(days, used, place, is_midnight or (keys.stamps == "end" and step <= 25 * 3600))
+
+
+def _without_skipped_hour(table: Table, times: Array, zone: datetime.tzinfo | None, used: list[str]) -> Array:
+    """Markets give every day 24 hours, and leave the row of the one that spring skips empty."""
+    if zone is None:
+        return times
+    zoned = pd.DatetimeIndex(times).tz_localize(zone, ambiguous=np.ones(len(times), bool), nonexistent="NaT")
+    is_blank = zoned.isna() & ~np.isnat(times)
+    if is_blank.any():
+        for name in table.frame.columns.difference(used):
+            is_blank &= np.isnan(table.numbers(name, strict=False))
+    return np.where(is_blank, np.datetime64("NaT", "s"), times)
 
 
 def _in_utc(

@@ -247,6 +247,8 @@ def numbered(cells):
     [
         ("time (UTC+2)", "Etc/GMT-2", 0, "%Y-%m-%d %H:%M"),
         ("time (UTC-03:00)", "Etc/GMT+3", 0, "%d %m %Y %H:%M"),
+        ("time (UTC−3)", "Etc/GMT+3", 0, "%Y-%m-%d %H:%M"),
+        ("Heure de fin (UTC)", "UTC", 1, "%d/%m/%Y %H:%M"),
         ("time (Europe/Madrid)", "Europe/Madrid", 0, "%Y-%m-%d %H:%M"),
         ("Time zone: UTC+10\nIntervalEnding", "Etc/GMT-10", 1, "%Y/%m/%d %H:%M:%S"),
         ("Period end (GMT/BST)", "Europe/London", 1, "%Y-%m-%d %H:%M"),
@@ -263,6 +265,33 @@ def test_a_cell_may_hold_the_whole_interval(tmp_path, form):
     assert_steps(
         read(tmp_path, "MTU (CET/CEST),MWh", numbered(form.format(t, t + HOUR) for t in times)), times
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Date,Hours (CET/CEST)", "{0:%d-%m-%Y},{0:%H}\xa0-\xa0{1:%H}"),  # Nord Pool
+        ("Dato (CET/CEST),Periode", "{0:%Y-%m-%d},{0.hour}-{1.hour}"),
+        ("Datum,Uhrzeit (MEZ/MESZ)", "{0:%d.%m.%Y},{0:%H.%M}–{1:%H.%M}"),
+        ("Delivery (CET/CEST)", "{0:%Y-%m-%d %H} - {1:%H}"),
+        ("MTU", "{0:%d.%m.%Y %H:%M} - {1:%d.%m.%Y %H:%M} (CET/CEST)"),  # ENTSO-E
+    ],
+)
+def test_intervals_of_hours_with_an_empty_row_for_the_one_that_spring_skips(tmp_path, header, form):
+    times = market_hours("Europe/Berlin")
+    rows = numbered(form.format(t, t + HOUR) for t in times.tz_localize(None))
+    skipped = pd.Timestamp("2021-03-28 02:00")
+    rows.insert(18 * 24 + 2, form.format(skipped, skipped + HOUR) + ",")
+    assert_steps(read(tmp_path, f"{header},MWh", rows), times)
+    rows[18 * 24 + 2] += "5"
+    with pytest.raises(InputError, match="does not exist in Europe/Berlin"):
+        read(tmp_path, f"{header},MWh", rows)
+
+
+@pytest.mark.parametrize("word", ["Vorhersage", "Schätzung", "Verwacht", "Pronóstico", "Stima", "Forventet"])
+def test_a_forecast_alone_is_no_meter_in_any_language(tmp_path, word):
+    with pytest.raises(InputError, match=r"calibration\.column"):
+        read(tmp_path, f"month,{word} MWh", numbered(MONTHS))
 
 
 @pytest.mark.parametrize(
