@@ -106,7 +106,7 @@ class NamedMast:
         # A step without a direction has the mean of the sectors.
         factors = np.append(speed_up, self.mean_speed(height, speed_up) / self.mean_speed(height, 1))
         speed = hub["speed"].to_series() * factors[sector_of(hub["direction"].values, self.sectors)]
-        return speed.groupby(speed.index.floor("h")).mean().dropna()
+        return speed.groupby(pd.DatetimeIndex(speed.index).floor("h")).mean().dropna()
 
     def mean_speed(self, height: float, speed_up: Any) -> float:
         """That of its climate."""

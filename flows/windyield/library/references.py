@@ -43,7 +43,7 @@ def open_references(given: Any, section: LongTermSection) -> list[xr.Dataset]:
 
 def _records(entries: Sequence[Any], section: LongTermSection) -> list[list[Any]]:
     """The names and patterns, grouped. Each joins the latest group that it fits; a mixed pattern goes by its files."""
-    parts = []
+    parts: list[Any] = []
     for entry in entries:
         files = _locations(entry)
         parts += [entry] if len(files) == 1 or _is_one([entry], entries, section) else map(escape, files)
