@@ -50,10 +50,11 @@ def monthly_from_counts(
     hours: Mapping[Month, float],
     mean_speed: float,
     aep_net: float,
+    on_pixels: bool,
 ) -> Monthly:
     """From a map's pooled counts, scaled so that an average year has the map's mean speed and net energy.
 
-    Pooling gives all cells one turbulence and knows no atlas. That matters to the level, and hardly to the
+    Pooling gives all cells one turbulence and knows no atlas or terrain. That matters to the level, and hardly to the
     months' shares.
     """
     periods = [list(pooled), *([month] for month in pooled)]
@@ -63,7 +64,7 @@ def monthly_from_counts(
     climate = with_plan_roughness(WindClimate(**stacked, annual_speed=np.empty((len(each), 0))), plan)
     # Wakes have the turbulence of the whole record, as in annual energy.
     climate = replace(climate, roughness=np.full(len(each), climate.roughness[0]))
-    if farm.context.wind_source == "atlas":
+    if on_pixels or farm.context.wind_source == "atlas":
         climate = scaled_climate(climate, np.full(len(each), mean_speed / climate.mean_speed[0]))
     latitude = np.full(len(each), np.mean(farm.context.latitudes or np.nan))
     tile = FarmTile(farm, at_heights(climate, farm.hub_height, farm.own.layout.hub_heights), latitude)

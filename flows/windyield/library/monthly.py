@@ -19,9 +19,12 @@ def stored_months(
     under = flow["source_under"].values if flow is not None and "source_under" in flow else 1
     plan = next(each for each in counting.plans if each.hub_height == solved.farm.hub_height)
     pooled = counting.pooled(plan, place_areas(solved.climate) * under)
-    means = (layers[name]["mean"] for name in ("mean_wind_speed", "aep_net"))
+    speed, net = (layers[name]["mean"] for name in ("mean_wind_speed", "aep_net"))
     hours = covered_hours(counting.archive.times)
-    return _table(monthly_from_counts(solved.farm, plan, air_density, pooled, hours, *means), solved)
+    months = monthly_from_counts(
+        solved.farm, plan, air_density, pooled, hours, speed, net, bool(solved.pixels)
+    )
+    return _table(months, solved)
 
 
 def series_months(hub: xr.Dataset, series: xr.Dataset, solved: Solved) -> dict[str, Any]:
