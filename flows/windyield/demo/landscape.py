@@ -36,9 +36,9 @@ def make_landscape(region: Region) -> tuple[Grid, Array, Array]:
         return field / field.std()
 
     # Valleys follow the lines along which a field is zero, and the sea fills their mouths.
-    valleys = np.tanh(np.hypot(noise(22, 2.2), 0.2))
+    valleys = np.tanh(np.hypot(noise(22, 2.2), 0.32))
     ridges = 1 - np.tanh(np.hypot(0.7 * noise(9, 2.05), 0.12))
-    inland += 2.5 * noise(25, 1.7) - 2  # the hills then put the shore back on the coast
+    inland += 2.5 * noise(25, 1.7) - 2.4  # the hills then put the shore back on the coast
     upland = scipy.special.expit((inland - 4) / 4)
     relief = valleys * (0.55 + 0.42 * ridges) + 0.055 * noise(5, 1.8)
     floor = 28 * np.tanh(inland / 5) + 5 * np.minimum(inland, 0) - 22
@@ -51,7 +51,7 @@ def make_landscape(region: Region) -> tuple[Grid, Array, Array]:
     classes = {
         _SEA: elevation == 0,
         _BEACH: elevation < 1.5,
-        _FOREST: (np.hypot(east - 0.66, 0.8 * (south - 0.63)) < 0.065 + 0.012 * patches) & (valleys > 0.55),
+        _FOREST: (np.hypot(east - 0.65, 0.9 * (south - 0.6)) < 0.06 + 0.012 * patches) & (valleys > 0.6),
         _MOOR: elevation > 240 + 20 * patches,
         _TOWN: (elevation < 40) & (patches > 1.7),
         _FIELDS: patches > 0,
