@@ -44,6 +44,7 @@ class Assessment:
     best: xr.Dataset | None
     land: xr.Dataset | None
     resource_grids: Mapping[str, Sequence[xr.Dataset]]  # of a site's farms, by name: one for each hub height
+    flow_keys: Mapping[str, Any]  # what `local_flow` was given
 
 
 @dataclass(frozen=True, eq=False)

@@ -152,16 +152,14 @@ def site_map(file: Path, layer: str, title: str, turbines: Sequence[Mark], masts
     if np.isnan(values).all():
         return half(title, note("There are no values around the farm."))
     if layer == "roughness_length" and np.nanmin(values) < np.nanmax(values):
+        low, high = np.log10(_ROUGHNESS_RANGE)
         marks = [(math.log10(each), f"{each:g}") for each in _ROUGHNESS_MARKS]
-        values, scale = np.log10(values), _ramp(*np.log10(_ROUGHNESS_RANGE), _colours(layer), marks)
+        values, scale = np.log10(values), _ramp(low, high, _colours(layer), marks)
     else:
         scale = _ramp(np.nanmin(values), np.nanmax(values), _colours(layer))
     count, radius = len(turbines), float(np.clip(14 / math.sqrt(len(turbines)), 1.2, 3.2))
-    names, east, north = zip(*masts, *turbines, strict=True)
-    if view.crs:
-        at = np.column_stack(transformer(None, view.crs).transform(east, north))
-    else:
-        at = np.column_stack([view.bounds[0] + (np.array(east) - view.bounds[0] + 90) % 360 - 90, north])
+    masts = [each for each in masts if _is_within(view, *_on_map(view, [each])[0])]
+    names, at = [each.name for each in (*masts, *turbines)], _on_map(view, [*masts, *turbines])
     with map_style(FONT_SIZE):
         drawing, axes = _new_map(view)
         image = draw_layer(
@@ -181,6 +179,19 @@ def site_map(file: Path, layer: str, title: str, turbines: Sequence[Mark], masts
     return half(
         title, picture, scale.key, legend(keys + [(MISSING, "no data")] * bool(np.isnan(values).any()))
     )
+
+
+def _on_map(view: MapView, marks: Sequence[Mark]) -> Array:
+    _, east, north = zip(*marks, strict=True)
+    if view.crs:
+        return np.column_stack(transformer(None, view.crs).transform(list(east), list(north)))
+    west = view.bounds[0]
+    return np.column_stack([west + (np.array(east) - west + 180) % 360 - 180, north])
+
+
+def _is_within(view: MapView, x: float, y: float) -> bool:
+    left, bottom, right, top = view.bounds
+    return left <= x <= right and bottom <= y <= top
 
 
 def _shaded(elevation: Array, scale: _Scale, view: MapView) -> Array:

@@ -43,6 +43,18 @@ def label(turbine: Json) -> str:
     return f"{', '.join(models)} at {heights}\N{NO-BREAK SPACE}m" + " (UNPROVEN)" * turbine["unproven"]
 
 
+def wind_source(terrain: Json) -> str:
+    """What a site's terrain changes the wind from."""
+    masts = terrain.get("masts", ())
+    return (
+        f"mast {masts[0]['name']}"
+        if len(masts) > 1
+        else "the mast"
+        if masts or terrain["mast"]
+        else "the wind files"
+    )
+
+
 def title(summary: Json) -> str:
     return summary["title"] or "Wind resource and energy yield"
 
@@ -120,7 +132,7 @@ def _tiles(turbine: Json, place: str) -> Markup:
         of_layer(f"Wake loss, with {causes}" if causes else "Wake loss", "wake_loss", "%", 100, ".1f"),
     ]
     if speed := turbine.get("terrain", {}).get("mean_wind_speed"):
-        where = "at the mast" if turbine["terrain"]["mast"] else "in the wind files"
+        where = f"from {wind_source(turbine['terrain'])}"
         below = f"{number(mean(turbine, 'mean_wind_speed'), '.2f')} {where}, at {turbine['hub_height']:g} m"
         others[1] = _tile("Mean wind at the turbines", number(speed, ".2f"), "m/s", below)
     if totals and "available_share" in turbine["layers"]:

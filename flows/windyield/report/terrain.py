@@ -9,7 +9,20 @@ from markupsafe import Markup
 from windyield.outputs.landmarks import landmarks_of
 from windyield.outputs.netcdf import read_attributes
 from windyield.report.maps import Mark, map_figures, site_map
-from windyield.report.markup import Json, facts, figure, folded, half, join, note, number, panels, table
+from windyield.report.markup import (
+    Json,
+    facts,
+    figure,
+    folded,
+    half,
+    join,
+    note,
+    number,
+    panels,
+    table,
+    words,
+)
+from windyield.report.overview import wind_source
 
 RESOURCE_FILE = "resource.nc"
 _MOST_ROWS, _MOST_TURBINES = 12, 500  # shown without a click, and at all
@@ -48,7 +61,7 @@ def terrain_panels(summary: Json, turbine: Json, fetch: Callable[[str], Path]) -
 
 def _of_map(summary: Json, turbine: Json, fetch: Callable[[str], Path]) -> Markup:
     captions = {
-        "speed_up": "The mean wind over that of the wind files, interpolated between their cells.",
+        "speed_up": "The mean wind over that of the wind files.",
         "terrain_uncertainty": "What the flow model adds to the wind files' own: a judgement, not a measured error.",
     }
     # The ground is the same under every turbine.
@@ -63,7 +76,7 @@ def _of_map(summary: Json, turbine: Json, fetch: Callable[[str], Path]) -> Marku
 def _site_maps(summary: Json, turbine: Json, fetch: Callable[[str], Path]) -> list[Markup]:
     found = turbine["terrain"]
     turbines = [Mark(str(each["name"]), each["longitude"], each["latitude"]) for each in found["turbines"]]
-    masts = [Mark(each.get("name", "mast"), each["longitude"], each["latitude"]) for each in found["masts"]]
+    masts = [Mark(each["name"], each["longitude"], each["latitude"]) for each in found["masts"]]
     layers = {"elevation": "elevation", "roughness": "roughness_length"}
     files = {layers[key]: name for key, name in found["files"].items()}
     if (resource := f"{turbine['name']}/{RESOURCE_FILE}") in summary["files"]:
@@ -86,7 +99,7 @@ def _facts(found: Json, keys: Json) -> Markup:
     mast, has_hills = found["mast"] or {}, "elevation" in keys
     rows: dict[str, Any] = {
         "The wind is changed by": " and ".join(["hills"] * has_hills + ["roughness"] * ("roughness" in keys)),
-        "Speed-up is against": "the mast" if mast else "the wind files, which stand for the surroundings",
+        "Speed-up is against": wind_source(found),
         "Roughness of the wind files": found.get("source_roughness") and f"{found['source_roughness']:.2g} m",
         "Uncertainty that it adds": f"{number(found['uncertainty'], '.1%')} of the speed",
     }
@@ -101,7 +114,8 @@ def _facts(found: Json, keys: Json) -> Markup:
 
     rows |= {
         "Roughness in the hills' speed-up": f"{found['roughness']:.2g} m",
-        "Mast": mast and f"{number(mast['elevation'], ',.0f')} m up, {ruggedness(mast)}",
+        words(wind_source(found).removeprefix("the ")): mast
+        and f"{number(mast['elevation'], ',.0f')} m up, {ruggedness(mast)}",
         "Turbines' mean": ruggedness(found),
     }
     caption = f"{_RIX} Steep ground is the share with such a slope in any direction. {_LINEAR}"

@@ -6,7 +6,7 @@ from markupsafe import Markup
 from wind_physics.constants import BETZ_LIMIT
 from windyield.report.charts import GREY, INKS, PALE, Trace, chart, wind_rose
 from windyield.report.markup import Json, facts, figure, join, note, number, panels
-from windyield.report.overview import is_list, mean
+from windyield.report.overview import is_list, mean, wind_source
 
 _SPEED = "Wind speed (m/s)"
 _ON_PIXELS = {
@@ -51,11 +51,11 @@ def wind_panels(summary: Json, turbine: Json) -> Markup:
         if (value := mean(turbine, layer)) is not None
     }
     if "terrain" in summary["study"] and "Roughness length" in known:
-        known["Roughness length"] += ", of the wind files"
+        known["Roughness length"] += ", in the profile to the hub"
     listed = facts(known | {"Carried to the hub": turbine["profile"]})
     title = f"Means of the {'sites' if is_list(summary) else 'map'}" if turbine["cells"] > 1 else "At the hub"
     if turbine.get("terrain"):
-        whose = "the mast" if turbine["terrain"]["mast"] else "the wind files"
+        whose = wind_source(turbine["terrain"])
         about = join(
             about, note(f"This is the wind of {whose}, before the terrain changes it at each turbine.")
         )

@@ -83,7 +83,7 @@ def assess(run: Run) -> Assessment:
     if study.exclusions or study.zones:
         land = step(available_land, maps, **keys.land)
     grids = {name: resource_maps(run, climates, farm, around) for name, farm in farms.items() if around}
-    return Assessment(wind, opened.tables, facts, notes, climates, results, best, land, grids)
+    return Assessment(wind, opened.tables, facts, notes, climates, results, best, land, grids, flow_keys)
 
 
 def _unused(study: Study, site: Any, has_store: bool) -> list[str]:

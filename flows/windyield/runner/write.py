@@ -122,7 +122,9 @@ def _terrain(run: Run, assessment: Assessment, name: str, solved: Any) -> Terrai
             study.wind.files, heights, at=position if study.site else None, **keys.frequency_table
         )
 
-    found = terrain_figures(solved, own.farm, own.flow, Terrain.of(study.terrain), climates_at)
+    found = terrain_figures(
+        solved, own.farm, own.flow, Terrain.of(study.terrain), climates_at, assessment.flow_keys
+    )
     with storage_errors(str(run.staging)):
         (run.staging / name).mkdir(exist_ok=True)
     for key, ground in found.ground.items():

@@ -13,8 +13,10 @@ from scipy.optimize import brentq
 from scipy.special import gamma
 
 import windyield
+from tests import map_cases
 from tests.flows.conditions.test_terrain import ACROSS, SPEED, mast_study
 from tests.terrain_cases import crest_gain, degrees, ground_file, place, ridges
+from tests.wind_files import tables
 from windyield.report.rebuild import rebuild_report
 
 AMPLITUDE, WAVENUMBER = 30, 2 * np.pi / 2000
@@ -114,3 +116,48 @@ def test_roughness_alone_claims_nothing_of_hills_or_of_a_shear_that_is_not_known
     assert first["shear_exponent"] is None and not {"elevation", "inflow_angle"} & first.keys()
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert "Roughness length (m)" in titles(folder) and "taken as flat" in page and "RIX" not in page
+
+
+def test_among_masts_a_turbine_has_the_weibull_and_the_shear_of_its_own(tmp_path):
+    given, random = {"low": (7, 1.7, 0.1), "high": (9, 2.6, 0.3)}, np.random.default_rng(2)
+    study, masts, times = (
+        mast_study(tmp_path, lambda *_: 0),
+        [],
+        pd.date_range("2021", periods=8760, freq="h"),
+    )
+    places = pd.DataFrame(dict(zip(("longitude", "latitude"), degrees(EAST[:2], NORTH[:2]), strict=True)))
+    places.assign(mast=list(given)).to_csv(tmp_path / "layout.csv", index=False)
+    for (name, (scale, shape, shear)), where in zip(given.items(), places.to_dict("records"), strict=True):
+        speed = scale * random.weibull(shape, times.size)
+        columns = {f"speed_{height}m": speed * (height / 100) ** shear for height in (37, 100, 163)}
+        columns |= {"time": times, "direction_100m": random.uniform(0, 360, times.size)}
+        pd.DataFrame(columns).to_csv(tmp_path / f"{name}.csv", index=False)
+        masts.append({"name": name, "files": tmp_path / f"{name}.csv", "checks": False, **where})
+    folder, entry = ran(
+        {key: study[key] for key in study.keys() - {"wind", "mast", "profile"}} | {"masts": masts}
+    )
+    found = pd.DataFrame(entry["terrain"]["turbines"])[["weibull_scale", "weibull_shape", "shear_exponent"]]
+    assert found.to_numpy() == pytest.approx(np.array([*given.values()]), rel=0.03)
+    assert {"low", "high"} <= set(
+        re.findall(r">(\w+)</text>", (folder / "report.html").read_text(encoding="utf-8"))
+    )
+
+
+def test_a_terrain_map_s_months_styles_and_report_are_of_its_pixels(tmp_path):
+    map_cases.write_wind(tmp_path, y=(50.25, 50.0), x=(9.0, 9.25))
+    forest = ground_file(tmp_path / "z0.tif", lambda east, _: np.where(east > 0, 1.5, 0.5), step=(200, 200))
+    terrain = {
+        "elevation": ground_file(tmp_path / "dem.tif", ridges(30)),
+        "roughness": forest,
+        "resolution": 500,
+    }
+    folder, entry = ran(tables(tmp_path / "wind.nc", tmp_path, terrain=terrain))
+    assert abs(entry["layers"]["speed_up"]["mean"] - 1) > 0.03
+    assert entry["monthly"]["wind_speed"] == pytest.approx(
+        [entry["layers"]["mean_wind_speed"]["mean"]], rel=1e-3
+    )
+    for layer in ("speed_up", "elevation", "ruggedness_index", "terrain_uncertainty"):
+        assert (folder / "t" / f"{layer}.qml").is_file()
+    assert {"Elevation (m)", "Speed-up"} <= set(titles(folder))
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert f"{entry['layers']['terrain_uncertainty']['max']:.1%} by cell" in page and "the atlas" not in page
