@@ -9,9 +9,10 @@ from wind_physics.climate.scaling import blend, mixed_climate, turned_climate
 from wind_physics.constants import Array
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.terms import uncertainty_terms
+from wind_physics.farms.tile import Climates
 from wind_physics.numerics.division import safe_divide
 from wind_physics.wind.context import WindContext
-from wind_physics.yields.assessment import Layers, fitted_winds
+from wind_physics.yields.assessment import FittedClimate, Layers, fitted_winds
 
 _BATCH = 512  # pixels, whose climates then stay in the processor's cache
 
@@ -48,27 +49,46 @@ def sector_by_sector(tile: PixelTile) -> PixelTile:
 
 def assessed_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers:
     """The layers of `assess`, with the flow's error in each pixel's uncertainty."""
-    assert tile.turning is not None and tile.error is not None
+    assert tile.error is not None
     heights, parts = farm.own.layout.hub_heights, []
     weights = tile.known_weights(heights)
+    # On the Weibull basis it is the source's fits that the flow carries, as at a site.
+    is_fitted = farm.settings.basis == "weibull"
+    fits = {
+        h: FittedClimate.of(tile.climates[h], farm.settings.weibull).weibull for h in heights if is_fitted
+    }
     for start in range(0, len(weights), _BATCH):
         some = slice(start, start + _BATCH)
-        cells, climates = tile.cells[some], {}
-        for height in heights:
-            # As between the cells at a site, the source's mean speed is interpolated and then sped up.
-            means = np.nan_to_num(tile.source_speed[height][cells])
-            to_mean = safe_divide((means * weights[some]).sum(axis=1, keepdims=True), means)
-            factors = np.nan_to_num(to_mean[:, :, None] * tile.speed_up[height][some, None])
-            mixed = mixed_climate(tile.climates[height], cells, weights[some], factors)
-            of_cells = tile.climates[height].roughness, tile.source_speed[height], height, farm.context
-            mixed = replace(mixed, roughness=roughness_between(*of_cells, cells, weights[some]).astype(float))
-            climates[height] = turned_climate(mixed, tile.turning[height][some])
+        cells = tile.cells[some]
+        climates = _local_climates(tile, farm, tile.climates, some, weights[some])
         context = replace(farm.context, terrain_error=np.nan_to_num(tile.error[farm.hub_height][some]))
         own = replace(farm, terms=uncertainty_terms(farm.settings.uncertainty, farm.hub_height, context))
-        layers = assess(own, fitted_winds(own, climates), tile.latitude[cells[:, 0]])
+        fitted = fitted_winds(own, climates)
+        if fits:
+            carried = fitted_winds(own, _local_climates(tile, farm, fits, some, weights[some]))
+            fitted = {h: replace(carried[h], observed=fitted[h].observed) for h in heights}
+        layers = assess(own, fitted, tile.latitude[cells[:, 0]])
         mean_speed = climates[farm.hub_height].mean_speed
         source = (np.nan_to_num(tile.source_speed[farm.hub_height][cells]) * weights[some]).sum(axis=1)
         layers["speed_up"] = safe_divide(mean_speed, source, np.nan)
         layers["terrain_uncertainty"] = own.terms.terrain + 0 * mean_speed
         parts.append(layers)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _local_climates(
+    tile: PixelTile, farm: SolvedFarm, source: Climates, some: slice, weights: Array
+) -> Climates:
+    """Of some pixels, from these climates of the tile's cells."""
+    assert tile.turning is not None
+    cells, climates = tile.cells[some], {}
+    for height in farm.own.layout.hub_heights:
+        # As between the cells at a site, the source's mean speed is interpolated and then sped up.
+        means = np.nan_to_num(tile.source_speed[height][cells])
+        to_mean = safe_divide((means * weights).sum(axis=1, keepdims=True), means)
+        factors = np.nan_to_num(to_mean[:, :, None] * tile.speed_up[height][some, None])
+        mixed = mixed_climate(source[height], cells, weights, factors)
+        of_cells = source[height].roughness, tile.source_speed[height], height, farm.context
+        mixed = replace(mixed, roughness=roughness_between(*of_cells, cells, weights).astype(float))
+        climates[height] = turned_climate(mixed, tile.turning[height][some])
+    return climates

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.datasets.energy import Solved, energy_dataset
+from wind_physics.datasets.resource import is_resource
 from wind_physics.farms.cautions import roughness_notes, tiling_cautions
 from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.solved import SolvedFarm
@@ -89,6 +90,9 @@ def annual_energy(
     maps = as_given(maps.assign_coords(turbine_coordinates(farm) if by_turbine else {}), solved, flow)
     if flow and solved.pixels and "quality_flag" in flow:
         maps = _with_ground(maps, flow)
+    if is_resource(solved.climate) and place_dims(maps):
+        ground = solved.climate.variables["elevation"]
+        maps["elevation"] = ground.chunk(maps["coverage"].chunksizes) if is_lazy(maps) else ground
     if flow and "mean_speed_up" in flow and "turbine" in flow.dims and place_dims(maps) and not by_turbine:
         maps["speed_up"] = flow.variables["mean_speed_up"].mean("turbine", keep_attrs=True)  # each site's
     notes = [*_far_from_wind(solved.farm.built, places_of(solved.climate)), *farm_notes(solved)]

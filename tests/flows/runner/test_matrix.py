@@ -238,3 +238,19 @@ def test_a_run_is_the_public_functions_or_is_refused_for_a_stated_reason(
     if totals and "profile" in totals:
         table = pd.read_csv(tmp_path / "t/zone_capacity_factor.csv", index_col=0)
         np.testing.assert_allclose(table, totals.profile, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("source", "other"), [("site", "output.crs"), ("two masts", "calibration"), (".tab", "energy")]
+)
+def test_a_sites_resource_grid_has_the_energy_of_the_turbines_on_it(
+    inputs, tmp_path, monkeypatch, source, other
+):
+    monkeypatch.chdir(inputs)
+    study = study_of(source, ["terrain", other], tmp_path)
+    summary_of(study | {"terrain": study["terrain"] | {"resolution": 100}})
+    turbines, (east, north) = pd.read_csv(tmp_path / "t_turbine_yields.csv").to_xarray(), place(0, 0)
+    grid = xr.load_dataset(tmp_path / "t/resource.nc").aep_gross
+    found = grid.interp(x=east + turbines.x, y=north + turbines.y)
+    assert found.values.mean() == pytest.approx(turbines.aep_gross.values.mean(), rel=0.01)
+    assert ("ETRS" in (tmp_path / "t/resource.prj").read_text()) == (other == "output.crs")

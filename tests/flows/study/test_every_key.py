@@ -201,7 +201,7 @@ CHANGES = {
     "terrain.roughness": ("other_cover.tif", "site+rough"),
     "terrain.land_cover": ("esa-cci", "site+rough"),
     "terrain.crs": ("EPSG:32632", "site+contours"),
-    "terrain.resolution": (500, "map+terrain+coarse"),
+    "terrain.resolution": (500, "map+terrain+coarse", "site+terrain"),
     "terrain.elevation": ("other_hill.tif", "site+terrain"),
     "extremes.return_period": (100, "site+years"),
     "atlas.file": ("other_atlas.tif", "map+atlas"),
@@ -242,7 +242,7 @@ CHANGES["masts.name"] = ("another", "mast+long_term+as masts")
 # Keys that rightly leave the annual energy as it is, and change other results.
 BESIDE_ENERGY = (
     "title", "output", "design", "exclusions", "zones", "extremes", "climate.weibull", "mast.time_zone", "mast.stamps",
-    "masts.name", "masts.time_zone", "masts.stamps",
+    "masts.name", "masts.time_zone", "masts.stamps", "terrain.resolution",
     "turbines.name", "turbines.rated_power_kw", "turbines.capital_per_turbine",
 )  # fmt: skip
 ONLY_REFUSED = {"format_version"}  # there is no other

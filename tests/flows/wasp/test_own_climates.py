@@ -68,6 +68,7 @@ def test_without_a_layout_each_node_has_its_own_energy_also_on_a_lazy_map(tmp_pa
     expected = [[direct_mwh(TURBINE, each) for each in line] for line in WIND]
     np.testing.assert_allclose(maps.aep_gross.sortby("y"), expected, rtol=5e-4)
     np.testing.assert_array_equal(maps.x, WEST + CELL * np.arange(4))
+    np.testing.assert_array_equal(maps.elevation, 120)
 
 
 def test_wakes_follow_each_turbines_speed_and_the_wind_of_its_own_sectors(tmp_path):

@@ -38,3 +38,15 @@ def test_the_grid_surrounds_the_farm_and_has_the_grounds_elevation_in_every_form
     with rasterio.open(folder / "mean_wind_speed.tif") as file:
         assert (file.res, file.crs.to_epsg()) == ((100, 100), 32632)
         np.testing.assert_array_equal(file.read(1), grid.mean_wind_speed)
+
+
+def test_on_steep_ground_a_pixel_has_the_weibull_energy_of_a_turbine_there(reference_data):
+    """The flow turns Canela's narrow rose, so it matters whether the fit comes before or after."""
+    folder = reference_data / "terrain/canela"
+    climate = wy.open_climate(folder / "Cerro.owc", 70, roughness=0.1, latitude=-31.4891, longitude=-71.5033)
+    lone = wy.load_turbine(folder / "V80.wtg", hub_height=70)
+    farm = wy.Farm(lone, pd.DataFrame({"x": [264_025], "y": [6_505_125]}))
+    box, ground = (-71.49, -31.57, -71.48, -31.555), folder / "Canela.map"
+    flows = wy.local_flow(climate, ground, at=farm), wy.local_flow(climate, ground, at=box, resolution=50)
+    site, pixels = (wy.annual_energy(climate, farm, flow=each, basis="weibull").aep_gross for each in flows)
+    assert pixels.sel(x=264_025, y=6_505_125).item() == pytest.approx(site.item(), rel=0.005)
