@@ -6,7 +6,14 @@ from hypothesis import strategies as st
 
 from tests.map_cases import box_area
 from wind_physics.land.geometry import polygon_cover, slope, within_distance
+from wind_physics.land.profiles import filled_means
 from wind_physics.places.lattice import band_area
+
+
+def test_cells_that_are_filled_in_give_at_most_their_capacity():
+    """The calm half gives 800 kW, four times its mean. Four times the windy half's 500 would be 2,000 of 1,000."""
+    sums = np.reshape([800.0, 1, 200, 2, 700], (5, 1, 1))
+    assert filled_means(sums, 1000).ravel() == pytest.approx([(800 + 1000) / 2000, 0.5])
 
 
 def test_the_globe_has_the_area_of_the_wgs84_ellipsoid():

@@ -41,6 +41,13 @@ def test_a_smaller_step_is_shown_as_an_assumption(site, year):
     assert not doubts(opened) and any("is +7% against" in note for note in opened.warnings)
 
 
+def test_a_calm_summer_is_held_against_the_summer_before(site, year):
+    seasonal = year.copy()
+    seasonal.loc["2021-04":"2021-09"] *= [0.5, 0.5, 1]
+    opened = site(seasonal, a_year_later(seasonal["2021-04":"2021-09"]))
+    assert not any("one record" in note for note in opened.warnings)
+
+
 def test_seasons_and_ordinary_years_are_no_step(site, year):
     summer = year["2021-04":"2021-09"] * [0.7, 0.7, 1]
     assert not doubts(site(year[:"2021-03"], summer, year["2021-10":], a_year_later(summer, 1.07)))
