@@ -42,7 +42,7 @@ def make_landscape(region: Region) -> tuple[Grid, Array, Array]:
     upland = scipy.special.expit((inland - 4) / 4)
     relief = valleys * (0.55 + 0.42 * ridges) + 0.055 * noise(5, 1.8)
     floor = 28 * np.tanh(inland / 5) + 5 * np.minimum(inland, 0) - 22
-    elevation = floor + (90 + 290 * upland) * relief
+    elevation = floor + (90 + 270 * upland) * relief
     waters, _ = scipy.ndimage.label(elevation <= 0)
     elevation = np.where(waters == waters[0, 0], 0, np.maximum(elevation, 1))
 
