@@ -8,10 +8,19 @@ from markupsafe import Markup
 
 from windyield.report.charts import INKS, Trace, chart
 from windyield.report.maps import layout_figure
-from windyield.report.markup import Json, figure, folded, half, join, note, number, panels, short_path, table
+from windyield.report.markup import (
+    Json,
+    figure,
+    half,
+    join,
+    note,
+    number,
+    panels,
+    short_path,
+    table,
+    turbine_table,
+)
 from windyield.report.overview import label
-
-_MOST_ROWS, _MOST_TURBINES = 12, 500  # shown without a click, and at all
 
 
 def spacing_figures(curves: Mapping[str, Json], caption: str, own: Json | None = None) -> list[Markup]:
@@ -84,11 +93,7 @@ def _yields(yields: Json) -> Markup:
         "Wake loss": [number(each, ".1%") for each in yields["wake_loss"]],
         "Net, MWh/year": [number(each) for each in yields["aep_net"]],
     }
-    heads, rows = ["Turbine", *columns], list(zip(yields["turbine"], *columns.values(), strict=True))
-    rest = rows[_MOST_ROWS:_MOST_TURBINES]
-    more = folded(f"{len(rest):,} more turbines", table(heads, rest)) if rest else None
-    caption = f"summary.json lists all {len(rows):,}." * (len(rows) > _MOST_TURBINES)
-    return figure("Each turbine", table(heads, rows[:_MOST_ROWS]), more, caption=caption, size="half")
+    return half("Each turbine", turbine_table(yields["turbine"], columns))
 
 
 def _types(farm: Json) -> list[Markup]:

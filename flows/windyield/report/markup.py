@@ -9,6 +9,7 @@ from markupsafe import Markup, escape
 
 Json = Mapping[str, Any]  # summary.json, or a part of it
 UNKNOWN = "–"
+_MOST_ROWS, _MOST_TURBINES = 12, 500  # shown without a click, and at all
 
 
 def join(*parts: Any) -> Markup:
@@ -68,6 +69,15 @@ def table(heads: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Markup:
         body.append(tag("tr", tag("th", first, scope="row"), cells))
     head = tag("thead", tag("tr", [tag("th", each, scope="col") for each in heads]))
     return tag("div.scroll", tag("table.cards" if is_wide else "table", head, tag("tbody", body)), tabindex=0)
+
+
+def turbine_table(names: Sequence[Any], columns: Mapping[str, Sequence[Any]]) -> Markup:
+    """A row for each turbine. Those of a large farm are folded away."""
+    heads, rows = ["Turbine", *columns], list(zip(names, *columns.values(), strict=True))
+    rest = rows[_MOST_ROWS:_MOST_TURBINES]
+    more = folded(f"{len(rest):,} more turbines", table(heads, rest)) if rest else None
+    elsewhere = note(f"summary.json lists all {len(rows):,}.") if len(rows) > _MOST_TURBINES else None
+    return join(table(heads, rows[:_MOST_ROWS]), more, elsewhere)
 
 
 def bar(start: float, length: float, whole: float, kind: str = "kept") -> Markup:

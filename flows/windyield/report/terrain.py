@@ -13,19 +13,16 @@ from windyield.report.markup import (
     Json,
     facts,
     figure,
-    folded,
     half,
-    join,
     note,
     number,
     panels,
-    table,
+    turbine_table,
     words,
 )
 from windyield.report.overview import wind_source
 
 RESOURCE_FILE = "resource.nc"
-_MOST_ROWS, _MOST_TURBINES = 12, 500  # shown without a click, and at all
 # Of the turbines' table: each heading's key and number format.
 _COLUMNS = {
     "Elevation, m": ("elevation", ",.0f"),
@@ -130,17 +127,12 @@ def _turbines(turbine: Json) -> Markup:
         for head, (key, form) in _COLUMNS.items()
         if key in known
     }
-    heads = ["Turbine", *columns]
-    rows = list(zip([each["name"] for each in own], *columns.values(), strict=True))
-    rest = rows[_MOST_ROWS:_MOST_TURBINES]
-    more = folded(f"{len(rest):,} more turbines", table(heads, rest)) if rest else None
     said = [meaning for key, meaning in _MEANINGS.items() if key in known]
     if own[0].get("shear_exponent", 0) is None:
         said.append("It is not known here, as the wind cannot be carried to both ends of the rotor.")
-    said += [f"summary.json lists all {len(rows):,}."] * (len(rows) > _MOST_TURBINES)
     title = "The wind at each turbine" + ", as a mean of the sites" * (turbine["cells"] > 1)
-    shown = join(table(heads, rows[:_MOST_ROWS]), more)
-    return figure(title, shown, caption=" ".join(said), size="full" if len(heads) > 5 else "half")
+    shown = turbine_table([each["name"] for each in own], columns)
+    return figure(title, shown, caption=" ".join(said), size="full" if len(columns) > 4 else "half")
 
 
 def _positions(turbine: Json, own: list[Json]) -> dict[str, list[str]]:

@@ -140,8 +140,9 @@ def test_a_calibrated_farm_shows_its_levels_meter_years_and_conditions(browser, 
         assert fitted == pytest.approx(29500 + 30500 + 30000 + 29000, rel=0.002)
 
         names = ["風車一", "<b>", "Żółw $3$"]
-        assert page.locator("svg text.name").all_text_contents() == names
-        for title in ("Each turbine", "The ground at each turbine", "Extreme wind"):
+        for title in ("Elevation (m)", "Wake loss of each turbine (%)"):
+            assert page.locator(f'svg[aria-label="{title}"] text.name').all_text_contents() == names
+        for title in ("Each turbine", "The wind at each turbine", "Extreme wind"):
             assert [row[0] for row in rows_of(page, re.compile(f"^{title}"))] == names
         assert farm["extremes"]["shortfall"] in page.locator("figure", has_text="Standard error").inner_text()
         assert [len(rows_of(page, title)) for title in ("Types of turbine", "Neighbours")] == [2, 1]
