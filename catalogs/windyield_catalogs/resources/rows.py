@@ -61,7 +61,7 @@ def read_resource_file(path: Path) -> ResourceFile:
     names, table = _table(path, lines)
     weibull = table[:, _LEADING:].reshape(len(table), -1, 3) / (1000, 10, 100)
     # Programs mark a node that they did not compute with zeros or with negative numbers.
-    has_wind = (weibull[..., :2] > 0).all(axis=2).any(axis=1)
+    has_wind: Array = ((weibull[..., 0] > 0) & (weibull[..., 1] > 0)).sum(axis=1) > 0
     if not has_wind.any():
         raise InputError(f"{path} has no wind in any row. {_REMEDY}")
     table, weibull = table[has_wind], weibull[has_wind]

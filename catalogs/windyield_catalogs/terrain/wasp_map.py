@@ -24,6 +24,7 @@ PIXEL, FINEST_PIXEL = 30.0, 5.0  # m
 LEAST_SIDE, MOST_PIXELS = 400, 4_000_000  # pixels: a small map gets finer ones, a large map coarser
 ROUGHNESS_MARGIN = 10_000.0  # m around the lines: as in WAsP, the outermost roughness goes on
 _WIDEST = 1_000_000.0  # m
+_LONGEST = 8_000_000  # pixels along all lines, which bounds the memory
 _ROUGHEST = 10.0  # m
 
 
@@ -98,8 +99,9 @@ def _is_cut_off(changes: list[MapLine], lines: list[MapLine], grid: Grid) -> Arr
     )
     loose, every = ends[counts == 1], np.vstack([line.points for line in lines])
     low, high, near = every.min(axis=0), every.max(axis=0), 0.02 * np.ptp(every, axis=0)
-    low = np.where((loose < low + near).any(axis=0), low, -np.inf)
-    high = np.where((loose > high - near).any(axis=0), high, np.inf)
+    strip = 3 * grid.x_step  # or a coast that is the outermost line would lose its sea
+    low = np.where((loose < low + near).any(axis=0), low - strip, -np.inf)
+    high = np.where((loose > high - near).any(axis=0), high + strip, np.inf)
     return ((grid.x < low[0]) | (grid.x > high[0])) | ((grid.y < low[1]) | (grid.y > high[1]))[:, None]
 
 
@@ -135,6 +137,12 @@ def _grid_around(path: Path, lines: list[MapLine], crs: pyproj.CRS, margin: floa
         )
     pixel = np.clip(max(width, height) // LEAST_SIDE, FINEST_PIXEL, PIXEL)
     pixel = max(pixel, math.ceil(math.sqrt(width * height / MOST_PIXELS)))
+    length = unit * sum(np.hypot(*np.diff(line.points, axis=0).T).sum() for line in lines)
+    if length > _LONGEST * pixel:
+        raise InputError(
+            f"The lines of {path} are {length / 1000:,.0f} km long, and the limit for its area is "
+            f"{_LONGEST * pixel / 1000:,.0f} km. Clip the map, or give an elevation or roughness raster."
+        )
     (west, south), (east, north) = np.floor(low / pixel), np.floor(high / pixel) + 1
     step, shape = float(pixel / unit), (int(north - south), int(east - west))
     return regular_grid(west * step, north * step, (step, step), shape, crs.to_wkt())
@@ -179,16 +187,20 @@ def _contour_points(contours: list[MapLine], grid: Grid) -> tuple[Array, Array]:
 
 def _triangulated(points: Array, levels: Array, shape: tuple[int, int]) -> Array:
     """Linear within Delaunay's triangles, filled row by row: scipy's interpolator takes seconds to set up."""
-    corners = np.column_stack([points, levels])[Delaunay(points).simplices]  # (triangle, 3, row column level)
+    corners: Array = np.column_stack([points, levels])[
+        Delaunay(points).simplices
+    ]  # (triangle, 3, row column level)
     corners = np.take_along_axis(corners, corners[:, :, :1].argsort(axis=1), axis=1)
     triangle, row = _whole_numbers(corners[:, 0, 0], corners[:, 2, 0])
-    top, middle, bottom = corners[triangle].transpose(1, 0, 2)
-    on_long_side = _between(top, bottom, 0, row)
-    on_short_side = _between(middle, np.where((row < middle[:, 0])[:, None], top, bottom), 0, row)
+    top, middle, bottom = (corners[triangle, corner] for corner in range(3))
+    on_long_side: Array = _between(top, bottom, 0, row)
+    is_upper: Array = row < middle[:, 0]
+    on_short_side = _between(middle, np.where(is_upper[:, None], top, bottom), 0, row)
     ends = np.sort([on_long_side[:, 1], on_short_side[:, 1]], axis=0)
     stretch, column = _whole_numbers(ends[0] - 1e-9, ends[1] + 1e-9)
     values = np.full(shape, np.nan)
-    values[row[stretch], column] = _between(on_long_side[stretch], on_short_side[stretch], 1, column)[:, 2]
+    filled = _between(on_long_side[stretch], on_short_side[stretch], 1, column)
+    values[row[stretch], column] = filled[:, 2]
     return values
 
 

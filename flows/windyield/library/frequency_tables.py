@@ -97,6 +97,8 @@ def open_climate(
     tabs = _from_table(data, hub_height) if is_table else read_tabs(data)
     position = mast.position or tab_position(tabs[max(tabs)], wind.crs)
     sectors = 12 if sectors is None else sectors
+    if mast.position or abs(tabs[max(tabs)].north) <= 90:
+        unused += unused_keys(wind, "wind", ["crs"], "the mast's position is not in metres")
     climates = []
     for height in np.ravel(max(tabs) if hub_height is None else hub_height).tolist():
         record = tab_levels(tabs, max(height, 1)).record("mast", Sites.point(*(position or ())[::-1]))

@@ -180,10 +180,11 @@ def _in_grid(grid: Grid, given: Mapping[str, Array]) -> tuple[Array, Array, Any]
 
 def _in_list(stated: xr.Dataset, given: Mapping[str, Array]) -> tuple[Array, Array, Any]:
     longitude, latitude = (each.ravel() for each in places_of(stated).degrees())
-    own, wanted = [stated.variables.get(axis) for axis in "xy"], list(given.values())
     if "longitude" in given:
-        own, wanted = _on_globe(longitude, latitude), _on_globe(*wanted)
-    elif own[0] is None:
+        own, wanted = _on_globe(longitude, latitude), _on_globe(*given.values())
+    elif "x" in stated.coords:
+        own, wanted = [stated["x"].values, stated["y"].values], list(given.values())
+    else:
         raise InputError("The climate's sites are in degrees, and the layout in metres. Give both alike.")
     away, nearest = scipy.spatial.KDTree(np.column_stack(own)).query(np.column_stack(wanted))
     return nearest[:, None], 1.0 * (away <= SAME_PLACE)[:, None], (longitude[nearest], latitude[nearest])

@@ -52,7 +52,9 @@ def test_roughness_is_right_around_a_spiky_forest_drawn_in_pieces_by_an_open_coa
     x, y = np.meshgrid(found.x, found.y)
     inside = Outline(forest).contains_points(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
     expected = np.where(inside, 0.8, np.where(x < -3000, 0.0002, 0.03))
-    assert (~np.isclose(found, expected)).sum() <= 3
+    is_mapped = (x > -3080) & (np.abs(y) < 4000)
+    assert (~np.isclose(found, expected) & is_mapped).sum() <= 3
+    assert np.isnan(found.values[np.abs(y) > 4100]).all()  # the coast goes on unseen
 
 
 def test_canela_has_the_elevations_that_wasp_finds(reference_data):
@@ -71,6 +73,9 @@ def test_canela_has_the_elevations_that_wasp_finds(reference_data):
         (PLAIN + "10 3\n0 0 9 9\n", map_elevation, CRS, "line 5: 3 points are announced, but 2 follow"),
         (PLAIN + "10 2\n0 0 nan 9\n", map_elevation, CRS, "line 6.*not a row of numbers"),
         (PLAIN + "10 2\n0 0 9 6000000\n", map_elevation, CRS, "stray point"),
+        pytest.param(
+            PLAIN + "10 9000\n" + "0 0 30000 30000\n" * 4500, map_elevation, CRS, "km long", id="long"
+        ),
         (PLAIN + "211 312 2\n0 0 9 9\n", map_roughness, CRS, "land-cover codes"),
         (PLAIN.replace("site", "UTM-S Z19 WGS84"), map_roughness, CRS, "says that it is in .*19S"),
         ("", map_elevation, CRS, "lacks a WAsP map's"),
