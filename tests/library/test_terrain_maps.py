@@ -106,6 +106,19 @@ def test_a_pixels_rose_is_the_turned_and_sped_up_wind(flow):
     assert found.wake_loss.item() == pytest.approx(expected.wake_loss.item(), rel=0.02)
 
 
+def test_land_in_a_models_sea_cell_has_the_uncertainty_of_land(rasters):
+    data = weather()
+    at_sea = wy.open_wind(data.assign(u10=0.83 * data.u100, v10=0.83 * data.v100).assign_attrs(source="ERA5"))
+    climate, cover = wy.wind_climate(at_sea, 100), {key: rasters[key] for key in ("roughness", "land_cover")}
+    box = (LONGITUDE - 0.25, LATITUDE - 0.01, LONGITUDE + 0.1, LATITUDE + 0.01)
+    maps = wy.annual_energy(climate, ONE, flow=wy.local_flow(climate, **cover, at=box, resolution=2000))
+    for column, stated in ((0, 0.08), (-1, 0.15)):
+        _, here, own = as_site(pixel := maps.isel(y=0, x=column), ONE, cover, at_sea)
+        for keys in ({}, {"wind_data": stated}):
+            site = wy.annual_energy(here, ONE, flow=own, uncertainty=keys)
+            assert pixel.aep_uncertainty.item() == pytest.approx(site.aep_uncertainty.item(), rel=0.01)
+
+
 def test_no_seam_shows_between_tiles(flow, rasters, monkeypatch):
     monkeypatch.setattr(terrain_map, "TILE_SPAN", 3200)
     tiled = wy.local_flow(CLIMATE.chunk(), **rasters, at=BOX, resolution=400)

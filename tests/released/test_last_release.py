@@ -63,10 +63,12 @@ STUDIES = {
     | {"atlas": {"file": "atlas.tif", "height": 100}, "zones": {"file": "zones.gpkg", "name": "name"}}
     | {"exclusions": [{"file": "dem.tif", "slope_above": 2}], "output": {"wrg": True}},
     "site": GRID
-    | {"site": {"longitude": LONGITUDE, "latitude": LATITUDE}, "terrain": {"elevation": "dem.tif"}}
+    | {"site": {"longitude": LONGITUDE, "latitude": LATITUDE}}
     | {"extremes": {}, "calibration": {"production": "meter.csv"}, "output": {"series": True}},
     "mast": GRID | {"wind": {"files": "mast.csv"}, "long_term": {"reference": "reference.csv"}},
 }
+ON_A_HILL = GRID | {"wind": {"files": "mast.csv"}, "terrain": {"elevation": "dem.tif"}}
+ON_A_HILL |= {"mast": {"longitude": LONGITUDE + 0.01, "latitude": LATITUDE}, "output": {"series": True}}
 
 
 def run_program(folder, script, out):
@@ -93,7 +95,7 @@ def folder(last_command, tmp_path_factory):
     write_raster(folder / "atlas.tif", np.random.default_rng(2).uniform(6, 9, (10, 10)), 8.96, 50.04, 0.008)
     write_shapes(folder / "zones.gpkg", [shapely.box(8.97, 49.97, 9, 50.03)], name=["west"])
     (folder / "meter.csv").write_text("year,mwh\n2002,41000\n2003,42500\n2004,40200\n")
-    (folder / "studies.json").write_text(json.dumps(STUDIES))
+    (folder / "studies.json").write_text(json.dumps(STUDIES | {"hill": ON_A_HILL}))
     run_program(folder, last_command.with_name("program.py"), "then")
     run_program(folder, folder / "program.py", "now")
     assert (folder / "then/origin").read_text().startswith(str(last_command.parent))
@@ -130,8 +132,6 @@ def test_a_program_gives_what_it_gave(folder):
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_writes_what_it_wrote(folder, name):
     then, now = (json.loads((folder / each / name / "summary.json").read_text()) for each in ("then", "now"))
-    if "terrain" in STUDIES[name]:  # its curve compared the farm on its hill with others on flat ground
-        then["turbines"][0]["spacing"] = None
     assert paths_in(then) - paths_in(now) == set()
     assert set(now["files"]) >= set(then["files"])
     for file in then["files"]:
@@ -145,6 +145,20 @@ def test_a_study_writes_what_it_wrote(folder, name):
             pd.testing.assert_frame_equal(
                 today[was.columns], was, check_dtype=False, rtol=1e-4, atol=1e-4, obj=file
             )
+
+
+def test_a_farm_on_a_hill_keeps_its_speed_ups_and_only_its_wakes_turn(folder):
+    then, now = (json.loads((folder / each / "hill/summary.json").read_text()) for each in ("then", "now"))
+    then["turbines"][0]["spacing"] = (
+        None  # its curve compared the farm on its hill with others on flat ground
+    )
+    assert paths_in(then) - paths_in(now) == set() and set(now["files"]) >= set(then["files"])
+    (was,), (today,) = then["turbines"], now["turbines"]
+    for before, after in zip(was["terrain"]["turbines"], today["terrain"]["turbines"], strict=True):
+        for key in ("elevation", "ruggedness_index", "speed_up", "sector_speed_up"):
+            assert after[key] == pytest.approx(before[key], abs=2e-4), key
+    for name, limit in {"aep_gross": 2e-4, "aep_net": 3e-3, "aep_p90": 3e-3}.items():
+        assert today["layers"][name]["mean"] == pytest.approx(was["layers"][name]["mean"], rel=limit)
 
 
 def test_stored_counts_and_maxima_are_used_without_reading_the_wind(folder, monkeypatch):

@@ -45,8 +45,9 @@ class PixelTile:
     source_speed: Mapping[float, Array]  # (cell,), by hub height
     class_speed: tuple[float, Array] | None
     speed_up: Mapping[float, Array]  # (pixel,) of an atlas, and (pixel, sector) of terrain
-    turning: Mapping[float, Array] | None = None  # (pixel, sector); this and the next only of terrain
+    turning: Mapping[float, Array] | None = None  # (pixel, sector); this and the rest only of terrain
     error: Mapping[float, Array] | None = None  # (pixel,)
+    on_land: Mapping[float, Array] | None = None  # (pixel,): whatever the source's cell is
 
     def known_weights(self, heights: Sequence[float]) -> Array:
         """The weights of the cells that have wind. A pixel without a speed-up, or without wind in its own cell, has

@@ -39,11 +39,17 @@ class PixelFlow:
     # Only of terrain, whose speed-ups and turning have a last axis of sectors.
     turning: Mapping[float, Any] | None = None
     error: Mapping[float, Any] | None = None
+    on_land: Mapping[float, Any] | None = None
 
     @property
     def on_pixels(self) -> dict[str, Mapping[float, Any]]:
         """By their names in a `PixelTile`."""
-        given = {"speed_up": self.speed_up, "turning": self.turning, "error": self.error}
+        given = {
+            "speed_up": self.speed_up,
+            "turning": self.turning,
+            "error": self.error,
+            "on_land": self.on_land,
+        }
         return {name: each for name, each in given.items() if each is not None}
 
 

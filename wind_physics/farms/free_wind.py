@@ -75,15 +75,23 @@ class SpedUp:
 
     def power(self, members: slice = slice(None)) -> tuple[Array, Array]:
         """These turbines' mean power as (cell, speed bin), and the rose that weights directions by it."""
-        climate, place, chance = self._climate, self._place[members], self._chance
+        climate, chance, power = self._climate, self._chance, self._power_by_direction(members)
+        energy = chance * power * climate.frequency[:, None]
+        weighted = safe_divide(energy[..., ::2] + energy[..., 1::2], energy.sum(axis=(1, 2), keepdims=True))
+        return (chance * power).sum(axis=1), weighted
+
+    def by_direction(self) -> tuple[Array, Array]:
+        """The share of the time and the turbines' mean power, both as (direction bin, cell, speed bin)."""
+        frequency = self._chance * self._climate.frequency[:, None]
+        return frequency.swapaxes(0, 1), self._power_by_direction(slice(None)).swapaxes(0, 1)
+
+    def _power_by_direction(self, members: slice) -> Array:
+        place = self._place[members]
         below, direction = place.astype(int), np.arange(place.shape[1])[:, None]
         weights = np.zeros((place.shape[1], len(self._powers)))
         np.add.at(weights, (direction, below), (below + 1 - place) * self._power_weight[members])
         np.add.at(weights, (direction, below + 1), (place - below) * self._power_weight[members])
-        power = np.einsum("dn,ncb->cdb", weights / (len(place) * _POINTS), self._powers)
-        energy = chance * power * climate.frequency[:, None]
-        weighted = safe_divide(energy[..., ::2] + energy[..., 1::2], energy.sum(axis=(1, 2), keepdims=True))
-        return (chance * power).sum(axis=1), weighted
+        return np.einsum("dn,ncb->cdb", weights / (len(place) * _POINTS), self._powers)
 
     def mean_speed_up(self) -> Array:
         """(cell, turbine of the group): its mean wind over the climate's."""

@@ -20,7 +20,7 @@ TABLE_LEVELS, TABLE_YEARS = (50, 75, 90, 99), (1, 10, LIFETIME)
 
 @dataclass(frozen=True, eq=False)
 class _JointResponse(Response):
-    """Of groups of turbines in winds that err alike. The arrays have the group as a first axis."""
+    """Of groups of turbines, or directions, in winds that err alike. The arrays have those as a first axis."""
 
     def at(self, scales: Array) -> Array:
         energy = np.einsum("gcb,gcb->gc", self.frequency, self.power)
@@ -30,11 +30,18 @@ class _JointResponse(Response):
 
 
 def _response(tile: FarmTile, powers: Sequence[Array]) -> Response:
-    frequencies = [np.ascontiguousarray(group.climate.frequency, np.float64) for group in tile.groups]
-    if len(powers) == 1:
-        return Response(frequencies[0], powers[0])
-    weighted = [group.part * power for group, power in zip(tile.groups, powers, strict=True)]
-    return _JointResponse(np.stack(frequencies), np.stack(weighted))
+    frequencies, weighted = [], []
+    for group, power in zip(tile.groups, powers, strict=True):
+        frequency, own = group.climate.frequency[None], power[None]
+        if group.sped_up:  # a stronger wind keeps its direction, and so its speed-up
+            frequency, free = group.sped_up.by_direction()
+            own = free * safe_divide(power, group.power, 1.0)
+        frequencies.append(frequency)
+        weighted.append(group.part * own)
+    frequency, power = (
+        np.ascontiguousarray(np.concatenate(each), np.float64) for each in (frequencies, weighted)
+    )
+    return Response(frequency[0], power[0]) if len(power) == 1 else _JointResponse(frequency, power)
 
 
 def farm_layers(tile: FarmTile) -> dict[str, Array]:

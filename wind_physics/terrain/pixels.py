@@ -1,6 +1,7 @@
 """One tile of pixels in a flow that differs by sector. Each pixel gets a climate of its own, and is assessed."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -44,12 +45,12 @@ def sector_by_sector(tile: PixelTile) -> PixelTile:
         )
         speed_up[height] = (np.vstack([own.T, usual]) * ratio).ravel()
     cells, weights = (np.tile(each, (own.shape[1] + 1, 1)) for each in (tile.cells, tile.weights))
-    return replace(tile, cells=cells, weights=weights, speed_up=speed_up, turning=None, error=None)
+    return replace(tile, cells=cells, weights=weights, speed_up=speed_up, turning=None)
 
 
 def assessed_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers:
     """The layers of `assess`, with the flow's error in each pixel's uncertainty."""
-    assert tile.error is not None
+    assert tile.error is not None and tile.on_land is not None
     heights, parts = farm.own.layout.hub_heights, []
     weights = tile.known_weights(heights)
     # On the Weibull basis it is the source's fits that the flow carries, as at a site.
@@ -62,7 +63,13 @@ def assessed_pixels(tile: PixelTile, farm: SolvedFarm, assess: Assess) -> Layers
         cells = tile.cells[some]
         climates = _local_climates(tile, farm, tile.climates, some, weights[some])
         context = replace(farm.context, terrain_error=np.nan_to_num(tile.error[farm.hub_height][some]))
-        own = replace(farm, terms=uncertainty_terms(farm.settings.uncertainty, farm.hub_height, context))
+        terms = uncertainty_terms(farm.settings.uncertainty, farm.hub_height, context)
+        if terms.wind_data_at_sea is not None:
+            by_pixel: Any = np.where(
+                tile.on_land[farm.hub_height][some], terms.wind_data, terms.wind_data_at_sea
+            )
+            terms = replace(terms, wind_data_at_sea=by_pixel)
+        own = replace(farm, terms=terms)
         fitted = fitted_winds(own, climates)
         if fits:
             carried = fitted_winds(own, _local_climates(tile, farm, fits, some, weights[some]))

@@ -20,7 +20,7 @@ from wind_physics.layers import sector_coordinate
 from wind_physics.places import cell_sizes, further_dims, place_coordinates_of, place_dims, places_of
 from wind_physics.places.grid import Grid
 from wind_physics.wind.context import OF_METER, WindContext
-from wind_physics.wind.profile import levels_for
+from wind_physics.wind.profile import ROUGHEST_SEA, levels_for
 from windyield.execution.tasks import map_shown
 from windyield.library.arguments import checked_tables
 from windyield.library.climate import by_height, contexts
@@ -33,6 +33,7 @@ from windyield_catalogs.unused import unused
 
 SOURCE_POSITION = ("source_longitude", "source_latitude")  # in a flow
 OWN_CLIMATE = ("own_frequency", "own_shape", "own_speed_ratio", "usual_shape")  # in a flow
+_HIGHEST_TIDE = 2.0  # m by which the sea may differ from 0 in a raster
 
 
 def energy_settings(
@@ -81,6 +82,11 @@ def solve(
         if flow is not None and is_atlas:
             level = atlas_levels(flow, built.hub_height)[0]
             context = replace(context, wind_source="atlas", measured_height=level)
+        # A model's cell may be sea where the terrain is land. A map's pixels each tell for themselves.
+        if at is not None and _on_land(at).any():
+            context = replace(context, at_sea=False)
+        elif is_map and not is_atlas:
+            context = replace(context, at_sea=None)
         if at is not None:
             shape = {"turbine": len(layout), "sector": at.sizes.get("sector", 1)}
             speed_up = at.variables["speed_up"].set_dims(shape).values
@@ -119,6 +125,14 @@ def solve(
         context = known[int(which.isel(at, missing_dims="ignore"))]
         cases.append(case(context, flow.isel(at, missing_dims="ignore")))
     return Solved(climates, cases, xr.Variable(tuple(sizes), np.arange(len(cases)).reshape(shape)))
+
+
+def _on_land(flow: xr.Dataset) -> xr.Variable:
+    """Where a flow's rasters show land."""
+    if "far_roughness" in flow:
+        logs: Any = np.log(flow.variables["far_roughness"])
+        return logs.mean("sector") > np.log(ROUGHEST_SEA)
+    return abs(flow.variables.get("elevation", xr.Variable((), 0.0))) > _HIGHEST_TIDE
 
 
 def losses_by_turbine(solved: Solved, sectors: int | None = None) -> list[Array]:
@@ -205,4 +219,5 @@ def pixel_flow(flow: xr.Dataset, climates: Mapping[float, xr.Dataset]) -> PixelF
         return PixelFlow(grid, coords, by_hub("speed_up", sizes), source, class_speed)
     speed_up, turning = (by_hub(name, sizes | {"sector": sectors}) for name in ("speed_up", "turning"))
     means = {h: cell_array(each.variables["mean_wind_speed"], each) for h, each in climates.items()}
-    return PixelFlow(grid, coords, speed_up, means, None, turning, by_hub("error", sizes))
+    on_land = dict.fromkeys(climates, _on_land(flow).set_dims(sizes).data)
+    return PixelFlow(grid, coords, speed_up, means, None, turning, by_hub("error", sizes), on_land)
