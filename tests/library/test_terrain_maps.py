@@ -61,7 +61,7 @@ def flow(rasters):
 
 
 def as_site(pixel, farm, rasters, wind=WIND):
-    position = pyproj.Transformer.from_crs(32632, 4326, always_xy=True).transform(
+    position = pyproj.Transformer.from_crs(pixel.crs.spatial_ref, 4326, always_xy=True).transform(
         pixel.x.item(), pixel.y.item()
     )
     here = wy.wind_at(wind, position)

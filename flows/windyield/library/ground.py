@@ -116,7 +116,10 @@ class Terrain:
         x, y = dem.raster_coordinates(raster.grid, *positions)
         near, _ = dem.read_ground_around(raster, x, y, RADIUS + 100)
         pixels = dem.pixels_at(near.grid, x, y)
-        rows, columns = np.clip(np.rint(pixels).astype(int), 0, np.reshape(near.grid.shape, (2, 1)) - 1)
+        # A map's pixel often lies on the edge between two, where rounding must not choose.
+        rows, columns = np.clip(
+            np.floor(pixels + 0.501).astype(int), 0, np.reshape(near.grid.shape, (2, 1)) - 1
+        )
         elevation = np.where(is_on(raster, x, y), near.elevation[rows, columns], np.nan)
         # Waves much shorter than the height have died away there.
         cell_size, finest = source.cell_size or COARSEST_CELL, float(np.clip(heights[0] / 4, 10, 30))
