@@ -31,7 +31,8 @@ def compute_blocks(label: str, jobs: Sequence[tuple[xr.Dataset, Receiver]]) -> N
             whole = {dim: slice(0, size) for dim, size in dataset.sizes.items()}
             receive(whole, {key: each.values for key, each in dataset.items()})
             continue
-        bare = xr.Dataset({key: dataset.variables[key] for key in dataset.data_vars}).chunk().unify_chunks()
+        # One by one, since a Dataset's own chunk() leaves its scalars as they are.
+        bare = xr.Dataset({key: dataset.variables[key].chunk() for key in dataset.data_vars}).unify_chunks()
         chunks, variables = bare.chunksizes, bare.variables
         arrays += [each.data for each in variables.values()]
         spans = da.core.slices_from_chunks(tuple(chunks.values()))

@@ -69,6 +69,13 @@ def test_without_a_layout_each_node_has_its_own_energy_also_on_a_lazy_map(tmp_pa
     np.testing.assert_allclose(maps.aep_gross.sortby("y"), expected, rtol=5e-4)
     np.testing.assert_array_equal(maps.x, WEST + CELL * np.arange(4))
     np.testing.assert_array_equal(maps.elevation, 120)
+    study = {
+        "wind": {"files": [path], "crs": CRS},
+        "turbines": [{"model": "generic-3.6mw", "hub_height": HUB}],
+    }
+    study |= {"farm": {"rows": 1, "columns": 1}, "output": {"directory": tmp_path / "out", "geotiff": False}}
+    gross = summary_of(study)["turbines"][0]["layers"]["aep_gross"]
+    assert gross["mean"] == pytest.approx(np.mean(expected), rel=5e-4)
 
 
 def test_wakes_follow_each_turbines_speed_and_the_wind_of_its_own_sectors(tmp_path):
