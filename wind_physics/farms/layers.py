@@ -1,7 +1,7 @@
 """A farm's map layers for one tile."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,13 +9,10 @@ from wind_physics.constants import Array
 from wind_physics.farms import uncertainty
 from wind_physics.farms.exceedance import Response, energy_mixture, exceeded
 from wind_physics.farms.losses import kept_share
-from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.terms import exceedance_layers
-from wind_physics.farms.tile import Climates, FarmTile
+from wind_physics.farms.tile import FarmTile
 from wind_physics.layers import LIFETIME
 from wind_physics.numerics.division import safe_divide
-
-TABLE_LEVELS, TABLE_YEARS = (50, 75, 90, 99), (1, 10, LIFETIME)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,26 +61,21 @@ def farm_layers(tile: FarmTile) -> dict[str, Array]:
         interannual = uncertainty.interannual_variability(climate.annual_speed) + 0 * net
     else:
         interannual = terms.interannual + 0 * net
-    in_energy = uncertainty.energy_uncertainty(terms, wake_loss, kept_share(farm.settings.losses))
-    wanted = exceedance_layers(farm.settings.uncertainty)
-    horizons = {years for _, years in wanted.values()}
-    in_speed = {
-        years: uncertainty.speed_uncertainty(terms, climate, interannual, years) for years in horizons
-    }
-    mixtures = {years: energy_mixture(response, speed, in_energy) for years, speed in in_speed.items()}
-    layers |= {name: net * exceeded(mixtures[years], level) for name, (level, years) in wanted.items()}
     sensitivity = response.sensitivity() + 0 * net
     layers |= {"energy_sensitivity": sensitivity, "interannual_variability": interannual}
-    return layers | {"aep_uncertainty": np.hypot(sensitivity * in_speed[LIFETIME], in_energy)}
-
-
-def exceedance_table(farm: SolvedFarm, climates: Climates, latitude: Array) -> dict[str, list[float]]:
-    """Columns of the whole farm's MWh a year, one row for each horizon, for climates of one cell."""
-    wanted = replace(farm.settings.uncertainty, levels=TABLE_LEVELS, years=TABLE_YEARS)
-    asked = replace(farm, settings=replace(farm.settings, uncertainty=wanted))
-    layers, turbines = farm_layers(FarmTile.of(asked, climates, latitude)), len(farm.own.layout)
-    horizons: dict[str, list[float]] = {"years": [*TABLE_YEARS]}
-    return horizons | {
-        f"p{level}": [float(f"{turbines * layers[f'aep_p{level}_{years}y'][0]:.7g}") for years in TABLE_YEARS]
-        for level in TABLE_LEVELS
+    wanted, errors = exceedance_layers(farm.settings.uncertainty), farm_budget(tile, layers)
+    spreads = {
+        years: [uncertainty.combined(errors, of, years) for of in ("speed", "energy")]
+        for years in {years for _, years in wanted.values()}
     }
+    mixtures = {years: energy_mixture(response, *spread) for years, spread in spreads.items()}
+    layers |= {name: net * exceeded(mixtures[years], level) for name, (level, years) in wanted.items()}
+    in_speed, in_energy = spreads[LIFETIME]
+    return layers | {"aep_uncertainty": np.hypot(sensitivity * in_speed, in_energy)}
+
+
+def farm_budget(tile: FarmTile, layers: Mapping[str, Array]) -> list[uncertainty.Term]:
+    """The errors behind the levels of exceedance in these `farm_layers`."""
+    interannual, wake_loss = layers["interannual_variability"], layers["wake_loss"]
+    kept = kept_share(tile.farm.settings.losses)
+    return uncertainty.budget(tile.farm.terms, tile.climate, interannual, wake_loss, kept)

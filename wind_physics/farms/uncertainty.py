@@ -1,7 +1,9 @@
 """How far net energy may fall short: independent normal errors in the wind speed and in the energy."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -22,6 +24,21 @@ LOSSES = 0.3
 
 
 @dataclass(frozen=True)
+class Term:
+    """One independent normal error: a line of the uncertainty budget."""
+
+    name: str
+    of: Literal["speed", "energy"]
+    given: Array | float  # one standard deviation, as a fraction
+    yearly: bool = False  # each year has an error of its own, so it shrinks with the root of the horizon
+    weight: Array | float = 1.0  # for one that is given as a share of a loss: that loss over what it leaves
+
+    def over(self, years: int) -> Array | float:
+        """As a fraction of the mean speed or energy of so many years."""
+        return self.given * self.weight / math.sqrt(years if self.yearly else 1)
+
+
+@dataclass(frozen=True)
 class Terms:
     """Standard uncertainties that hold for all cells."""
 
@@ -35,6 +52,7 @@ class Terms:
     wind_data_at_sea: float | None = None  # None where `wind_data` holds for every cell
     terrain: float = 0.0  # of the mean speed, from a model of the terrain
     unexplained: float = 0.0  # of a year's mean speed: how far a meter strays from the calibrated wind
+    added: tuple[Term, ...] = ()  # the user's own
 
 
 def height_uncertainty(hub_height: float, measured_height: float) -> float:
@@ -54,18 +72,27 @@ def interannual_variability(annual_speed: Array) -> Array:
     return np.sqrt((squares + INTERANNUAL**2) / np.maximum(years, 1))
 
 
-def speed_uncertainty(terms: Terms, climate: WindClimate, interannual: Array, horizon: int) -> Array:
-    """Of the mean speed over `horizon` years to come, as a fraction."""
+def budget(
+    terms: Terms, climate: WindClimate, interannual: Array, wake_loss: Array, kept: Array | float
+) -> list[Term]:
+    """Every error of some cells' net energy, the user's own last. `kept` is what the losses after wakes leave."""
     record = np.maximum(terms.record_years or climate.valid_hours / HOURS_PER_YEAR, 1.0)
-    seasons = MISSING_SEASONS * (1 - climate.calendar_months / 12)
-    sampling = interannual**2 * (1 / record + 1 / horizon)
     at_sea = terms.wind_data if terms.wind_data_at_sea is None else terms.wind_data_at_sea
-    wind_data = np.where(is_sea(climate.roughness), at_sea, terms.wind_data)
-    shared = terms.height**2 + terms.terrain**2 + terms.unexplained**2 / horizon
-    return np.sqrt(wind_data**2 + shared + seasons**2 + sampling)
+    return [
+        Term("wind_data", "speed", np.where(is_sea(climate.roughness), at_sea, terms.wind_data)),
+        Term("height", "speed", terms.height),
+        Term("terrain", "speed", terms.terrain),
+        Term("missing_seasons", "speed", MISSING_SEASONS * (1 - climate.calendar_months / 12)),
+        Term("record_length", "speed", interannual / np.sqrt(record)),
+        Term("interannual", "speed", interannual, yearly=True),
+        Term("unexplained", "speed", terms.unexplained, yearly=True),
+        Term("power_curve", "energy", terms.power_curve),
+        Term("wakes", "energy", terms.wakes, weight=safe_divide(wake_loss, 1 - wake_loss)),
+        Term("losses", "energy", terms.losses, weight=(1 - kept) / kept),
+        *terms.added,
+    ]
 
 
-def energy_uncertainty(terms: Terms, wake_loss: Array, kept: float) -> Array:
-    """Of the net energy in a known wind, as a fraction; `kept` is what the other losses leave."""
-    wakes, losses = terms.wakes * safe_divide(wake_loss, 1 - wake_loss), terms.losses * (1 - kept) / kept
-    return np.sqrt(terms.power_curve**2 + wakes**2 + losses**2)
+def combined(terms: Sequence[Term], of: str, years: int) -> Array:
+    """The root of the sum of squares of those of the "speed" or of the "energy", over so many years."""
+    return np.sqrt(sum(term.over(years) ** 2 for term in terms if term.of == of))

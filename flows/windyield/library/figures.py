@@ -12,7 +12,6 @@ from wind_physics.climate.counts import SPEED_STEP
 from wind_physics.constants import CLOSEST_SPACING, Array
 from wind_physics.datasets.climate import climate_values
 from wind_physics.datasets.energy import Solved
-from wind_physics.farms.layers import exceedance_table
 from wind_physics.farms.layout import GridPattern
 from wind_physics.farms.losses import gross_to_net, kept_share
 from wind_physics.farms.solved import SolvedFarm, solve_designs
@@ -25,6 +24,7 @@ from wind_physics.places.lattice import locate
 from wind_physics.rotors.turbine import Turbine
 from wind_physics.yields.assessment import FittedClimate, fitted_winds
 from windyield.execution.blocks import loaded
+from windyield.library.budget import uncertainty_tables
 from windyield.library.solving import losses_by_turbine
 
 _SPACINGS = (4, 5, 7, 10, 14)  # rotor diameters, as the geometric mean of a grid's two
@@ -41,6 +41,7 @@ class FarmFigures:
     curves: Table
     climate: Table
     exceedance: Table
+    uncertainty: Table
     spacing: Table | None
     turbine_yields: Table | None
 
@@ -65,8 +66,8 @@ def farm_figures(
     if speed["mean_wind_speed"].size == 1 and not solved.pixels:
         yields = _turbine_table(own, losses_by_turbine(solved, own.climate.sectors)[0])
     climate = place | _climate(fitted_winds(*tile[:2])[farm.hub_height])
-    curves, exceedance = _curves(farm.turbine), exceedance_table(*tile)
-    return FarmFigures(*_chain(farm, layers), curves, climate, exceedance, spacing, yields)
+    curves, (exceedance, budget) = _curves(farm.turbine), uncertainty_tables(*tile)
+    return FarmFigures(*_chain(farm, layers), curves, climate, exceedance, budget, spacing, yields)
 
 
 def _typical(

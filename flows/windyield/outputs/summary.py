@@ -111,7 +111,7 @@ def _turbine(name: str, results: FarmResults) -> dict[str, Any]:
         "effective_turbulence": None,
         "calibration": _calibration(own.fit) if own.fit else None,
     }
-    tables = {"gross_to_net": figures.gross_to_net, "turbine_yields": figures.turbine_yields}
+    tables = {key: getattr(figures, key) for key in ("gross_to_net", "uncertainty", "turbine_yields")}
     entry |= {key: with_note(table, is_unproven) for key, table in tables.items() if table}
     if turbulence := results.site and results.site.turbulence:
         entry["effective_turbulence"] = {"file": f"{name}_effective_turbulence.csv", **turbulence[1]}

@@ -21,6 +21,7 @@ def write_farm_tables(
     # By title, with their digits. Positions need more than the rest.
     tables: dict[str, tuple[Any, int]] = {
         "gross_to_net": (figures.gross_to_net, 7),
+        "uncertainty": (figures.uncertainty, 7),
         "turbine_yields": (figures.turbine_yields, 9),
         "monthly": (results.monthly, 7),
     }

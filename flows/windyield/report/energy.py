@@ -4,16 +4,17 @@ import re
 
 from markupsafe import Markup
 
-from wind_physics.constants import DEFAULT_LOSSES, MISSING_SEASONS
-from windyield.report.markup import Json, bar, facts, figure, half, join, number, panels, table, tag, words
+from wind_physics.constants import DEFAULT_LOSSES
+from windyield.report.markup import Json, bar, figure, half, join, number, panels, table, tag, words
 from windyield.report.overview import mean
 from windyield.report.periods import period_panels
+from windyield.report.uncertainty import budget, farm_levels
 
 
 def energy_panels(summary: Json, turbine: Json) -> Markup:
-    beside = tag("div.stack.half", _farm_levels(turbine), _levels(turbine), _uncertainties(turbine))
+    beside = tag("div.stack.half", farm_levels(turbine), _levels(turbine))
     chain = _gross_to_net(turbine, _generic(summary))
-    return join(panels(chain, beside), period_panels(summary["wind"], turbine))
+    return join(panels(chain, beside, budget(turbine)), period_panels(summary["wind"], turbine))
 
 
 def _generic(summary: Json) -> set[str]:
@@ -30,36 +31,26 @@ def _gross_to_net(turbine: Json, generic: set[str]) -> Markup:
     chain, rows = turbine["gross_to_net"], []
     gross, last = chain["left_mwh"][0], len(chain["step"]) - 1
     has_parts = turbine["farm"].get("neighbours") or turbine["farm"].get("blockage")
+    turbines = turbine["farm"]["turbines"]
+    energies = (
+        {"Per turbine, MWh/year": 1, "Whole farm, MWh/year": turbines} if turbines > 1 else {"MWh/year": 1}
+    )
     for index, step in enumerate(chain["step"]):
         lost, left = chain["lost_mwh"][index], chain["left_mwh"][index]
         if index in (0, last):
-            rows.append([tag("b", words(step)), bar(0, left, gross, "kept"), "", tag("b", number(left))])
+            totals = [tag("b", number(left * count)) for count in energies.values()]
+            rows.append([tag("b", words(step)), bar(0, left, gross, "kept"), "", *totals])
         else:
             name = "The farm's own wakes" if index == 1 and has_parts else words(step)
             name += " (generic)" * (step in generic)
             share = number(chain["fraction"][index], ".1%")
-            rows.append([name, bar(left, lost, gross, "lost"), share, number(-lost or 0)])
+            taken = [number(-lost * count or 0) for count in energies.values()]
+            rows.append([name, bar(left, lost, gross, "lost"), share, *taken])
     caption = "Each loss is a share of what the one before leaves. "
     caption += "A generic loss is a default, not this project's own. " * bool(generic)
     fitted = number(mean(turbine, "aep_gross_weibull"))
-    caption += f"From the Weibull fits, gross energy is {fitted} MWh/year."
-    return half("Gross to net", table(["Per turbine", "", "Loss", "MWh/year"], rows), caption=caption)
-
-
-def _farm_levels(turbine: Json) -> Markup | None:
-    if not (found := turbine.get("exceedance")):
-        return None
-    heads = [f"{years} year{'s' * (years > 1)}" for years in found["years"]]
-    rows = [[level.upper(), *map(number, values)] for level, values in found.items() if level != "years"]
-    whose = "the whole farm" if turbine["farm"]["turbines"] > 1 else "the turbine"
-    caption = (
-        "P90 over 10 years is the yearly mean that ten years exceed with 90% probability. P50 is the median, which "
-        "lies a little off net energy, as energy is not linear in speed."
-    )
-    if turbine["cells"] > 1:
-        whose = "one farm at the representative place"
-        caption += " Other places differ."
-    return figure(f"P50 to P99 of {whose}", table(["MWh/year over", *heads], rows), caption=caption)
+    caption += f"From the Weibull fits, gross energy is {fitted} MWh/year per turbine."
+    return half("Gross to net", table(["Step", "", "Loss", *energies], rows), caption=caption)
 
 
 def _levels(turbine: Json) -> Markup | None:
@@ -81,38 +72,3 @@ def _levels(turbine: Json) -> Markup | None:
     caption = "These are means of the places' levels, not the levels of their total." * (turbine["cells"] > 1)
     shown = table(["Per turbine", "", "Of net", "MWh/year"], rows)
     return figure("Levels per turbine", shown, caption=caption)
-
-
-def _by_pixel(turbine: Json) -> str | None:
-    """On a map, each pixel has its own uncertainty of the terrain."""
-    if not (found := turbine["layers"].get("terrain_uncertainty")) or found["min"] == found["max"]:
-        return None
-    return "{mean:.1%} of the speed on average, {min:.1%} to {max:.1%} by cell".format(**found)
-
-
-def _uncertainties(turbine: Json) -> Markup:
-    terms = turbine["farm"]["uncertainty"]
-
-    def term(key: str, of: str) -> str | None:
-        return f"{terms[key]:.1%} of {of}" if terms.get(key) else None
-
-    at_sea, source = (
-        terms.get("wind_data_at_sea"),
-        "Fit to the meter" if turbine.get("calibration") else "Wind data",
-    )
-    where = "" if at_sea is None else f" on land, {at_sea:.1%} at sea"
-    together = tag("b", f"{number(mean(turbine, 'aep_uncertainty'), '.1%')} of net energy")
-    sources = {
-        source: f"{terms['wind_data']:.1%} of the speed{where}",
-        "Height": term("height", "the speed"),
-        "Terrain": _by_pixel(turbine) or term("terrain", "the speed"),
-        "Year to year": f"{number(mean(turbine, 'interannual_variability'), '.1%')} of a year's speed",
-        "Not explained by the wind": term("unexplained", "a year's speed"),
-        "Missing seasons": turbine["flagged_cells"]["part_year"]
-        and f"up to {MISSING_SEASONS:.0%} of the speed",
-        "Power curve": term("power_curve", "the energy"),
-        "Wakes": term("wakes", "their size"),
-        "Other losses": term("losses", "their size"),
-        f"Together, over {terms['years']} years": together,
-    }
-    return figure("Uncertainty", facts(sources), caption="Each is one standard deviation.")

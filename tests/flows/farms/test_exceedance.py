@@ -3,7 +3,7 @@ import pytest
 
 from tests.farm_cases import climate_of, hourly_power, layers_of, on_cells, solved, wind
 from wind_physics.farms.layers import farm_layers
-from wind_physics.farms.uncertainty import Terms, speed_uncertainty
+from wind_physics.farms.uncertainty import Terms, budget, combined
 from wind_physics.wind.context import WindContext
 
 FARM = {"rows": 3, "columns": 3, "spacing": 5, "turbulence": 0.08}
@@ -101,5 +101,6 @@ def test_yearly_errors_average_out_over_the_horizon(horizon):
     years = np.random.default_rng(0).normal(size=(3, 10, 400_000))
     drawn = 0.06 * (years[0, :horizon].mean(0) - years[1, :4].mean(0)) + 0.08 * years[2, :horizon].mean(0)
     terms = Terms(0, 0, None, 0, 0, 0, record_years=4, unexplained=0.08)
-    found = speed_uncertainty(terms, climate_of(*wind()), np.array([0.06]), horizon)
+    errors = budget(terms, climate_of(*wind()), np.array([0.06]), np.zeros(1), 1.0)
+    found = combined(errors, "speed", horizon)
     assert found == pytest.approx(drawn.std(), rel=0.005)
