@@ -25,9 +25,10 @@ from wind_physics.land.profiles import filled_means
 from wind_physics.layers import POWER_LAYERS, Layer
 from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
-from wind_physics.places import cell_sizes, place_coordinates_of, place_sizes
+from wind_physics.places import cell_sizes, place_coordinates_of, place_dims, place_sizes, places_of
 from wind_physics.places.grid import Window
 from wind_physics.terrain.pixels import sector_by_sector
+from wind_physics.yields.loss_shape import place_draws, time_draws
 from wind_physics.yields.step_power import HubSteps, PlaceFacts, place_facts, step_power
 
 Hubs = Mapping[float, xr.Dataset]  # `wind_at_hub`, by height
@@ -67,9 +68,25 @@ def power_dataset(hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequenc
 
 
 def _steps(hubs: Hubs, farm: SolvedFarm) -> list[xr.Variable]:
-    """The direction, then the speed and density at each hub."""
+    """The direction, then the speed and density at each hub, and last the `_draws` of physical losses."""
     winds = [hubs[h].variables[key] for h in farm.own.layout.hub_heights for key in ("speed", "air_density")]
-    return [hubs[farm.hub_height].variables["direction"], *winds]
+    draws = [_draws(hubs[farm.hub_height])] if farm.settings.loss_shape == "physical" else []
+    return [hubs[farm.hub_height].variables["direction"], *winds, *draws]
+
+
+def _draws(wind: xr.Dataset) -> xr.Variable:
+    """What decides the stops at each step and place, in the wind's own chunks."""
+    like, sizes = wind.variables["speed"], {dim: wind.sizes[dim] for dim in place_dims(wind)}
+    in_time = xr.Variable("time", time_draws(wind["time"].values))
+    by_place = xr.Variable(
+        tuple(sizes), place_draws(*places_of(wind).degrees()).reshape(tuple(sizes.values()))
+    )
+    if like.chunks is None:
+        return (in_time + by_place).set_dims(dict(like.sizes))
+    in_time, by_place = (
+        each.chunk({dim: like.chunksizes[dim] for dim in each.dims}) for each in (in_time, by_place)
+    )
+    return (in_time + by_place).set_dims(dict(like.sizes)).chunk(like.chunksizes)
 
 
 def _time_last(steps: Sequence[xr.Variable], wind: xr.Dataset) -> list[Any]:
@@ -82,7 +99,8 @@ def _power(
     """As (cell, time, ...), from `_steps` of (time, cell)."""
     direction, *winds = (np.require(each, np.float32, ("C", "W")) for each in steps)
     hubs = {h: HubSteps(*winds[2 * n : 2 * n + 2]) for n, h in enumerate(farm.own.layout.hub_heights)}
-    gross, net = step_power(farm, hubs, direction, facts, *losses)
+    draws = winds[-1] if farm.settings.loss_shape == "physical" else None
+    gross, net = step_power(farm, hubs, direction, facts, losses[0] if losses else None, draws)
     return {"power": net.swapaxes(0, 1), "gross_power": gross.swapaxes(0, 1)}
 
 
@@ -129,7 +147,8 @@ def _rows(farm: SolvedFarm, losses: Sequence[Array], _: Window, tile: PixelTile,
         cells, own = lookup.cell_of_row[batch], [each[lookup.cell_of_row[batch]].T for each in steps]
         factors = {height: factor[batch] for height, factor in lookup.factors.items()}
         climates = {h: scaled_climate(of_cells(tile.climates[h], cells), factors[h]) for h in factors}
-        own[1::2] = [speed * factor for speed, factor in zip(own[1::2], factors.values(), strict=True)]
+        for number, factor in enumerate(factors.values()):
+            own[1 + 2 * number] = own[1 + 2 * number] * factor
         parts.append(_power(farm, losses, own, place_facts(farm, climates, tile.latitude[cells])))
     matrix = lookup.matrix()
     weights = [matrix[start : start + pixels] for start in range(0, matrix.shape[0], pixels)]

@@ -74,3 +74,4 @@ class EnergySettings:
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     design: Alternatives | None = None
     notes: tuple[str, ...] = ()  # on the losses
+    loss_shape: str = "flat"  # or "physical": how a series takes the losses

@@ -10,7 +10,6 @@ from wind_physics.constants import FASTEST_WIND, Array
 from wind_physics.farms.deep_array import deep_array_loss, upper_layer
 from wind_physics.farms.efficiency import DIRECTIONS, full_power_until
 from wind_physics.farms.layout import Layout
-from wind_physics.farms.losses import kept_share
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, FarmTile, case_weights, hub_shear
 from wind_physics.farms.turbine_yields import adding_up
@@ -19,6 +18,7 @@ from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
 from wind_physics.numerics.kernels import kernel
 from wind_physics.rotors.turbine import Turbine
+from wind_physics.yields.loss_shape import Stops, curve_shift, full_powers, kept_by_kind
 
 _BUCKETS = 16  # to each m/s, in which a curve's points are looked up
 Indexed = tuple[
@@ -41,6 +41,8 @@ class PlaceFacts(NamedTuple):
     sector_frequency: Array  # (cell, sector): for steps that lack a direction
     upper_layer: Array  # of the deep-array model where that rules, else NaN
     shear: Array  # between the hubs
+    density_factor: Array  # the `curve_shift` of physical losses, else 1
+    kept: Array  # by the losses that take a share of every step
 
 
 def place_facts(farm: SolvedFarm, climates: Climates, latitude: Array) -> PlaceFacts:
@@ -53,7 +55,12 @@ def place_facts(farm: SolvedFarm, climates: Climates, latitude: Array) -> PlaceF
         rules = tile.own_loss > tile.wake_loss(farm.own)[0][:, 0]
         upper[rules] = upper_layer(climate.mean_speed, farm.hub_height, 1 / turbulence, latitude)[rules]
     shear = np.nan_to_num(hub_shear(climates, farm.hub_height))
-    return PlaceFacts(turbulence, climate.air_density, climate.sector_table.sum(axis=2), upper, shear)
+    kept = kept_by_kind(farm.settings.losses, farm.settings.loss_shape)
+    shift, left_over = curve_shift(farm, climates, latitude, kept.shortfall)
+    sectors = climate.sector_table.sum(axis=2)
+    return PlaceFacts(
+        turbulence, climate.air_density, sectors, upper, shear, shift, kept.every_step * left_over
+    )
 
 
 def step_power(
@@ -62,11 +69,13 @@ def step_power(
     direction: Array,
     places: PlaceFacts,
     by_turbine: Array | None = None,
+    draws: Array | None = None,
 ) -> tuple[Array, Array]:
     """Gross and net power in kW for each turbine, the mean over the farm, as (time, cell).
 
     `hubs` holds the wind at every hub height, and `direction` is that at the farm's reference height. With the
-    farm's `turbine_losses`, the powers are (time, cell, turbine), and have those means.
+    farm's `turbine_losses`, the powers are (time, cell, turbine), and have those means. `draws` of (time, cell) say
+    when turbines stand, which physical losses need.
     """
     usual, layout, table = places.air_density.astype(np.float32), farm.built.layout, farm.own.table
     hubs = {
@@ -74,9 +83,12 @@ def step_power(
         for h, hub in hubs.items()
     }
     hubs |= {h: hubs[h]._replace(speed=hubs[h].speed * np.float32(by)) for h, by in farm.scaling.items()}
-    turbine, (speed, density) = farm.turbine, hubs[farm.hub_height]
+    shift = places.density_factor.astype(np.float32)
+    is_shifted = bool((shift != 1).any())
+    short = {h: hub._replace(density=hub.density * shift) for h, hub in hubs.items()} if is_shifted else hubs
+    turbine, (speed, density) = farm.turbine, short[farm.hub_height]
     weights = case_weights(farm, places.turbulence, places.shear).astype(np.float32)
-    is_deep, kept = np.isfinite(places.upper_layer), np.float32(kept_share(farm.settings.losses))
+    is_deep, kept = np.isfinite(places.upper_layer), places.kept.astype(np.float32)
 
     def waked(gross: Array, loss: Array) -> Array:
         net = gross * kept
@@ -95,16 +107,38 @@ def step_power(
                 _loss_without_direction(farm, loss, weights, places),
                 is_deep,
             )
+        if draws is not None and not farm.built.blockage:
+            net = np.minimum(net, gross * kept)  # between turbulence levels, the table may dip below no loss
         return net
 
-    gross = _gross(layout, slice(None), hubs, direction, places.sector_frequency)
-    net = waked(gross, np.concatenate([each.loss for each in farm.own.whole]))
+    def unwaked(members: slice) -> tuple[Array, Array]:
+        """On the curves, and short of them."""
+        gross = _gross(layout, members, hubs, direction, places.sector_frequency)
+        return gross, _gross(
+            layout, members, short, direction, places.sector_frequency
+        ) if is_shifted else gross
+
+    gross, reduced = unwaked(slice(None))
+    net = waked(reduced, np.concatenate([each.loss for each in farm.own.whole]))
+    available = kept_by_kind(farm.settings.losses, farm.settings.loss_shape).downtime
+    stops = None if draws is None or available == 1 else Stops.of(draws, layout, available, net / kept)
+    if stops:
+        net *= stops.farm_share()
     if by_turbine is None:
         return gross, net
-    sectors, turbines = places.sector_frequency, range(len(layout))
-    free = np.stack([_gross(layout, slice(n, n + 1), hubs, direction, sectors) for n in turbines], -1)
-    own = np.stack([waked(free[..., n], by_turbine[:, n]) for n in turbines], -1)
-    return free, adding_up(own, free * kept, net)
+    turbines = range(len(layout))
+    free, reduced = (
+        np.stack(each, -1) for each in zip(*(unwaked(slice(n, n + 1)) for n in turbines), strict=True)
+    )
+    own = np.stack([waked(reduced[..., n], by_turbine[:, n]) for n in turbines], -1)
+    most = reduced * kept[:, None]
+    if stops:
+        running = stops.turbine_shares()
+        own, most = own * running, most * running
+        # Where a weak turbine stands, the others may have to pass their free power to make the farm's mean.
+        is_short = stops.is_drawn & (most.mean(axis=-1) < net)
+        most = np.where(is_short[..., None], full_powers(layout) * kept[:, None] * running, most)
+    return free, adding_up(own, most, net)
 
 
 def turbine_power(turbine: Turbine, speed: Array, density: Array) -> Array:

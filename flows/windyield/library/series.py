@@ -34,6 +34,7 @@ def power_series(
     *,
     flow: xr.Dataset | None = None,
     by_turbine: bool = False,
+    loss_shape: str | None = None,
     climate: xr.Dataset | Sequence[xr.Dataset] | None = None,
     **profile: Any,
 ) -> xr.Dataset:
@@ -48,9 +49,12 @@ def power_series(
     farm
         The turbines and their positions.
     losses, flow
-        As for `annual_energy`. Losses take the same share of every step.
+        As for `annual_energy`.
     by_turbine
         Give each turbine's power, along `turbine`.
+    loss_shape
+        "flat", the default, takes the same share of every step. "physical" loses the same energy in a year, but keeps
+        the peaks: turbines stand for availability, electrical losses are a share, and any other shifts the curve.
     climate
         This wind's, at the farm's hub heights. It gives each place its turbulence and shear; without it, the wind
         is read twice.
@@ -71,7 +75,8 @@ def power_series(
     --------
     >>> power_series(wind, farm).power.resample(time="MS").mean()
     """
-    built, settings = built_farm(farm, "power_series"), energy_settings("power_series", losses)
+    built = built_farm(farm, "power_series")
+    settings = energy_settings("power_series", losses, loss_shape=loss_shape)
     hubs = Hubs.of(wind, built.layout.hub_heights, profile, "power_series")
     record, climate = hubs.record, hubs.climates(12) if climate is None else climate
     solved = solve(climate, farm, settings, flow, "power_series")

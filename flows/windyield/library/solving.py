@@ -42,10 +42,12 @@ def energy_settings(
     basis: str = "observed",
     weibull: str = "wasp",
     cost: Any = None,
+    loss_shape: str | None = None,
     **tables: Any,
 ) -> EnergySettings:
     """`tables` are a study's [uncertainty] and [design]."""
-    given = {"losses": losses, "energy": {"basis": basis}, "climate": {"weibull": weibull}}
+    energy = {"basis": basis} | ({} if loss_shape is None else {"loss_shape": loss_shape})
+    given = {"losses": losses, "energy": energy, "climate": {"weibull": weibull}}
     given |= {"design": None if cost is None else {"cost": cost}, **tables}
     return checked_tables(FarmStudy, given, function).energy_settings
 

@@ -35,7 +35,8 @@ def assess(run: Run) -> Assessment:
         run, list(farms.values()), study
     )
     wind, store = opened.wind, opened.store
-    run.notes.extend(_unused(study, opened.site, has_store=bool(store)))
+    has_series = bool(wind and (study.output.series or not store))  # without a store, the months come from it
+    run.notes.extend(_unused(study, opened.site, has_store=bool(store), has_series=has_series))
 
     flow_keys = keys.flow
     if masts:
@@ -73,8 +74,9 @@ def assess(run: Run) -> Assessment:
         maps = step(annual_energy, climates, farm, flow=flow, **keys.energy)
         if study.extremes:
             storms = step(extreme_wind, wind, farm, flow=flow, store=store, **keys.extremes)
-        if wind and (study.output.series or not store):  # without a store, the months come from it too
-            series = step(power_series, wind, farm, keys.losses, flow=flow, climate=climates, **keys.profile)
+        if has_series:
+            series_keys = keys.profile | {"loss_shape": study.energy.loss_shape}
+            series = step(power_series, wind, farm, keys.losses, flow=flow, climate=climates, **series_keys)
         results[name] = FarmAssessment(farm, flow, maps, storms, series, fit if farm is metered else None)
 
     best = land = None
@@ -86,7 +88,7 @@ def assess(run: Run) -> Assessment:
     return Assessment(wind, opened.tables, facts, notes, climates, results, best, land, grids, flow_keys)
 
 
-def _unused(study: Study, site: Any, has_store: bool) -> list[str]:
+def _unused(study: Study, site: Any, has_store: bool, has_series: bool) -> list[str]:
     """Of the keys that no public function is given."""
     notes: list[str] = []
     if site and study.site:  # as with --at on a map's study
@@ -95,5 +97,9 @@ def _unused(study: Study, site: Any, has_store: bool) -> list[str]:
     if not has_store:
         notes += unused_keys(
             study.output, "output", ["store"], "it keeps only the climate of a map or list of sites"
+        )
+    if not has_series:
+        notes += unused_keys(
+            study.energy, "energy", ["loss_shape"], "it shapes a power series, and the run has none"
         )
     return notes

@@ -269,7 +269,8 @@ class FarmStudy(Section):
         losses, is_stated = self.losses, "losses" in self.model_fields_set
         notes = loss_notes(losses.given, losses.keeps_defaults) if is_stated else loss_notes({}, True)
         methods = self.energy.basis, self.climate.weibull
-        return EnergySettings(losses.fractions, *methods, uncertainty, alternatives, tuple(notes))
+        shape = self.energy.loss_shape or "flat"
+        return EnergySettings(losses.fractions, *methods, uncertainty, alternatives, tuple(notes), shape)
 
     @model_validator(mode="after")
     def _designs_are_grids(self) -> Self:

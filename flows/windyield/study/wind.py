@@ -205,3 +205,4 @@ class ClimateSection(Section):
 
 class EnergySection(Section):
     basis: Literal["observed", "weibull"] = "observed"
+    loss_shape: Literal["flat", "physical"] | None = None  # None: flat, or physical with an export limit
