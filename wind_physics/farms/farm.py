@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from wind_physics.constants import Array
 from wind_physics.farms.cost import Costs
 from wind_physics.farms.layout import GridPattern, Layout
+from wind_physics.farms.uncertainty import Term
 from wind_physics.rotors.turbine import Turbine
 
 
@@ -52,6 +53,7 @@ class Uncertainty:
     levels: tuple[int, ...] = ()  # per cent, beside 90
     years: tuple[int, ...] = ()  # horizons beside the lifetime
     stated: Mapping[str, float] = field(default_factory=dict)  # `Terms` that replace the defaults
+    added: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from wind_physics.notes import Assumption
 from wind_physics.wind.context import WindContext
 
 _KEY = "uncertainty.wind_data"
+_REPLACEABLE = ("wind_data", "height", "terrain", "interannual", "power_curve", "wakes", "losses")
 
 
 def uncertainty_terms(chosen: Uncertainty, hub_height: float, context: WindContext) -> Terms:
@@ -33,7 +34,7 @@ def uncertainty_terms(chosen: Uncertainty, hub_height: float, context: WindConte
         defaults |= dict.fromkeys(("height", "terrain", "power_curve", "wakes"), 0.0)
         defaults["unexplained"] = context.unexplained_error or 0.0
     terms: dict[str, Any] = {**defaults, "interannual": None, **chosen.stated}
-    return Terms(**terms, record_years=context.metered_years or context.long_term_years)
+    return Terms(**terms, added=chosen.added, record_years=context.metered_years or context.long_term_years)
 
 
 def _wind_data(context: WindContext) -> tuple[float, float]:
@@ -46,6 +47,19 @@ def _wind_data(context: WindContext) -> tuple[float, float]:
     elif context.wind_source == "reanalysis" and context.wind_product in uncertainty.PRODUCTS:
         return uncertainty.PRODUCTS[context.wind_product]
     return error, error
+
+
+def overlap_notes(chosen: Uncertainty) -> list[str]:
+    """For each of the user's terms that is named like a default which still counts."""
+    notes = []
+    for term in chosen.added:
+        key = term.name.lower().replace(" ", "_").replace("-", "_")
+        if key in _REPLACEABLE and key not in chosen.stated:
+            notes.append(
+                f"The uncertainty term {term.name!r} adds to the default of that name. To replace the default, "
+                f"set uncertainty.{key}."
+            )
+    return notes
 
 
 def uncertainty_notes(chosen: Uncertainty, context: WindContext) -> list[str]:

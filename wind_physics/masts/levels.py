@@ -1,5 +1,6 @@
 """From cleaned sensors to one wind speed for each height, and from those to a wind record."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -115,6 +116,18 @@ def combine(mast: Mast) -> tuple[Levels, dict[str, Any], list[str]]:
     unused = [height for height in levels.speed if height not in levels.usable_heights]
     warnings += [f"The wind at {height:g} m is not used: it is mostly missing." for height in unused]
     return levels, {"levels": report, "vanes": vanes}, warnings
+
+
+def raw_means(mast: Mast, heights: Iterable[float]) -> list[float]:
+    """The mean of every reading of the cups at each of the `heights` of its levels."""
+    means = []
+    for height in heights:
+        cups = of_quantity(mast, "speed")
+        own = [
+            cup for cup in cups if height / SAME_HEIGHT <= (cup.channel.height or 0) <= height * SAME_HEIGHT
+        ]
+        means.append(float(np.nanmean([cup.values for cup in own])))
+    return means
 
 
 def _working(mast: Mast, quantity: str) -> list[Sensor]:

@@ -14,7 +14,7 @@ from wind_physics.datasets.resource import is_resource
 from wind_physics.farms.cautions import roughness_notes, tiling_cautions
 from wind_physics.farms.farm import BuiltFarm
 from wind_physics.farms.solved import SolvedFarm
-from wind_physics.farms.terms import uncertainty_notes
+from wind_physics.farms.terms import overlap_notes, uncertainty_notes
 from wind_physics.flags import MASKS, PART_YEAR, flag_warnings
 from wind_physics.places import Places, distances, place_dims, places_of
 from wind_physics.places.grid import Grid
@@ -67,7 +67,8 @@ def annual_energy(
     weibull
         The method of the fits, as for `fit_weibull`.
     uncertainty, cost
-        The keys of a study's [uncertainty] table, such as {"levels": [75, 99]}, and of [design.cost].
+        The keys of a study's [uncertainty] table, such as {"levels": [75, 99]} or
+        {"terms": [{"name": "shear", "speed": 0.02}]}, and of [design.cost].
 
     Returns
     -------
@@ -127,6 +128,7 @@ def farm_notes(solved: Solved) -> list[str]:
     for each in solved.cases:
         notes += [*each.warnings, *uncertainty_notes(each.settings.uncertainty, each.context)]
     is_map = isinstance(places, Grid) and math.prod(places.shape) > 1
+    notes += overlap_notes(solved.farm.settings.uncertainty)
     return [*notes, *_unused(solved.farm), *tiling_cautions(built) * is_map]
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.masts.cleaning import clean, sensor_report
-from wind_physics.masts.levels import Levels, combine
+from wind_physics.masts.levels import Levels, combine, raw_means
 from wind_physics.masts.origin import origin_of
 from wind_physics.masts.sensors import ExcludedPeriod, Facts, Mast
 from wind_physics.notes import Assumption
@@ -56,7 +56,7 @@ def read_measured(
         cautions.append(Assumption("Each time stamp is taken as the start of its interval.", "mast.stamps"))
     if wind.period:
         mast = mast.during(days_within(mast.local_time, wind.period, "wind.period", mast.origin))
-    mast = clean(mast, log, section.checks and origin.source == "mast")
+    logged, mast = mast, clean(mast, log, section.checks and origin.source == "mast")
     levels, combination, remarks = combine(mast)
     hours, shortfalls = period_hours(mast.local_time, mast.step / 3600, wind.period)
     # A reference only lends its variation, so what its columns and its kind mean for energy is beside the point.
@@ -73,6 +73,8 @@ def read_measured(
     quality = {"rows": len(mast.time), "repeated_rows": mast.repeated_rows, "sensors": sensors, **combination}
     hours_ahead = offset / 3600 if mast.in_utc else None
     facts = {"formats": sorted(set(mast.files.values())), "utc_offset_hours": hours_ahead, "quality": quality}
+    # Without a log and checks, cleaning only turns components into speeds.
+    facts["raw_mean_speed"] = raw_means(clean(logged, (), checks=False), levels.measured)
     return noted(record, *mast.warnings, *cautions, *remarks, *own), MastTables(levels, offset, facts)
 
 

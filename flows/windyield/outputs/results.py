@@ -50,6 +50,7 @@ class Assessment:
 @dataclass(frozen=True, eq=False)
 class SiteResults:
     tab: Tab
+    wind_steps: Sequence[Mapping[str, Any]]  # from the measurements to each hub height
     measured: xr.Dataset | None = None  # the steps at the hub
     steps: xr.Dataset | None = None  # those of the power series, which may be the long term
     turbulence: tuple[Table, Table] | None = None  # by turbine and speed, and in short

@@ -26,6 +26,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 2},
     "dashed": {"linewidth": 1.5, "linestyle": "--"},
     "marked": {"linewidth": 2, "marker": "o", "markersize": 4.2},
+    "dots": {"linestyle": "", "marker": "o", "markersize": 3.2, "markeredgewidth": 0, "alpha": 0.45},
     "ring": {"linestyle": "", "marker": "o", "markersize": 12, "fillstyle": "none", "markeredgewidth": 2},
 }
 
@@ -39,7 +40,7 @@ class Trace:
     x: Any
     y: Any  # None or NaN leaves a gap
     name: str = ""
-    style: Literal["line", "dashed", "marked", "ring", "bars"] = "line"
+    style: Literal["line", "dashed", "marked", "dots", "ring", "bars"] = "line"
     ink: str = ""
 
 
@@ -66,13 +67,18 @@ def _extent(values: Array, from_zero: bool) -> tuple[float, float]:
 
 
 def chart(
-    traces: Sequence[Trace], x_label: str, y_label: str, x_ticks: Ticks = (), x_from_zero: bool = True
+    traces: Sequence[Trace],
+    x_label: str,
+    y_label: str,
+    x_ticks: Ticks = (),
+    x_from_zero: bool = True,
+    y_from_zero: bool = True,
 ) -> Markup:
-    """The y axis always holds zero. With `x_ticks`, x is a count, such as of months."""
+    """With `x_ticks`, x is a count, such as of months."""
     points = [(np.array(each.x, float), np.array(each.y, float)) for each in traces]
     all_x, all_y = (np.concatenate(values) for values in zip(*points, strict=True))
     x_range = (all_x.min() - 0.5, all_x.max() + 0.5) if x_ticks else _extent(all_x, x_from_zero)
-    y_range = _extent(all_y, True)
+    y_range = _extent(all_y, y_from_zero)
     y_ticks = ticks(*y_range, 7)
     left = max(48, 9 + 7 * max(len(label) for _, label in y_ticks))
     width = WIDTH - 22 - left

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from windyield.report import markup
 from windyield.report.charts import GREY, INKS, Ticks, Trace, chart
 from windyield.report.markup import UNKNOWN, Json, facts, figure, folded, join, number, panels, table, tag
+from windyield.report.uncertainty import states_terrain
 
 
 def _metres(height: float | None) -> str:
@@ -24,7 +25,8 @@ def _by_mast(wind: Json, part: Callable[[Json], Markup]) -> Markup:
     return join([[tag("h3", f"Mast {name}"), content] for name, content in shown if content])
 
 
-def _cross_prediction(wind: Json) -> Markup:
+def _cross_prediction(summary: Json) -> Markup:
+    wind = summary["wind"]
     if not (pairs := wind.get("cross_prediction")):
         return Markup()
     masts = [
@@ -50,7 +52,8 @@ def _cross_prediction(wind: Json) -> Markup:
     caption = "Each mast's wind, carried through the flow to the top of each other mast. "
     if errors:
         error = np.sqrt(np.mean(np.square(errors)))
-        caption += f"Their root mean square error, {error:.1%}, is the flow's uncertainty in P90."
+        caption += f"Their root mean square error, {error:.1%}, is the flow's uncertainty"
+        caption += ", but P90 takes uncertainty.terrain." if states_terrain(summary) else " in P90."
     listed = table(["Mast", "Top", "Measured, m/s", "Share of the farm"], masts)
     return panels(
         figure("Masts", listed, caption="The wind's other figures are those of the first."),
@@ -110,17 +113,19 @@ def _recovery(wind: Json) -> Markup:
     return figure("Data recovery", chart(series, "Month", "Valid steps (%)", marks))
 
 
-def statistics_panels(wind: Json) -> Markup:
-    return join(_cross_prediction(wind), _by_mast(wind, _statistics))
+def statistics_panels(summary: Json) -> Markup:
+    return join(_cross_prediction(summary), _by_mast(summary["wind"], _statistics))
 
 
 def _statistics(wind: Json) -> Markup:
     shear = wind.get("shear")
     means = zip(wind["heights"][::-1], wind["mean_speed"][::-1], strict=True)
     levels = {_metres(height): f"{number(speed, '.2f')} m/s" for height, speed in means}
+    caption = "Plain means of each height's valid steps, not weighted by month."
     if shear:
         levels["Shear exponent"] = number(shear["exponent"], ".3f")
-    figures = [figure("Mean speed by height", facts(levels))]
+        caption += " The exponent is a fit through the heights, and not what carries the wind to the hub."
+    figures = [figure("Mean speed by height", facts(levels), caption=caption)]
     if shear and any(value is not None for value in shear["sectors"]["exponent"]):
         exponents = shear["sectors"]["exponent"]
         compass = [(turn * len(exponents) / 4, name) for turn, name in enumerate("NESW")]
@@ -175,6 +180,47 @@ def _references(compared: Sequence[Json]) -> Markup | None:
     return figure("References and methods", table(heads, rows), caption=caption, size="full")
 
 
+def _scatter(found: Json) -> Markup | None:
+    if not (pairs := found.get("scatter")):
+        return None
+    ends = np.array([min(pairs["reference"]), max(pairs["reference"])])
+    slope, intercept = found["slope"], found["intercept"]
+    line = f"{number(slope, '.3f')} × reference {number(intercept, '+.2f')} m/s"
+    if slope > 0:  # the line starts where it gives wind
+        ends = ends.clip(-intercept / slope)
+    series = [
+        Trace(pairs["reference"], pairs["site"], style="dots"),
+        Trace(ends, slope * ends + intercept, line),
+    ]
+    x_label = f"Reference at {found['reference_height']:g} m (m/s)"
+    caption = (
+        f"{len(pairs['site']):,} of {pairs['pairs']:,} shared steps, and the line of all directions together. "
+        f"r² is {found['r_squared']:.3f}."
+    )
+    drawn = chart(series, x_label, f"Site at {found['height']:g} m (m/s)")
+    return figure("Site against reference (MCP)", drawn, caption=caption)
+
+
+def _reference_years(found: Json) -> Markup | None:
+    if not (annual := found.get("reference_years")) or not any(annual["speed"]):
+        return None
+
+    def level(name: str, period: Sequence[str], speed: float) -> Trace:
+        # A year's mark stands at its middle.
+        ends = [int(stamp[:4]) + (int(stamp[5:7]) - 0.5) / 12 - 0.5 for stamp in period]
+        return Trace(ends, [speed] * 2, f"{name}, {speed:.2f} m/s", "dashed")
+
+    years = annual["year"]
+    series = [
+        Trace(years, annual["speed"], "calendar year", "marked"),
+        level("long term", found["period"], found["long_term_reference_speed"]),
+        level("shared period", found["concurrent_period"], found["concurrent_reference_speed"]),
+    ]
+    marks = [(year, str(year)) for year in years[:: math.ceil(len(years) / 6)]]
+    drawn = chart(series, "Year", "Mean speed (m/s)", marks, y_from_zero=False)
+    return figure("The reference's annual means", drawn, caption="A part year has no mark.")
+
+
 def _long_term(hub: Json) -> Markup:
     found, measured = hub["long_term"], hub["measured_mean_speed"]
     test, sectors, clock = found["cross_validation"], found["sectors"], found["clock_offset"]
@@ -194,6 +240,7 @@ def _long_term(hub: Json) -> Markup:
         "Cross-validated error": f"{number(test['mean_error'], '.1%')} of the mean speed, "
         f"{number(test['block_error'], '.1%')} of one {test['block']}'s",
     }
+    at_hub = "Both speeds are at the hub, and weighted by month."
     lines = []
     for n, direction in enumerate(sectors["direction"]):
         own = {key: values[n] for key, values in sectors.items()}
@@ -209,7 +256,9 @@ def _long_term(hub: Json) -> Markup:
     shown = table(["From", "Slope", "Offset, m/s", "r", "Pairs"], lines)
     clocks = chart(lag, "Hours that the mast is ahead", "Agreement (% of the best)")
     return panels(
-        figure(f"Correction at {_metres(hub['hub_height'])}", facts(rows)),
+        figure(f"Correction at {_metres(hub['hub_height'])}", facts(rows), caption=at_hub),
+        _scatter(found),
+        _reference_years(found),
         figure("Lines by sector", shown, caption=caption),
         figure("Do the clocks agree?", clocks),
     )

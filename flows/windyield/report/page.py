@@ -18,6 +18,7 @@ from windyield.report.sites import site_table
 from windyield.report.terrain import terrain_panels
 from windyield.report.totals import totals_panels
 from windyield.report.wind import turbine_panels, wind_panels
+from windyield.report.wind_steps import step_panels
 
 # The browser itself refuses scripts and anything from outside the file.
 _HEAD = Markup(
@@ -66,6 +67,7 @@ def _sections(summary: Json, fetch: Fetch) -> Iterator[tuple[str, Markup]]:
     at_height = {turbine["hub_height"]: turbine for turbine in turbines}
     for height, turbine in sorted(at_height.items()):
         yield f"Wind at {height:g} m", wind_panels(summary, turbine)
+    yield "From measured to hub wind", each(lambda turbine: step_panels(summary, turbine))
     yield "Turbine" + "s" * (len(turbines) > 1), each(turbine_panels)
     yield "Energy", each(lambda turbine: energy.energy_panels(summary, turbine))
     yield "Calibration", each(calibration_panels)
@@ -86,7 +88,7 @@ def _site_sections(summary: Json) -> Iterator[tuple[str, Markup]]:
     is_calibrated = any(turbine.get("calibration") for turbine in summary["turbines"])
     raw = note("These speeds are without the calibration's factor.") if is_calibrated else None
     yield "Quality checks", mast.quality_panels(summary)
-    yield "Wind data" if is_model else "Measurements", join(raw, mast.statistics_panels(wind))
+    yield "Wind data" if is_model else "Measurements", join(raw, mast.statistics_panels(summary))
     corrected = mast.long_term_panels(wind)
     uncorrected = note(
         "None was made: the figures stand for the period of the wind data, which may have been windier or calmer "

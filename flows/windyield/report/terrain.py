@@ -21,6 +21,7 @@ from windyield.report.markup import (
     words,
 )
 from windyield.report.overview import wind_source
+from windyield.report.uncertainty import states_terrain
 
 RESOURCE_FILE = "resource.nc"
 # Of the turbines' table: each heading's key and number format.
@@ -53,7 +54,7 @@ def terrain_panels(summary: Json, turbine: Json, fetch: Callable[[str], Path]) -
     if not (found := turbine.get("terrain")):
         return Markup()
     maps = _site_maps(summary, turbine, fetch) if "files" in found else []
-    return panels(maps, _facts(found, summary["study"]["terrain"]), _turbines(turbine))
+    return panels(maps, _facts(summary, found), _turbines(turbine))
 
 
 def _of_map(summary: Json, turbine: Json, fetch: Callable[[str], Path]) -> Markup:
@@ -61,6 +62,8 @@ def _of_map(summary: Json, turbine: Json, fetch: Callable[[str], Path]) -> Marku
         "speed_up": "The mean wind over that of the wind files.",
         "terrain_uncertainty": "What the flow model adds to the wind files' own: a judgement, not a measured error.",
     }
+    if states_terrain(summary):
+        del captions["terrain_uncertainty"]  # it is the study's one figure everywhere
     # The ground is the same under every turbine.
     if "elevation" in turbine["layers"] and turbine["name"] == summary["turbines"][0]["name"]:
         captions = {"elevation": "", **captions}
@@ -92,13 +95,17 @@ def _site_maps(summary: Json, turbine: Json, fetch: Callable[[str], Path]) -> li
     return drawn
 
 
-def _facts(found: Json, keys: Json) -> Markup:
+def _facts(summary: Json, found: Json) -> Markup:
+    keys, replaced = (
+        summary["study"]["terrain"],
+        ", but P90 takes uncertainty.terrain" * states_terrain(summary),
+    )
     mast, has_hills = found["mast"] or {}, "elevation" in keys
     rows: dict[str, Any] = {
         "The wind is changed by": " and ".join(["hills"] * has_hills + ["roughness"] * ("roughness" in keys)),
         "Speed-up is against": wind_source(found),
         "Roughness of the wind files": found.get("source_roughness") and f"{found['source_roughness']:.2g} m",
-        "Uncertainty that it adds": f"{number(found['uncertainty'], '.1%')} of the speed",
+        "Uncertainty that it adds": f"{number(found['uncertainty'], '.1%')} of the speed{replaced}",
     }
     if not has_hills:
         return half(

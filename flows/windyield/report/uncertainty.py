@@ -15,6 +15,11 @@ _NAMES = {
 _OF_A_LOSS = ("wakes", "losses")
 
 
+def states_terrain(summary: Json) -> bool:
+    """Whether the study's own term stands in place of the flow's error."""
+    return "terrain" in summary["study"].get("uncertainty", {})
+
+
 def _years(count: int) -> str:
     return f"{count} year{'s' * (count > 1)}"
 

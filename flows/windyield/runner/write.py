@@ -23,6 +23,7 @@ from windyield.library.solving import energy_settings, solve
 from windyield.library.statistics import Statistics
 from windyield.library.supply import DENSITIES, supply
 from windyield.library.terrain_figures import TerrainFigures, terrain_figures
+from windyield.library.wind_steps import wind_steps
 from windyield.outputs.netcdf import LayerFile, read_layers
 from windyield.outputs.results import Assessment, FarmResults, Results, SiteResults
 from windyield.outputs.summary import GROUND_FILES
@@ -95,13 +96,14 @@ def _farm_results(
         steps["speed"] *= solved.farm.scaling.get(solved.farm.hub_height, 1)
         monthly = series_months(steps, own.series, solved)
     if not place_dims(own.maps):
-        site = SiteResults(climate_tab(solved))
         if terrain := _terrain(run, assessment, name, solved):
             figures = figures.with_columns(terrain.turbines)
+        chains = wind_steps(solved, assessment.wind, assessment.facts, figures.turbine_yields or {})
+        site = SiteResults(climate_tab(solved), chains)
         if hubs:
             measured = measured_series(hubs, assessment.tables, solved)
             turbulence = turbulence_figures(solved, measured)
-            site = SiteResults(site.tab, measured[solved.farm.hub_height], steps, turbulence)
+            site = SiteResults(site.tab, chains, measured[solved.farm.hub_height], steps, turbulence)
     elif assessment.land or isinstance(places_of(own.maps), Grid):
         totals = supply(written(*DENSITIES), assessment.land)
     notes = [*farm_notes(solved), *result_notes(solved, statistics)]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from wind_physics.constants import CLOSEST_SPACING, MOST_TURBINES
 from wind_physics.errors import suggestion
@@ -12,6 +12,7 @@ from wind_physics.farms.cost import Costs
 from wind_physics.farms.farm import Alternatives, BuiltFarm, EnergySettings, Uncertainty
 from wind_physics.farms.layout import GridPattern, free_layout, grid_layout
 from wind_physics.farms.losses import DEFAULT_LOSSES, loss_notes, with_defaults
+from wind_physics.farms.uncertainty import Term
 from wind_physics.farms.wakes import WAKE_MODELS
 from wind_physics.notes import Assumption
 from wind_physics.rotors.turbine import Turbine
@@ -24,6 +25,7 @@ from windyield_catalogs.unused import unused_keys
 WIDEST_SPACING = 100.0  # diameters; more is a distance in metres
 MOST_DESIGNS = 2000
 MOST_EXCEEDANCES = 200  # each is a map layer
+MOST_TERMS = 100
 
 
 def _pair(value: Any) -> Any:
@@ -196,17 +198,60 @@ class LossesSection(Section):
         return self
 
 
+class TermSection(Section):
+    """One standard uncertainty of the user's own, of the mean speed or of the net energy."""
+
+    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+    speed: Fraction | None = None
+    energy: Fraction | None = None
+    yearly: bool = False
+
+    @property
+    def term(self) -> Term:
+        if self.speed is not None:
+            return Term(self.name, "speed", self.speed, self.yearly)
+        return Term(self.name, "energy", self.energy or 0.0, self.yearly)
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if (self.speed is None) == (self.energy is None):
+            raise ValueError(
+                f"{self.name!r} needs either speed or energy, as a fraction: speed = 0.02 for 2% of the mean speed"
+            )
+        if self.name.lower() == "total":
+            raise ValueError("'total' is the budget's last row. Give the term another name")
+        return self
+
+
 class UncertaintySection(Section):
-    """Exceedance levels and horizons beside aep_p90, and standard uncertainties that replace the defaults."""
+    """Exceedance levels and horizons beside aep_p90, and standard uncertainties in place of the defaults or beside."""
 
     levels: Annotated[tuple[Annotated[int, Field(ge=1, le=99)], ...], BeforeValidator(listed)] = ()
     years: Annotated[tuple[Annotated[int, Field(ge=1, le=100)], ...], BeforeValidator(listed)] = ()
     wind_data: Fraction | None = None
     height: Fraction | None = None
+    terrain: Fraction | None = None
     interannual: Fraction | None = None
     power_curve: Fraction | None = None
     wakes: Fraction | None = None
     losses: Fraction | None = None
+    terms: Annotated[tuple[TermSection, ...], BeforeValidator(listed)] = ()
+
+    @property
+    def choices(self) -> Uncertainty:
+        stated = self.model_dump(exclude={"levels", "years", "terms"}, exclude_none=True)
+        return Uncertainty(self.levels, self.years, stated, tuple(each.term for each in self.terms))
+
+    @model_validator(mode="after")
+    def _terms_differ(self) -> Self:
+        if len(self.terms) > MOST_TERMS:
+            raise ValueError(
+                f"there are {len(self.terms):,} terms, and the limit is {MOST_TERMS}. Combine some"
+            )
+        names = [each.name.lower() for each in self.terms]
+        if twice := next((each.name for each in self.terms if names.count(each.name.lower()) > 1), None):
+            raise ValueError(f"two terms are named {twice!r}. Keep one, or give each its own name")
+        return self
 
     @model_validator(mode="after")
     def _are_few(self) -> Self:
@@ -260,8 +305,7 @@ class FarmStudy(Section):
 
     @property
     def energy_settings(self) -> EnergySettings:
-        stated = self.uncertainty.model_dump(exclude={"levels", "years"}, exclude_none=True)
-        uncertainty = Uncertainty(self.uncertainty.levels, self.uncertainty.years, stated)
+        uncertainty = self.uncertainty.choices
         alternatives = None
         if design := self.design:
             costs = Costs(**design.cost.model_dump()) if design.cost else None

@@ -105,6 +105,12 @@ def mast_results(tmp_path_factory, run):
             wind={"columns": named},
             long_term={"reference": [folder / "reference.csv"]},
             farm={"rows": 2, "columns": 3},
+            uncertainty={
+                "terms": [
+                    {"name": HOSTILE[0], "speed": 0.02},
+                    {"name": HOSTILE[1], "energy": 0.03, "yearly": True},
+                ]
+            },
         )
     )
 

@@ -78,6 +78,8 @@ PARTS = {
     "no unit": {"calibration.production": "meter_without_unit.csv"},
     "commas": {"calibration.production": "meter_with_commas.csv", "calibration.decimal": ","},
     "sheets": {"calibration.production": "meter.xlsx", "calibration.sheet": "a"},
+    "speed term": {"uncertainty.terms": [{"name": "shear", "speed": 0.05}]},
+    "energy term": {"uncertainty.terms": [{"name": "grid", "energy": 0.05}]},
     "coarse": {"terrain.resolution": 1000},
     "bands": {"terrain": {"elevation": "bands.tif", "band": 1}},
     "contours": {"terrain": {"elevation": "hill.map"}},
@@ -176,6 +178,11 @@ CHANGES = {
     "uncertainty.power_curve": (0.2, "mast"),
     "uncertainty.wakes": (0.9, "mast", "mast+alone"),
     "uncertainty.losses": (0.2, "mast"),
+    "uncertainty.terrain": (0.2, "mast+terrain", "mast", "map+terrain+coarse"),
+    "uncertainty.terms.name": ("cups", "mast+speed term"),
+    "uncertainty.terms.speed": (0.2, "map+speed term"),
+    "uncertainty.terms.energy": (0.2, "mast+energy term"),
+    "uncertainty.terms.yearly": (True, "mast+energy term", "mast+speed term"),
     "design.objective": ("energy_density", "mast+design"),
     "design.spacings": ([4, 8], "mast+design"),
     "design.bearings": ([0, 45], "mast+design"),
@@ -243,7 +250,7 @@ CHANGES["masts.name"] = ("another", "mast+long_term+as masts")
 BESIDE_ENERGY = (
     "title", "output", "design", "exclusions", "zones", "extremes", "climate.weibull", "mast.time_zone", "mast.stamps",
     "masts.name", "masts.time_zone", "masts.stamps", "terrain.resolution",
-    "turbines.name", "turbines.rated_power_kw", "turbines.capital_per_turbine",
+    "turbines.name", "turbines.rated_power_kw", "turbines.capital_per_turbine", "uncertainty.terms.name",
 )  # fmt: skip
 ONLY_REFUSED = {"format_version"}  # there is no other
 OF_A_RUN_ONLY = {"wind.bbox", "output.store"}  # a program would not pass them
