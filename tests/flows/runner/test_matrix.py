@@ -30,7 +30,7 @@ TABLES = {
     "climate": {"sectors": 8, "weibull": "mle"},
     "energy": {"basis": "weibull"},
     "losses": {"availability": 0.05},
-    "uncertainty": {"levels": [75], "years": 1},
+    "uncertainty": {"levels": [75], "years": 1, "terrain": 0.07, "terms": [{"name": "cups", "speed": 0.02}]},
     "long_term": {"reference": "reference.csv", "clock_offset": 0},
     "terrain": {"elevation": "hill.tif", "roughness": "coast.tif"},
     "atlas": {"file": "atlas.tif", "height": 100},
@@ -46,7 +46,7 @@ TABLES = {
 CASES = [
     ("profile", "climate", "energy", "losses", "uncertainty"),
     *((name,) for name in list(TABLES)[5:]),
-    ("terrain", "design"),
+    ("terrain", "design", "uncertainty"),
     ("terrain", "exclusions", "zones", "output.series"),
     ("terrain", "extremes", "output.series"),
     ("atlas", "design"),
@@ -233,6 +233,14 @@ def test_a_run_is_the_public_functions_or_is_refused_for_a_stated_reason(
         assert np.isfinite(next(iter(layers.values()))).all()
         for key, layer in layers.compute().items():
             np.testing.assert_allclose(written[key].transpose(*layer.dims), layer, rtol=1e-5, err_msg=key)
+    farm = summary["turbines"][0]
+    if "uncertainty" in names:
+        given = dict(zip(farm["uncertainty"]["term"], farm["uncertainty"]["given"], strict=True))
+        assert (given["terrain"], given["cups"]) == pytest.approx((0.07, 0.02))
+    for chain in farm.get("wind_steps", ()):
+        first, *steps = (step for step in chain["steps"] if step["step"] != "flow")
+        at_hub = first["speed"] * np.prod([step["factor"] for step in steps])
+        assert at_hub == pytest.approx(expected["t"].mean_wind_speed.item(), rel=1e-4)
     for column in ("available_km2", "capacity_mw", "energy_gwh_per_year") if totals else ():
         np.testing.assert_allclose(summary["turbines"][0]["totals"][column], totals[column], rtol=1e-5)
     if totals and "profile" in totals:
