@@ -240,7 +240,7 @@ def test_a_run_is_the_public_functions_or_is_refused_for_a_stated_reason(
     for chain in farm.get("wind_steps", ()):
         first, *steps = (step for step in chain["steps"] if step["step"] != "flow")
         at_hub = first["speed"] * np.prod([step["factor"] for step in steps])
-        assert at_hub == pytest.approx(expected["t"].mean_wind_speed.item(), rel=1e-4)
+        assert at_hub == pytest.approx(float(expected["t"].mean_wind_speed), rel=1e-4)
     for column in ("available_km2", "capacity_mw", "energy_gwh_per_year") if totals else ():
         np.testing.assert_allclose(summary["turbines"][0]["totals"][column], totals[column], rtol=1e-5)
     if totals and "profile" in totals:
