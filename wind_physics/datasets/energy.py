@@ -10,7 +10,7 @@ import xarray as xr
 from wind_physics.atlas.pixels import PixelTile, design_pixels, energy_pixels
 from wind_physics.climate.weibull import fit_climate
 from wind_physics.constants import Array
-from wind_physics.datasets.blocks import layer_dataset, shaped, unpacked
+from wind_physics.datasets.blocks import layer_dataset, map_layers, shaped, unpacked
 from wind_physics.datasets.climate import map_climates
 from wind_physics.datasets.pixels import PixelFlow, map_flow
 from wind_physics.farms.design import compare, design_layers, objective
@@ -18,7 +18,7 @@ from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, FarmTile
 from wind_physics.farms.turbine_yields import turbine_yields
 from wind_physics.layers import LAYERS, Layer
-from wind_physics.places import place_sizes
+from wind_physics.places import cell_sizes, place_sizes
 from wind_physics.places.grid import Window
 from wind_physics.terrain.pixels import assessed_pixels
 from wind_physics.yields import assessment
@@ -113,6 +113,22 @@ def design_dataset(
     }
     flow = replace(first.pixels, **by_height)
     return _on_pixels(tiles, climates, flow, layers, {"spacing": spacings})
+
+
+def best_among(farms: Sequence[xr.Dataset], layers: Mapping[str, Layer], goal: str) -> xr.Dataset:
+    """The `design_dataset` of several farms, from that of each alone."""
+    sizes, names = cell_sizes(farms[0]), [name for name in layers if name != "best_turbine"]
+    apart = [each.rename(spacing=f"spacing_{number}") for number, each in enumerate(farms)]
+    given = [each.variables[name].transpose(*sizes, ...) for each in apart for name in names]
+    work, spacings = functools.partial(_best_among, names, layers, goal), sum(each.sizes["spacing"] for each in farms)
+    return map_layers(work, given, sizes, layers, {"spacing": spacings}, farms[0].coords.variables)
+
+
+def _best_among(names: Sequence[str], layers: Mapping[str, Layer], goal: str, *arrays: Array) -> tuple[Array, ...]:
+    shape = arrays[0].shape
+    flat = [each.reshape(-1, *each.shape[len(shape) :]) for each in arrays]
+    farms = [dict(zip(names, flat[n : n + len(names)], strict=True)) for n in range(0, len(flat), len(names))]
+    return tuple(shaped(compare(farms, goal), layers, shape).values())
 
 
 def _designs(

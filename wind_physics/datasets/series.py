@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import dask.array as da
@@ -18,11 +17,13 @@ from wind_physics.datasets.blocks import by_case, layer_dataset, map_layers, sha
 from wind_physics.datasets.climate import map_climates
 from wind_physics.datasets.energy import Solved
 from wind_physics.datasets.pixels import cell_array, map_flow
+from wind_physics.datasets.step_inputs import INPUT, Hubs, input_names, spread, with_lead
+from wind_physics.operation.step_losses import operated_power, step_layers
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, farm_winds
 from wind_physics.land.availability import Land
 from wind_physics.land.profiles import filled_means
-from wind_physics.layers import POWER_LAYERS, Layer
+from wind_physics.layers import Layer
 from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
 from wind_physics.places import cell_sizes, place_coordinates_of, place_dims, place_sizes, places_of
@@ -31,7 +32,6 @@ from wind_physics.terrain.pixels import sector_by_sector
 from wind_physics.yields.loss_shape import place_draws, time_draws
 from wind_physics.yields.step_power import HubSteps, PlaceFacts, place_facts, step_power
 
-Hubs = Mapping[float, xr.Dataset]  # `wind_at_hub`, by height
 _STEPS_AT_ONCE, _VALUES_AT_ONCE = 8784, 20_000_000
 _FACTS = {
     name: Layer("1", name, dims=("sector",) * (name == "sector_frequency"), dtype=np.float64)
@@ -49,29 +49,42 @@ def _facts(cases: Sequence[SolvedFarm], case: int, climates: Climates, latitude:
 
 
 def power_dataset(hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequence[Array] = ()) -> xr.Dataset:
-    """POWER_LAYERS as (time, cells); with each case's `turbine_losses`, by turbine too."""
-    reference, sizes = hubs[solved.farm.hub_height], cell_sizes(facts)
-    layers = {name: replace(layer, dims=("turbine",) * bool(losses)) for name, layer in POWER_LAYERS.items()}
-    steps = [each.transpose("time", *sizes) for each in _steps(hubs, solved.farm)]
-    own = {"turbine": len(solved.farm.own.layout)}
+    """The `step_layers` as (time, cells); with each case's `turbine_losses`, by turbine too."""
+    farm, reference, sizes = solved.farm, hubs[solved.farm.hub_height], cell_sizes(facts)
+    layers, own = step_layers(farm.operation, bool(losses)), {"turbine": len(farm.own.layout)}
+    steps = [each.transpose("time", *sizes) for each in step_variables(hubs, farm)]
+    steps, is_own = _with_memory(steps, reference, farm)
     if (flow := solved.pixels) is not None:
-        work = functools.partial(_pixel_power, solved.farm, losses, layers)
+        work = functools.partial(_pixel_power, farm, losses, layers)
         arrays = unpacked(map_flow(work, solved.climates, flow, _time_last(steps, reference)), layers, own)
-        coords = {**flow.coords, "time": reference.variables["time"]}
-        return layer_dataset(arrays, layers, (*place_sizes(flow.grid), "time"), coords)
+        series = layer_dataset(arrays, layers, (*place_sizes(flow.grid), "time"), flow.coords)
+    else:
+        power = functools.partial(cell_power, solved.cases, losses, len(steps))
+        given = [*steps, *place_variables(solved, facts, reference.chunksizes)]
+        series = map_layers(power, given, ("time", *sizes), layers, own, place_coordinates_of(reference))
+    series = series if is_own is None else series.isel(time=is_own)
+    return series.assign_coords(time=reference.variables["time"])
+
+
+def place_variables(solved: Solved, facts: xr.Dataset, chunks: Mapping[Any, Any]) -> list[xr.Variable]:
+    """Each cell's case and then its facts, in the steps' `chunks` if those have any."""
+    sizes = cell_sizes(facts)
     places = [solved.which.set_dims(sizes), *(facts.variables[key].transpose(*sizes, ...) for key in _FACTS)]
-    if chunks := reference.chunksizes:
-        places = [each.chunk({dim: chunks[dim] for dim in sizes}) for each in places]
-    power = functools.partial(_cell_power, solved.cases, losses, len(steps))
-    coords = {"time": reference.variables["time"], **place_coordinates_of(reference)}
-    return map_layers(power, [*steps, *places], ("time", *sizes), layers, own, coords)
+    return [each.chunk({dim: chunks[dim] for dim in sizes}) for each in places] if chunks else places
 
 
-def _steps(hubs: Hubs, farm: SolvedFarm) -> list[xr.Variable]:
-    """The direction, then the speed and density at each hub, and last the `_draws` of physical losses."""
+def _with_memory(
+    steps: Sequence[xr.Variable], wind: xr.Dataset, farm: SolvedFarm
+) -> tuple[list[xr.Variable], Array | None]:
+    return with_lead(steps, wind["time"].values, farm.operation.memory if farm.operation else 0)
+
+
+def step_variables(hubs: Hubs, farm: SolvedFarm) -> list[xr.Variable]:
+    """The direction, then the speed and density at each hub, the operation's inputs, and the `_draws` of any stops."""
     winds = [hubs[h].variables[key] for h in farm.own.layout.hub_heights for key in ("speed", "air_density")]
     draws = [_draws(hubs[farm.hub_height])] if farm.settings.loss_shape == "physical" else []
-    return [hubs[farm.hub_height].variables["direction"], *winds, *draws]
+    reference = hubs[farm.hub_height].variables
+    return [reference["direction"], *winds, *(reference[INPUT + name] for name in input_names(farm.operation)), *draws]
 
 
 def _draws(wind: xr.Dataset) -> xr.Variable:
@@ -81,12 +94,7 @@ def _draws(wind: xr.Dataset) -> xr.Variable:
     by_place = xr.Variable(
         tuple(sizes), place_draws(*places_of(wind).degrees()).reshape(tuple(sizes.values()))
     )
-    if like.chunks is None:
-        return (in_time + by_place).set_dims(dict(like.sizes))
-    in_time, by_place = (
-        each.chunk({dim: like.chunksizes[dim] for dim in each.dims}) for each in (in_time, by_place)
-    )
-    return (in_time + by_place).set_dims(dict(like.sizes)).chunk(like.chunksizes)
+    return spread(in_time, like) + spread(by_place, like)
 
 
 def _time_last(steps: Sequence[xr.Variable], wind: xr.Dataset) -> list[Any]:
@@ -96,15 +104,22 @@ def _time_last(steps: Sequence[xr.Variable], wind: xr.Dataset) -> list[Any]:
 def _power(
     farm: SolvedFarm, losses: Sequence[Array], steps: Sequence[Array], facts: PlaceFacts
 ) -> dict[str, Array]:
-    """As (cell, time, ...), from `_steps` of (time, cell)."""
-    direction, *winds = (np.require(each, np.float32, ("C", "W")) for each in steps)
+    """As (cell, time, ...), from `step_variables` of (time, cell)."""
+    first, names = 1 + 2 * len(farm.own.layout.hub_heights), input_names(farm.operation)
+    inputs = dict(zip(names, steps[first : first + len(names)], strict=True))
+    of_wind = (*steps[:first], *steps[first + len(names) :])
+    direction, *winds = (np.require(each, np.float32, ("C", "W")) for each in of_wind)
     hubs = {h: HubSteps(*winds[2 * n : 2 * n + 2]) for n, h in enumerate(farm.own.layout.hub_heights)}
     draws = winds[-1] if farm.settings.loss_shape == "physical" else None
     gross, net = step_power(farm, hubs, direction, facts, losses[0] if losses else None, draws)
-    return {"power": net.swapaxes(0, 1), "gross_power": gross.swapaxes(0, 1)}
+    found = {"power": net, "gross_power": gross}
+    if farm.operation:
+        powers = (net.mean(axis=-1), net) if losses else (net,)
+        found |= operated_power(farm, hubs, inputs | {"direction": direction}, facts, *powers)
+    return {name: found[name].swapaxes(0, 1) for name in step_layers(farm.operation, bool(losses))}
 
 
-def _cell_power(
+def cell_power(
     cases: Sequence[SolvedFarm], losses: Sequence[Array], count: int, *arrays: Array
 ) -> tuple[Array, ...]:
     shape, which = arrays[0].shape, np.ravel(arrays[count])
@@ -128,6 +143,7 @@ class _Rows(NamedTuple):
     weights: Sequence[Any]  # sparse (pixel, row), for each of a flow's sectors and then for steps without one
     sector: Array  # (row, time): which of those holds
     power: Mapping[str, Array]  # (row, time, ...)
+    cell: Array  # (row,)
 
     def sums(self, name: str, of_pixels: Any = None) -> Array:
         """The `_sums` of each pixel, or of sparse (sum, pixel) weights of them."""
@@ -141,7 +157,7 @@ class _Rows(NamedTuple):
         return np.reshape(total, (2, -1, *power.shape[1:]))
 
 
-def _rows(farm: SolvedFarm, losses: Sequence[Array], _: Window, tile: PixelTile, *steps: Array) -> _Rows:
+def pixel_rows(farm: SolvedFarm, losses: Sequence[Array], _: Window, tile: PixelTile, *steps: Array) -> _Rows:
     pixels, lookup, parts = len(tile.cells), Lookup(sector_by_sector(tile), farm), []
     for batch in lookup.batches():
         cells, own = lookup.cell_of_row[batch], [each[lookup.cell_of_row[batch]].T for each in steps]
@@ -153,13 +169,14 @@ def _rows(farm: SolvedFarm, losses: Sequence[Array], _: Window, tile: PixelTile,
     matrix = lookup.matrix()
     weights = [matrix[start : start + pixels] for start in range(0, matrix.shape[0], pixels)]
     sector = sector_of(steps[0], max(len(weights) - 1, 1)).astype(np.uint8)[lookup.cell_of_row]
-    return _Rows(weights, sector, {name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    power = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return _Rows(weights, sector, power, lookup.cell_of_row)
 
 
 def _pixel_power(
     farm: SolvedFarm, losses: Sequence[Array], layers: Mapping[str, Layer], window: Window, *given: Any
 ) -> dict[str, Array]:
-    rows = _rows(farm, losses, window, *given)
+    rows = pixel_rows(farm, losses, window, *given)
     found = {name: safe_divide(*rows.sums(name), np.nan) for name in rows.power}  # type: ignore[call-arg]
     return shaped(found, layers, tuple(span.stop - span.start for span in window))
 
@@ -180,17 +197,20 @@ def zone_means(
     Cells count by their available area, and so capacity.
     A flow's pixels are too many for a series each. Given what makes their power, their weights go to the cells.
     """
+    is_own = None
     if isinstance(power, xr.Variable):
         blocks = da.asarray(power.data).reshape(-1, *area.shape).transpose(1, 2, 0)
     else:
         (hubs, solved), flow = power, power[1].pixels
         assert flow is not None
-        steps = _time_last(_steps(hubs, solved.farm), solved.climate)
+        steps = step_variables(hubs, solved.farm)
         if flow.turning is not None:
             # Each chunk of time weighs the pixels anew, which takes long where they differ by sector.
-            length = min(_STEPS_AT_ONCE, max(_VALUES_AT_ONCE // math.prod(steps[0].shape[:2]), 24))
-            steps = [da.asarray(each).rechunk({2: length}) for each in steps]
-        blocks = map_flow(functools.partial(_rows, solved.farm, ()), solved.climates, flow, steps)
+            length = min(_STEPS_AT_ONCE, max(_VALUES_AT_ONCE // math.prod(steps[0].shape[1:]), 24))
+            steps = [each.chunk({"time": length}) for each in steps]
+        steps, is_own = _with_memory(steps, hubs[solved.farm.hub_height], solved.farm)
+        work = functools.partial(pixel_rows, solved.farm, ())
+        blocks = map_flow(work, solved.climates, flow, _time_last(steps, solved.climate))
     lands = np.empty((*blocks.numblocks[:2], 1), object)
     windows = da.core.slices_from_chunks(blocks.chunks[:2])
     for index, window in zip(np.ndindex(lands.shape), windows, strict=True):
@@ -201,6 +221,7 @@ def zone_means(
     sums = da.map_blocks(_zone_sums, blocks, own, usual, chunks=chunks, new_axis=[3, 4], meta=meta).sum(
         axis=(0, 1)
     )
+    sums = sums if is_own is None else sums[is_own]
     chunks = ((2,), *sums.chunks[:2])
     return sums.transpose(2, 0, 1).map_blocks(filled_means, rated, chunks=chunks, meta=np.empty((0, 0, 0)))
 

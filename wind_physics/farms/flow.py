@@ -53,6 +53,19 @@ def free_gain(layout: Layout, directions: Array, shear: float) -> Array:
     return layout.speed_up_from(directions) * (layout.hub_height / layout.reference_height) ** shear
 
 
+def facing(layout: Layout, every: Layout, directions: Array) -> tuple[Array, tuple[Array, Array, Array, Array]]:
+    """(direction, rotor): the numbers of a layout `with_neighbours` from upwind on, and the lengths of `Rotors`."""
+    lengths = np.array([every.east, every.north, every.hub_height, every.diameter])
+    east, north, height, size = lengths / every.diameter[0]
+    # Wakes follow the mean flow over the farm.
+    local = np.radians(directions + layout.turning_from(directions).mean(axis=1))[:, None]
+    sine, cosine = np.sin(local), np.cos(local)
+    along, across = -east * sine - north * cosine, east * cosine - north * sine
+    order = np.argsort(along, axis=1)
+    along, across = np.take_along_axis(along, order, 1), np.take_along_axis(across, order, 1)
+    return order, (along, across, height[order], size[order])
+
+
 def turbine_winds(
     layout: Layout,
     model: str,
@@ -66,21 +79,14 @@ def turbine_winds(
     Numbers beyond the layout's are the neighbours'.
     """
     every, wakes = with_neighbours(layout, around.neighbours), WAKE_MODELS[model]
-    lengths = np.array([every.east, every.north, every.hub_height, every.diameter])
-    east, north, height, size = lengths / every.diameter[0]
     thrust = np.stack([sampled(turbine.thrust_at) for turbine in every.types])
     speeds, turbulence = np.array(speeds, np.float64), float(turbulence)
     step = max(_BLOCK // (len(every) * speeds.size), 1)
     for first in range(0, len(directions), step):
         some = np.asarray(directions[first : first + step], np.float64)
-        # Wakes follow the mean flow over the farm.
-        local = np.radians(some + layout.turning_from(some).mean(axis=1))[:, None]
-        sine, cosine = np.sin(local), np.cos(local)
-        along, across = -east * sine - north * cosine, east * cosine - north * sine
-        order = np.argsort(along, axis=1)
-        along, across = np.take_along_axis(along, order, 1), np.take_along_axis(across, order, 1)
+        order, lengths = facing(layout, every, some)
         gain = np.take_along_axis(free_gain(every, some, around.shear), order, 1)
-        rotors = Rotors(along, across, height[order], size[order], gain, every.type_index[order], thrust)
+        rotors = Rotors(*lengths, gain, every.type_index[order], thrust)
         wind = gain[:, :, None] * speeds
         widening = wakes.apply_wakes(rotors, speeds, turbulence, wind)
         for _ in range(_BLOCKAGE_PASSES * around.blockage):

@@ -14,6 +14,7 @@ from wind_physics.farms.efficiency import Each, EfficiencyTable, Solution, solve
 from wind_physics.farms.farm import BuiltFarm, EnergySettings
 from wind_physics.farms.flow import ALONE, Surroundings
 from wind_physics.farms.layout import Layout, grid_layout
+from wind_physics.farms.rules import Operation
 from wind_physics.farms.terms import exceedance_layers, uncertainty_terms
 from wind_physics.farms.turbulence import turbulence_levels
 from wind_physics.farms.uncertainty import Terms
@@ -53,6 +54,8 @@ class SolvedFarm:
     terms: Terms
     warnings: tuple[str, ...]
     scaling: Mapping[float, float] = field(default_factory=dict)  # of the whole wind, by hub height
+    operation: Operation | None = None  # what limits it from step to step, which a climate's energy leaves out
+    left_by_operation: float = 1.0  # of net energy, once that is known for the one place that is looked at
 
     @property
     def turbine(self) -> Turbine:
@@ -97,6 +100,7 @@ class SolvedFarm:
             "neighbours": _types(farm.neighbours) if farm.neighbours else [],
             "blockage": BLOCKAGE_MODEL if farm.blockage else None,
             "losses": dict(self.settings.losses),
+            **({"operation": self.operation.stems} if self.operation else {}),
             "uncertainty": asdict(self.terms) | {"years": LIFETIME},
         }
 

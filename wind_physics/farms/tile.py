@@ -166,7 +166,7 @@ class FarmTile:
     def yields(self, design: Design, wake_loss: Array) -> dict[str, Array]:
         """The net figures in the units of the outputs."""
         settings = self.farm.settings
-        net = self.gross * (1 - wake_loss) * kept_share(settings.losses)
+        net = self.gross * (1 - wake_loss) * kept_share(settings.losses) * self.farm.left_by_operation
         megawatts, square_km = design.layout.rated_power / 1e6, design.layout.area / 1e6
         layers = {
             "wake_loss": wake_loss,

@@ -32,6 +32,8 @@ OWN_DIMS |= {
     "turbine",
     "spacing",
 }
+OF_OPERATION = ("cause", "calendar_month", "hour_of_day")
+OWN_DIMS |= {*OF_OPERATION}
 
 
 @dataclass(frozen=True, eq=False)

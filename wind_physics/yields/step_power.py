@@ -63,6 +63,16 @@ def place_facts(farm: SolvedFarm, climates: Climates, latitude: Array) -> PlaceF
     )
 
 
+def felt_winds(farm: SolvedFarm, hubs: Mapping[float, HubSteps], places: PlaceFacts) -> dict[float, HubSteps]:
+    """With the farm's scaling, and with the place's usual air in steps that lack a density."""
+    usual = places.air_density.astype(np.float32)
+    hubs = {
+        h: hub._replace(density=np.where(np.isnan(hub.density), usual, hub.density))
+        for h, hub in hubs.items()
+    }
+    return hubs | {h: hubs[h]._replace(speed=hubs[h].speed * np.float32(by)) for h, by in farm.scaling.items()}
+
+
 def step_power(
     farm: SolvedFarm,
     hubs: Mapping[float, HubSteps],
@@ -77,12 +87,7 @@ def step_power(
     farm's `turbine_losses`, the powers are (time, cell, turbine), and have those means. `draws` of (time, cell) say
     when turbines stand, which physical losses need.
     """
-    usual, layout, table = places.air_density.astype(np.float32), farm.built.layout, farm.own.table
-    hubs = {
-        h: hub._replace(density=np.where(np.isnan(hub.density), usual, hub.density))
-        for h, hub in hubs.items()
-    }
-    hubs |= {h: hubs[h]._replace(speed=hubs[h].speed * np.float32(by)) for h, by in farm.scaling.items()}
+    hubs, layout, table = felt_winds(farm, hubs, places), farm.built.layout, farm.own.table
     shift = places.density_factor.astype(np.float32)
     is_shifted = bool((shift != 1).any())
     short = {h: hub._replace(density=hub.density * shift) for h, hub in hubs.items()} if is_shifted else hubs
@@ -98,7 +103,7 @@ def step_power(
             _take_wakes(
                 net,
                 speed,
-                _rise_speed(turbine, speed, density),
+                rise_speed(turbine, speed, density),
                 np.float32(full_power_until(turbine)),
                 direction,
                 *_indexed(table.speeds, np.arange(table.speeds.size)),
@@ -148,7 +153,7 @@ def turbine_power(turbine: Turbine, speed: Array, density: Array) -> Array:
     top, power = int(np.argmax(turbine.power)), np.empty(speed.shape, np.float32)
     rise = _indexed(turbine.wind_speed[: top + 1], turbine.power[: top + 1] / 1e3)
     fall = _indexed(turbine.wind_speed[top:], turbine.power[top:] / turbine.power[top])
-    _pitched_power(speed.ravel(), _rise_speed(turbine, speed, density).ravel(), rise, fall, power.ravel())
+    _pitched_power(speed.ravel(), rise_speed(turbine, speed, density).ravel(), rise, fall, power.ravel())
     return power
 
 
@@ -175,7 +180,7 @@ def _gross(
     return total
 
 
-def _rise_speed(turbine: Turbine, speed: Array, density: Array) -> Array:
+def rise_speed(turbine: Turbine, speed: Array, density: Array) -> Array:
     """The speed at which a pitch-regulated rotor works alike in air of its reference density."""
     if turbine.regulation == "stall":
         return speed

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wind_physics.datasets.energy import Solved, design_dataset
+from wind_physics.datasets.energy import Solved, best_among, design_dataset
+from wind_physics.datasets.operation import kept_by, less_operation
+from wind_physics.farms.rules import Operation
+from windyield.library.operation import Rules, annual_shares, given_hubs, is_limited, operated
 from wind_physics.errors import InputError
 from wind_physics.farms.cautions import design_cautions
 from wind_physics.farms.design import CURVES
@@ -34,6 +37,10 @@ def best_design(
     flow: xr.Dataset | Sequence[xr.Dataset] | None = None,
     basis: str = "observed",
     weibull: str = "wasp",
+    curtailment: Rules = None,
+    wind: xr.Dataset | None = None,
+    profile: Mapping[str, Any] | None = None,
+    loss_shape: str | None = None,
     **design: Any,
 ) -> xr.Dataset:
     """The best farm at every place, with its best spacing and bearing.
@@ -44,8 +51,8 @@ def best_design(
         What `wind_climate` returns; a list with one for each hub height of any of the farms.
     farms
         Those to compare, as a list or by name.
-    losses, basis, weibull
-        As for `annual_energy`.
+    losses, basis, weibull, curtailment, wind, profile, loss_shape
+        As for `annual_energy`. Operation takes the same share of each of a farm's designs as of the farm as given.
     flow
         What `local_flow` returns, or a list with one for each farm. It is worked out again wherever turbines move.
     **design
@@ -79,7 +86,7 @@ def best_design(
         )
     names = list(farms) if isinstance(farms, Mapping) else [each.turbine.name for each in built]
     by_height(climate, "best_design", sorted({h for each in built for h in each.layout.hub_heights}))
-    settings = energy_settings("best_design", losses, basis, weibull, design=design)
+    settings = energy_settings("best_design", losses, basis, weibull, loss_shape=loss_shape, design=design)
     assert settings.design is not None
     climate = for_farms(climate, given)
     designs = [_designs(climate, farm, own, settings) for farm, own in zip(given, flows, strict=True)]
@@ -101,10 +108,30 @@ def best_design(
     layers |= {f"{name}_by_spacing": replace(own[name], dims=("spacing",)) for name in CURVES}
     heads = ("spacing_turbine", "spacing_along_row", "spacing_between_rows")
     coords = {head: ("spacing", [row[n] for row in rows]) for n, head in enumerate(heads)}
-    best = as_given(design_dataset(designs, layers, len(rows)).assign_coords(coords), designs[0][0], flows[0])
     notes = [note for each in designs for note in each[0].farm.warnings]
+    if curtailment or any(map(is_limited, given)):
+        alone = []
+        for farm, its_flow, its_designs in zip(given, flows, designs, strict=True):
+            solved = solve(climate, farm, replace(settings, design=None), _own_flow(farm, its_flow), "best_design")
+            solved = operated(solved, curtailment, loss_shape, "best_design")
+            spacings = {each.spacing for one in its_designs for each in one.farm.alternatives}
+            alone.append(design_dataset([its_designs], layers, len(spacings)))
+            if solved.farm.operation:
+                shares = annual_shares(given_hubs(wind, profile, solved, "best_design"), solved)
+                alone[-1] = less_operation(alone[-1], kept_by(shares))
+            notes += solved.farm.warnings
+        best = best_among(alone, layers, goal)
+    else:
+        best = design_dataset(designs, layers, len(rows))
+    best = as_given(best.assign_coords(coords), designs[0][0], flows[0], wind)
     about = file_attributes() | {"objective": goal, "turbines": "\n".join(names)}
     return noted(best, *notes, *design_cautions(built, settings.design), **about)
+
+
+def _own_flow(farm: Farm, flow: xr.Dataset | None) -> xr.Dataset | None:
+    """One flow may be given for all farms, and is then worked out again for each."""
+    flow_at = origin_of(flow, functools.partial) if flow and not is_map_flow(flow) else None
+    return flow_at(farm) if flow_at else flow
 
 
 def _designs(climate: Any, farm: Farm, flow: xr.Dataset | None, settings: EnergySettings) -> list[Solved]:
@@ -119,7 +146,7 @@ def _designs(climate: Any, farm: Farm, flow: xr.Dataset | None, settings: Energy
         )
     flow_at = origin_of(flow, functools.partial) if flow and is_local else None
     if not (built.pattern and is_varied and (is_local or built.neighbours)):
-        return [solve(climate, farm, settings, flow_at(farm) if flow_at else flow, "best_design")]
+        return [solve(climate, farm, settings, _own_flow(farm, flow), "best_design")]
     if is_local and flow_at is None:
         raise InputError(
             "design.spacings and design.bearings move the turbines, and this flow was edited or saved, so it cannot "

@@ -25,12 +25,16 @@ from wind_physics.rotors.turbine import Turbine
 from wind_physics.yields.assessment import FittedClimate, fitted_winds
 from windyield.execution.blocks import loaded
 from windyield.library.budget import uncertainty_tables
+from wind_physics.datasets.operation import turbine_losses_of
+from wind_physics.numerics.division import safe_divide
+from windyield.library.climate import Hubs
+from windyield.library.operation import annual_shares
+from windyield.library.statistics import Statistics
 from windyield.library.solving import losses_by_turbine
 
 _SPACINGS = (4, 5, 7, 10, 14)  # rotor diameters, as the geometric mean of a grid's two
 _SAMPLED = (25, 600)  # cells, or pixels, along each side of a map, among which the typical one is chosen
 MOST_TURBINES = 49  # a wake table's cost grows with the square of their number
-TYPICAL = ("mean_wind_speed", "terrain_uncertainty")  # the layers, if it has them, that a typical cell needs
 Table = dict[str, Any]  # by column
 
 
@@ -44,6 +48,7 @@ class FarmFigures:
     uncertainty: Table
     spacing: Table | None
     turbine_yields: Table | None
+    operation: Table | None
 
     def with_columns(self, columns: Table) -> "FarmFigures":
         """With more of each turbine, after what its table has."""
@@ -53,10 +58,21 @@ class FarmFigures:
         )
 
 
+def typical_layers(solved: Solved, maps: xr.Dataset) -> list[str]:
+    """Those that a typical cell needs."""
+    of_operation = ["aep_net", *_loss_layers(solved.farm).values()] if solved.farm.operation else []
+    return [name for name in ("mean_wind_speed", "terrain_uncertainty", *of_operation) if name in maps]
+
+
+def _loss_layers(farm: SolvedFarm) -> dict[str, str]:
+    return {name: f"aep_{stem}_loss" for name, stem in farm.operation.stems.items()} if farm.operation else {}
+
+
 def farm_figures(
-    solved: Solved, speed: xr.Dataset, layers: Mapping[str, Any], with_spacing: bool
+    solved: Solved, hubs: Hubs | None, speed: xr.Dataset, statistics: Statistics, with_spacing: bool
 ) -> FarmFigures:
-    """`speed` has the farm's TYPICAL layers in memory, and `layers` are the statistics of its maps."""
+    """`speed` has the farm's `typical_layers` in memory, and `statistics` are those of its maps."""
+    layers = statistics.layers()
     tile, place = _typical(solved, speed, layers)
     farm, built, layout = tile[0], tile[0].built, tile[0].own.layout
     own, spacing, yields = FarmTile.of(*tile), None, None
@@ -65,9 +81,11 @@ def farm_figures(
         spacing = _by_spacing(own, built.pattern)
     if speed["mean_wind_speed"].size == 1 and not solved.pixels:
         yields = _turbine_table(own, losses_by_turbine(solved, own.climate.sectors)[0])
+        if solved.farm.operation:
+            yields |= _operated_turbines(yields, hubs, solved)
     climate = place | _climate(fitted_winds(*tile[:2])[farm.hub_height])
     curves, (exceedance, budget) = _curves(farm.turbine), uncertainty_tables(*tile)
-    return FarmFigures(*_chain(farm, layers), curves, climate, exceedance, budget, spacing, yields)
+    return FarmFigures(*_chain(farm, layers), curves, climate, exceedance, budget, spacing, yields, _operation(farm, statistics))
 
 
 def _typical(
@@ -96,6 +114,9 @@ def _typical(
     if "terrain_uncertainty" in maps:
         terrain = maps["terrain_uncertainty"].values[row, column].item()
         farm = replace(farm, terms=replace(farm.terms, terrain=terrain))
+    if farm.operation:
+        net, *lost = (maps[name].values.flat[np.ravel_multi_index((row, column), places_of(maps).shape)] for name in ("aep_net", *_loss_layers(farm).values()))
+        farm = replace(farm, left_by_operation=float(safe_divide(net, net + sum(lost), 1.0)))
     east, north = here.degrees()
     named = {"longitude": east, "latitude": north, "x": here.x, "y": here.y} if isinstance(here, Grid) else {}
     climates = {height: climate_values(each) for height, each in cells.items()}
@@ -111,13 +132,39 @@ def _turbine_table(tile: FarmTile, losses: Array) -> Table:
     return table | {name: each[0] for name, each in yields if not (is_even and name == "speed_up")}
 
 
+def _operated_turbines(table: Table, hubs: Hubs | None, solved: Solved) -> Table:
+    """The columns of a `_turbine_table` that operation changes, and one for each cause."""
+    shares = loaded("Operating each turbine", annual_shares(hubs, solved, by_turbine=True))
+    one_place = shares.isel({dim: 0 for dim in shares["coverage"].dims})
+    net = table["aep_net"]
+    lost = turbine_losses_of(xr.Variable("turbine", net), one_place).transpose("cause", "turbine").values
+    kept = np.maximum(1 - safe_divide(lost.sum(axis=0), net), 0)
+    changed = {name: table[name] * kept for name in ("aep_net", "capacity_factor")}
+    return changed | dict(zip(_loss_layers(solved.farm).values(), lost, strict=True))
+
+
+def _operation(farm: SolvedFarm, statistics: Statistics) -> Table | None:
+    """For each cause, its share of the time, and of the energy by calendar month and by the hour of the day."""
+    if not (operation := farm.operation):
+        return None
+    layers, causes = statistics.layers(), len(operation.needs)
+    table: Table = {"cause": list(operation.needs), "time_zone": str(operation.zone)}
+    table["time_share"] = [layers[f"{stem}_time_share"]["mean"] for stem in operation.stems.values()]
+    by_time = {name: statistics.means(name) for name in ("loss_by_calendar_month", "loss_by_hour_of_day")}
+    return table | {name: _rounded(np.reshape(each, (causes, -1))) for name, each in by_time.items() if each}
+
+
 def _chain(farm: SolvedFarm, layers: Mapping[str, Any]) -> tuple[dict[str, float], Table]:
     """The whole farm's energies, and the steps from gross to net."""
     gross, net, losses = layers["aep_gross"]["mean"], layers["aep_net"]["mean"], farm.settings.losses
+    by_hour = {name: layers[layer]["mean"] for name, layer in _loss_layers(farm).items()}
+    net += sum(by_hour.values())
     # On a map, the loss of the mean energy differs from the mean of the cells' losses.
     weighted = layers["wake_loss"]["min"] < layers["wake_loss"]["max"] and gross > 0
     wake_loss = 1 - net / (gross * kept_share(losses)) if weighted else layers["wake_loss"]["mean"]
     causes = {cause: layers[name]["mean"] for cause, name in farm.causes.items()}
+    for name, lost in by_hour.items():
+        losses, net = {**losses, name: lost / net if net > 0 else 0.0}, net - lost
     turbines = len(farm.own.layout)
     steps = map(list, zip(*gross_to_net(gross, wake_loss, losses, causes), strict=True))
     chain = dict(zip(("step", "fraction", "lost_mwh", "left_mwh"), steps, strict=True))

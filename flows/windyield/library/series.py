@@ -14,6 +14,7 @@ from windyield.execution.blocks import is_lazy, read_again
 from windyield.library.climate import Hubs
 from windyield.library.energy import as_given, farm_attributes
 from windyield.library.farm import Farm, built_farm, turbine_coordinates
+from windyield.library.operation import Rules, operated, series_notes, steps_and_facts, wind_notes
 from windyield.library.results import noted, public, with_origin
 from windyield.library.solving import energy_settings, losses_by_turbine, solve
 
@@ -34,6 +35,7 @@ def power_series(
     *,
     flow: xr.Dataset | None = None,
     by_turbine: bool = False,
+    curtailment: Rules = None,
     loss_shape: str | None = None,
     climate: xr.Dataset | Sequence[xr.Dataset] | None = None,
     **profile: Any,
@@ -48,13 +50,14 @@ def power_series(
         What `open_wind` returns, or takes.
     farm
         The turbines and their positions.
-    losses, flow
+    losses, flow, curtailment
         As for `annual_energy`.
     by_turbine
         Give each turbine's power, along `turbine`.
     loss_shape
-        "flat", the default, takes the same share of every step. "physical" loses the same energy in a year, but keeps
-        the peaks: turbines stand for availability, electrical losses are a share, and any other shifts the curve.
+        "flat", the default without an export limit, takes the same share of every step. "physical" loses the same
+        energy in a year, but keeps the peaks: turbines stand for availability, electrical losses are a share, and any
+        other shifts the curve.
     climate
         This wind's, at the farm's hub heights. It gives each place its turbulence and shear; without it, the wind
         is read twice.
@@ -65,7 +68,8 @@ def power_series(
     -------
     xarray.Dataset
         Net `power` and `gross_power` in kW for each turbine, the mean over the farm, as (time, places); NaN in a
-        step without wind, and lazy if the wind is.
+        step without wind, and lazy if the wind is. For each rule, and for `hysteresis`, `derating` and `export_limit`,
+        `<name>_loss` is the power that it takes and `<name>_holds` the share of the turbines for which it holds.
 
     References
     ----------
@@ -79,31 +83,14 @@ def power_series(
     settings = energy_settings("power_series", losses, loss_shape=loss_shape)
     hubs = Hubs.of(wind, built.layout.hub_heights, profile, "power_series")
     record, climate = hubs.record, hubs.climates(12) if climate is None else climate
-    solved = solve(climate, farm, settings, flow, "power_series")
-    is_here = places_of(record).matches(places_of(solved.climate))
-    if not is_here or cell_sizes(solved.climate) != cell_sizes(record):
-        raise InputError(
-            "The climate is of other places than the wind. Make it from this wind, or leave it out."
-        )
-    facts = facts_dataset(solved)
-    steps = hubs.steps(read_again(record, facts) if is_lazy(record) and is_lazy(facts) else record)
+    solved = operated(solve(climate, farm, settings, flow, "power_series"), curtailment, loss_shape, "power_series")
+    steps, facts = steps_and_facts(hubs, solved)
     series = power_dataset(steps, solved, facts, losses_by_turbine(solved) if by_turbine else ())
     series = series.assign_coords(turbine_coordinates(farm) if by_turbine else {})
     series = series if is_lazy(record) else as_given(series, solved, flow)
-    notes = [*hubs.notes, *(note for each in solved.cases for note in each.warnings)]
-    notes += _other_profile(hubs, solved)
+    notes = [*wind_notes(hubs, solved), *(note for each in solved.cases for note in each.warnings)]
+    if (operation := solved.farm.operation) and not is_lazy(series):
+        notes += series_notes(operation, series)
     series = noted(series.assign_attrs(farm_attributes(solved, flow)), *notes)
     is_for_zones = solved.pixels and is_lazy(series) and not by_turbine
     return with_origin(series, PixelSeries(steps, solved)) if is_for_zones else series
-
-
-def _other_profile(hubs: Hubs, solved: Solved) -> list[str]:
-    """A climate does not pass its [profile] keys on, and a series without them has another energy."""
-    plan = next(each for each in hubs.plans if each.hub_height == solved.farm.hub_height)
-    is_alike = solved.farm.context.density_given == (hubs.profile.air_density is not None)
-    if is_alike and solved.climate.attrs["profile"] == hubs.method(plan):
-        return []
-    return [
-        "The climate was made with another profile, air density or wind than this series, so their energies differ. "
-        "Give power_series the wind and the keys that wind_climate had."
-    ]

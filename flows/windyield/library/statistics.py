@@ -16,7 +16,7 @@ from windyield.execution.blocks import Region
 
 
 class Statistics:
-    """A receiver of blocks. A layer by spacing counts as one for each, and `best_turbine` gives each one's share."""
+    """A receiver of blocks. A layer by spacing or cause counts as one for each, and `best_turbine` gives each one's share."""
 
     def __init__(self, result: xr.Dataset) -> None:
         self.cells = 0
@@ -41,9 +41,9 @@ class Statistics:
                 self.cells += values.size
                 for flag, mask in MASKS.items():
                     self.flagged[flag] += int(np.count_nonzero(values & mask))
-            elif "spacing" in layer.dims:
-                for number, each in enumerate(values):
-                    self._add((name, number), each, area)
+            elif {"spacing", "cause"} & {*layer.dims}:
+                for number in np.ndindex(values.shape[: values.ndim - len(self._dims)]):
+                    self._add((name, number), values[number], area)
             elif "sector" not in layer.dims:
                 self._add(name, values, area)
             for number, value in enumerate(layer.attrs["flag_values"] if name == "best_turbine" else ()):
@@ -61,7 +61,7 @@ class Statistics:
         return {name: _merged(pieces) for name, pieces in self._pieces.items() if isinstance(name, str)}
 
     def means(self, name: str) -> list[float]:
-        """By spacing, or by turbine."""
+        """By spacing, by turbine, or by cause and then by month or hour."""
         return [_merged(pieces)["mean"] for key, pieces in self._pieces.items() if key[0] == name]
 
 

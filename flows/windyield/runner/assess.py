@@ -10,6 +10,7 @@ from windyield.library.design import best_design
 from windyield.library.energy import annual_energy
 from windyield.library.extremes import extreme_wind
 from windyield.library.farm import Farm
+from windyield.library.operation import is_limited
 from windyield.library.flow import local_flow
 from windyield.library.land import available_land
 from windyield.library.series import power_series
@@ -36,7 +37,7 @@ def assess(run: Run) -> Assessment:
     )
     wind, store = opened.wind, opened.store
     has_series = bool(wind and (study.output.series or not store))  # without a store, the months come from it
-    run.notes.extend(_unused(study, opened.site, has_store=bool(store), has_series=has_series))
+    run.notes.extend(_unused(study, opened.site, has_store=bool(store), has_series=has_series or bool(study.curtailment) or any(map(is_limited, farms.values()))))
 
     flow_keys = keys.flow
     if masts:
@@ -68,23 +69,25 @@ def assess(run: Run) -> Assessment:
         wind = wind and open_wind(wind, speed_factor=fit)
         climates = opened.climates(wind, speed_factor=fit)
 
+    by_hour = keys.operation | {"wind": wind, "profile": keys.profile}
+    operating = {farm: by_hour if study.curtailment or is_limited(farm) else {} for farm in farms.values()}
     results = {}
     for name, farm in farms.items():
         flow, storms, series = flows[farm], None, None
-        maps = step(annual_energy, climates, farm, flow=flow, **keys.energy)
+        maps = step(annual_energy, climates, farm, flow=flow, **keys.energy, **operating[farm])
         if study.extremes:
             storms = step(extreme_wind, wind, farm, flow=flow, store=store, **keys.extremes)
         if has_series:
-            series_keys = keys.profile | {"loss_shape": study.energy.loss_shape}
+            series_keys = keys.profile | keys.operation
             series = step(power_series, wind, farm, keys.losses, flow=flow, climate=climates, **series_keys)
         results[name] = FarmAssessment(farm, flow, maps, storms, series, fit if farm is metered else None)
 
     best = land = None
     if study.design or len(farms) > 1:
-        best = step(best_design, climates, farms, flow=list(flows.values()), **keys.design)
+        best = step(best_design, climates, farms, flow=list(flows.values()), **keys.design, **max(operating.values(), key=len))
     if study.exclusions or study.zones:
         land = step(available_land, maps, **keys.land)
-    grids = {name: resource_maps(run, climates, farm, around) for name, farm in farms.items() if around}
+    grids = {name: resource_maps(run, climates, farm, around, operating[farm]) for name, farm in farms.items() if around}
     return Assessment(wind, opened.tables, facts, notes, climates, results, best, land, grids, flow_keys)
 
 

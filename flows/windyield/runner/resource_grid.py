@@ -1,12 +1,13 @@
 """A site's resource grid: the map of each farm's results around it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from wind_physics.notes import only_warnings
-from wind_physics.places import places_of
+from wind_physics.places import OF_OPERATION, places_of
 from windyield.execution.blocks import compute_blocks
 from windyield.library.energy import annual_energy
 from windyield.library.farm import Farm, lone_turbines
@@ -19,12 +20,12 @@ from windyield.runner.workspace import Run
 from windyield_catalogs.folder import storage_errors
 
 
-def resource_maps(run: Run, climates: Sequence[xr.Dataset], farm: Farm, flow: xr.Dataset) -> list[xr.Dataset]:
+def resource_maps(run: Run, climates: Sequence[xr.Dataset], farm: Farm, flow: xr.Dataset, operating: Mapping[str, Any]) -> list[xr.Dataset]:
     """The farm's own. Then, since a .wrg is for one height, a lone turbine's at each of its other hubs."""
     keys = run.study.arguments().energy
-    return [
-        run.step(annual_energy, climates, each, flow=flow, **keys) for each in (farm, *lone_turbines(farm))
-    ]
+    own = run.step(annual_energy, climates, farm, flow=flow, **keys, **operating)
+    others = [run.step(annual_energy, climates, each, flow=flow, **keys) for each in lone_turbines(farm)]
+    return [own.drop_dims(OF_OPERATION, errors="ignore"), *others]
 
 
 def write_resource_grids(run: Run, assessment: Assessment, summary: Summary) -> None:

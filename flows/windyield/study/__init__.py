@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from wind_physics.errors import InputError
 from windyield.study.calibration import CalibrationSection
+from windyield.study.curtailment import OperationStudy
 from windyield.study.farm import FarmStudy
 from windyield.study.maps import MapStudy
 from windyield.study.mast import LongTermSection, MastSection
@@ -50,12 +51,13 @@ class Arguments(NamedTuple):
     losses: dict[str, Any] | None
     calibration: dict[str, Any]
     energy: dict[str, Any]
+    operation: dict[str, Any]
     extremes: dict[str, Any]
     design: dict[str, Any]
     land: dict[str, Any]
 
 
-class Study(FarmStudy, FlowStudy, MapStudy):
+class Study(FarmStudy, OperationStudy, FlowStudy, MapStudy):
     format_version: Literal[1] = 1
     title: str = ""
     wind: WindSection = WindSection.model_construct(files=())  # with [[masts]], the files of all
@@ -147,8 +149,9 @@ class Study(FarmStudy, FlowStudy, MapStudy):
             profile=tables["profile"],
             flow={"atlas": tables["atlas"]} if self.atlas else tables["terrain"],
             losses=losses,
-            calibration=tables["calibration"] | {"losses": losses},
+            calibration=tables["calibration"] | {"losses": losses, "curtailment": tables.get("curtailment")},
             energy=energy | {"uncertainty": tables["uncertainty"], "cost": tables["design"].get("cost")},
+            operation={"curtailment": tables.get("curtailment"), "loss_shape": self.energy.loss_shape},
             extremes=tables["extremes"] | tables["profile"] | {"sectors": self.climate.sectors},
             design=energy | tables["design"],
             land={"exclusions": tables.get("exclusions", []), "zones": tables.get("zones")},
