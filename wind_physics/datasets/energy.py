@@ -120,11 +120,16 @@ def best_among(farms: Sequence[xr.Dataset], layers: Mapping[str, Layer], goal: s
     sizes, names = cell_sizes(farms[0]), [name for name in layers if name != "best_turbine"]
     apart = [each.rename(spacing=f"spacing_{number}") for number, each in enumerate(farms)]
     given = [each.variables[name].transpose(*sizes, ...) for each in apart for name in names]
-    work, spacings = functools.partial(_best_among, names, layers, goal), sum(each.sizes["spacing"] for each in farms)
+    work, spacings = (
+        functools.partial(_best_among, names, layers, goal),
+        sum(each.sizes["spacing"] for each in farms),
+    )
     return map_layers(work, given, sizes, layers, {"spacing": spacings}, farms[0].coords.variables)
 
 
-def _best_among(names: Sequence[str], layers: Mapping[str, Layer], goal: str, *arrays: Array) -> tuple[Array, ...]:
+def _best_among(
+    names: Sequence[str], layers: Mapping[str, Layer], goal: str, *arrays: Array
+) -> tuple[Array, ...]:
     shape = arrays[0].shape
     flat = [each.reshape(-1, *each.shape[len(shape) :]) for each in arrays]
     farms = [dict(zip(names, flat[n : n + len(names)], strict=True)) for n in range(0, len(flat), len(names))]

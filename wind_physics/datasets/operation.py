@@ -17,10 +17,10 @@ from wind_physics.datasets.energy import Solved
 from wind_physics.datasets.pixels import cell_array, map_flow
 from wind_physics.datasets.series import cell_power, pixel_rows, place_variables, step_variables
 from wind_physics.datasets.step_inputs import INPUT, Hubs, spread, with_lead
+from wind_physics.farms.rules import Operation
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.layers import ENERGY, Layer
 from wind_physics.operation.conditions import step_lengths
-from wind_physics.farms.rules import Operation
 from wind_physics.operation.step_losses import step_layers
 from wind_physics.places import cell_sizes, mapping_attribute, place_sizes
 from wind_physics.places.grid import Window
@@ -36,7 +36,9 @@ _BY_TIME = {
 }
 
 
-def operation_shares(hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequence[Array] = ()) -> xr.Dataset:
+def operation_shares(
+    hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequence[Array] = ()
+) -> xr.Dataset:
     """Lazily, at the places of the results: each `cause`'s share of the energy that is left without any.
 
     That is `lost` for the farm and, with each case's `turbine_losses`, `turbine_lost`. `holds` is its share of the
@@ -58,7 +60,8 @@ def operation_shares(hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequ
     of_farm, time = year.mean("turbine"), year.isel(quantity=0, turbine=0)
     shares = {
         "lost": lost(of_farm),
-        "holds": of_farm.isel(quantity=slice(3 + causes, None)).stack(cause=["quantity"]) / time.where(time > 0),
+        "holds": of_farm.isel(quantity=slice(3 + causes, None)).stack(cause=["quantity"])
+        / time.where(time > 0),
         "coverage": of_farm.isel(quantity=1) / time.where(time > 0),
         **({"turbine_lost": lost(year)} if losses else {}),
     }
@@ -84,9 +87,13 @@ def _sums(hubs: Hubs, solved: Solved, facts: xr.Dataset, losses: Sequence[Array]
         slot, hours = xr.Variable((), 0), reference.variables[f"{INPUT}hours"]
     else:
         in_utc = pd.DatetimeIndex(times.astype("datetime64[s]"), tz="UTC")
-        slot = xr.Variable("time", np.asarray((in_utc.month - 1) * HOURS + in_utc.tz_convert(farm.operation.zone).hour))
+        slot = xr.Variable(
+            "time", np.asarray((in_utc.month - 1) * HOURS + in_utc.tz_convert(farm.operation.zone).hour)
+        )
         hours = xr.Variable("time", step_lengths(times))
-    steps, is_own = with_lead([*steps, spread(slot, steps[0]), spread(hours, steps[0])], times, farm.operation.memory)
+    steps, is_own = with_lead(
+        [*steps, spread(slot, steps[0]), spread(hours, steps[0])], times, farm.operation.memory
+    )
     if is_own is not None:
         steps[-1] = steps[-1] * spread(xr.Variable("time", is_own), steps[-1])
     own = {"slot": MONTHS + HOURS, "quantity": 3 + 2 * len(farm.operation.needs)}
@@ -121,23 +128,31 @@ def _cell_sums(cases: Sequence[SolvedFarm], losses: Sequence[Array], count: int,
     return sums.reshape(1, *shape[1:], *sums.shape[1:])
 
 
-def _pixel_sums(farm: SolvedFarm, losses: Sequence[Array], window: Window, tile: PixelTile, *steps: Array) -> Array:
+def _pixel_sums(
+    farm: SolvedFarm, losses: Sequence[Array], window: Window, tile: PixelTile, *steps: Array
+) -> Array:
     rows = pixel_rows(farm, losses, window, tile, *steps[:-2])
     slot, hours = (each[rows.cell] for each in steps[-2:])
     sums = _by_slot(rows.power, slot, hours, rows.sector, len(rows.weights))
     by_sector = sums.reshape(len(rows.weights), len(rows.cell), -1)
-    total: Any = sum(weights.astype(np.float32) @ own for weights, own in zip(rows.weights, by_sector, strict=True))
+    total: Any = sum(
+        weights.astype(np.float32) @ own for weights, own in zip(rows.weights, by_sector, strict=True)
+    )
     return total.reshape(*(span.stop - span.start for span in window), 1, *sums.shape[1:])
 
 
 def _quantities(found: Mapping[str, Array]) -> list[Array]:
     """Of a series' `step_layers`: whether it has wind, and all that the rules need; its power, losses and holds."""
-    losses, holds = ([each for name, each in found.items() if name.endswith(end)] for end in ("_loss", "_holds"))
+    losses, holds = (
+        [each for name, each in found.items() if name.endswith(end)] for end in ("_loss", "_holds")
+    )
     has_wind = np.isfinite(found["power"]).reshape(*holds[0].shape, -1).all(axis=-1)
     return [has_wind, np.isfinite(holds).all(axis=0), found["power"], *losses, *holds]
 
 
-def _by_slot(found: Mapping[str, Array], slot: Array, hours: Array, sector: Any = 0, sectors: int = 1) -> Array:
+def _by_slot(
+    found: Mapping[str, Array], slot: Array, hours: Array, sector: Any = 0, sectors: int = 1
+) -> Array:
     """(sector and cell, slot, quantity, turbine or 1), from arrays of (cell, time). `slot` is 24 month + hour."""
     cells, quantities = len(slot), _quantities(found)
     index = ((np.asarray(sector, int) * cells + np.arange(cells)[:, None]) * MONTHS * HOURS + slot).ravel()
@@ -172,7 +187,10 @@ def less_operation(results: xr.Dataset, kept: xr.Variable) -> xr.Dataset:
 def turbine_losses_of(net: xr.Variable, shares: xr.Dataset) -> xr.Variable:
     """Each cause's energy by turbine, whose mean is the farm's. The steps weigh turbines a hair unlike a climate."""
     lost = net * shares.variables["turbine_lost"]
-    gap, size = net.mean("turbine") * shares.variables["lost"] - lost.mean("turbine"), abs(lost).mean("turbine")
+    gap, size = (
+        net.mean("turbine") * shares.variables["lost"] - lost.mean("turbine"),
+        abs(lost).mean("turbine"),
+    )
     return lost + gap * abs(lost) / size.where(size > 0, 1)
 
 

@@ -18,7 +18,6 @@ from wind_physics.datasets.climate import map_climates
 from wind_physics.datasets.energy import Solved
 from wind_physics.datasets.pixels import cell_array, map_flow
 from wind_physics.datasets.step_inputs import INPUT, Hubs, input_names, spread, with_lead
-from wind_physics.operation.step_losses import operated_power, step_layers
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, farm_winds
 from wind_physics.land.availability import Land
@@ -26,6 +25,7 @@ from wind_physics.land.profiles import filled_means
 from wind_physics.layers import Layer
 from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
+from wind_physics.operation.step_losses import operated_power, step_layers
 from wind_physics.places import cell_sizes, place_coordinates_of, place_dims, place_sizes, places_of
 from wind_physics.places.grid import Window
 from wind_physics.terrain.pixels import sector_by_sector
@@ -84,7 +84,12 @@ def step_variables(hubs: Hubs, farm: SolvedFarm) -> list[xr.Variable]:
     winds = [hubs[h].variables[key] for h in farm.own.layout.hub_heights for key in ("speed", "air_density")]
     draws = [_draws(hubs[farm.hub_height])] if farm.settings.loss_shape == "physical" else []
     reference = hubs[farm.hub_height].variables
-    return [reference["direction"], *winds, *(reference[INPUT + name] for name in input_names(farm.operation)), *draws]
+    return [
+        reference["direction"],
+        *winds,
+        *(reference[INPUT + name] for name in input_names(farm.operation)),
+        *draws,
+    ]
 
 
 def _draws(wind: xr.Dataset) -> xr.Variable:

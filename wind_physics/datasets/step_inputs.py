@@ -8,8 +8,8 @@ import xarray as xr
 
 from wind_physics.climate.counts import ROSE_BINS, SPEED_EDGES, SPEED_STEP
 from wind_physics.constants import HOURS_PER_YEAR, Array
-from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.rules import Operation
+from wind_physics.farms.solved import SolvedFarm
 from wind_physics.places import cell_sizes, on_places, place_coordinates_of
 from wind_physics.wind.air import LAPSE_RATE
 from wind_physics.wind.hub_plan import USUAL_HEIGHTS
@@ -29,7 +29,9 @@ _PARTS_AT_ONCE = 2_000_000
 
 
 def input_names(operation: Operation | None) -> list[str]:
-    return [name for need, names in _INPUTS.items() if operation and operation.asks_for(need) for name in names]
+    return [
+        name for need, names in _INPUTS.items() if operation and operation.asks_for(need) for name in names
+    ]
 
 
 def with_inputs(hubs: Hubs, record: xr.Dataset, farm: SolvedFarm, position: Sequence[Array]) -> Hubs:
@@ -43,7 +45,9 @@ def with_inputs(hubs: Hubs, record: xr.Dataset, farm: SolvedFarm, position: Sequ
         else:
             own = select(record, (name, 0.0))
         if name == "temperature":
-            own = own - np.float32(LAPSE_RATE * (farm.hub_height - own.attrs.get("height", USUAL_HEIGHTS[name])))
+            own = own - np.float32(
+                LAPSE_RATE * (farm.hub_height - own.attrs.get("height", USUAL_HEIGHTS[name]))
+            )
         inputs[INPUT + name] = spread(own, reference.variables["speed"])
     return {**hubs, farm.hub_height: reference.assign(inputs)}
 
@@ -56,7 +60,9 @@ def spread(variable: xr.Variable, like: xr.Variable) -> xr.Variable:
     return xr.Variable(like.dims, da.broadcast_to(own.data, like.shape, like.chunks))
 
 
-def with_lead(steps: Sequence[xr.Variable], times: Array, hours: float) -> tuple[list[xr.Variable], Array | None]:
+def with_lead(
+    steps: Sequence[xr.Variable], times: Array, hours: float
+) -> tuple[list[xr.Variable], Array | None]:
     """Variables whose chunks each start with the last hours of the one before; and which steps are no such lead."""
     if not hours or len(steps[0].chunksizes.get("time", ())) < 2:
         return list(steps), None
@@ -94,7 +100,9 @@ def rose_steps(climates: Hubs, farm: SolvedFarm) -> Hubs:
         """Along the last axis."""
         table, at = variable.chunk(dict.fromkeys(set(variable.dims) - {*sizes}, -1)), by_part(index).data
         axes = list(range(1, table.ndim))
-        found = da.blockwise(_taken, [0, *axes], table.data, [*axes, "bin"], at, [0], concatenate=True, dtype="f4")
+        found = da.blockwise(
+            _taken, [0, *axes], table.data, [*axes, "bin"], at, [0], concatenate=True, dtype="f4"
+        )
         return xr.Variable(("time", *sizes), found)
 
     def table(name: str, *dims: str) -> xr.Variable:
@@ -105,7 +113,9 @@ def rose_steps(climates: Hubs, farm: SolvedFarm) -> Hubs:
     frequency, whole = table("frequency", "speed"), half // 2
     own, other = (looked_up(frequency, each) for each in (half, half ^ 1))
     within_bin = own / (own + other).clip(min=1e-30) * by_part(arcs[:, None] / width * spans / SPEED_STEP)
-    share = looked_up(table("rose", "direction", "rose_speed"), direction_bin * ROSE_BINS + whole) * within_bin
+    share = (
+        looked_up(table("rose", "direction", "rose_speed"), direction_bin * ROSE_BINS + whole) * within_bin
+    )
     times = np.arange(share.sizes["time"]).astype("datetime64[h]").astype("datetime64[s]")
     coords, hubs = {"time": times, **place_coordinates_of(climate)}, {}
     for height, each in climates.items():

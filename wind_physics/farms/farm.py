@@ -26,6 +26,7 @@ class BuiltFarm:
     inputs: tuple[str, ...] = ()  # the files that were read for the layout
     neighbours: Layout | None = None  # in the layout's own metres; they only cast wakes
     masts: Sequence[str] | None = None  # that the layout names for each turbine; "" for none
+    export_limit: float | None = None  # MW, after the losses
 
     @property
     def turbine(self) -> Turbine:

@@ -53,7 +53,9 @@ def free_gain(layout: Layout, directions: Array, shear: float) -> Array:
     return layout.speed_up_from(directions) * (layout.hub_height / layout.reference_height) ** shear
 
 
-def facing(layout: Layout, every: Layout, directions: Array) -> tuple[Array, tuple[Array, Array, Array, Array]]:
+def facing(
+    layout: Layout, every: Layout, directions: Array
+) -> tuple[Array, tuple[Array, Array, Array, Array]]:
     """(direction, rotor): the numbers of a layout `with_neighbours` from upwind on, and the lengths of `Rotors`."""
     lengths = np.array([every.east, every.north, every.hub_height, every.diameter])
     east, north, height, size = lengths / every.diameter[0]

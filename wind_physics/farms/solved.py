@@ -54,7 +54,9 @@ class SolvedFarm:
     terms: Terms
     warnings: tuple[str, ...]
     scaling: Mapping[float, float] = field(default_factory=dict)  # of the whole wind, by hub height
-    operation: Operation | None = None  # what limits it from step to step, which a climate's energy leaves out
+    operation: Operation | None = (
+        None  # what limits it from step to step, which a climate's energy leaves out
+    )
     left_by_operation: float = 1.0  # of net energy, once that is known for the one place that is looked at
 
     @property

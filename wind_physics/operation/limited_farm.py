@@ -113,7 +113,9 @@ def _capped_thrust(turbine: Turbine, rated_power: float, share: float) -> Array:
     power = sampled(lambda speed: turbine.power_at(speed, turbine.reference_density))
     kept = safe_divide(np.minimum(power, share * rated_power), power, 1.0)
     induction = np.minimum((1 - np.sqrt(1 - thrust)) / 2, _INDUCTION[-1])
-    reduced = np.interp(kept * induction * (1 - induction) ** 2, _INDUCTION * (1 - _INDUCTION) ** 2, _INDUCTION)
+    reduced = np.interp(
+        kept * induction * (1 - induction) ** 2, _INDUCTION * (1 - _INDUCTION) ** 2, _INDUCTION
+    )
     return np.where(kept < 1, 4 * reduced * (1 - reduced), thrust)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from wind_physics.constants import Array
 from wind_physics.farms.losses import kept_share
+from wind_physics.farms.rules import DERATING, HYSTERESIS, Operation
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.layers import POWER_LAYERS, Layer
 from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
 from wind_physics.operation.conditions import Weather, allowed_share, awaits_restart, rule_holds
 from wind_physics.operation.limited_farm import Inflow, Limit, limited_power
-from wind_physics.farms.rules import DERATING, HYSTERESIS, Operation
 from wind_physics.wind.air import LAPSE_RATE
 from wind_physics.yields.step_power import HubSteps, PlaceFacts, felt_winds
 
@@ -49,8 +49,13 @@ def operated_power(
     for start in range(0, net.shape[1], width):
         cells = slice(start, start + width)
         winds = {height: HubSteps(*(each[:, cells] for each in hub)) for height, hub in hubs.items()}
-        facts, own = PlaceFacts(*(each[cells] for each in places)), None if by_turbine is None else by_turbine[:, cells]
-        parts.append(_operated(farm, winds, {k: v[:, cells] for k, v in given.items()}, facts, net[:, cells], own))
+        facts, own = (
+            PlaceFacts(*(each[cells] for each in places)),
+            None if by_turbine is None else by_turbine[:, cells],
+        )
+        parts.append(
+            _operated(farm, winds, {k: v[:, cells] for k, v in given.items()}, facts, net[:, cells], own)
+        )
     if len(parts) == 1:
         return parts[0]
     return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}
@@ -70,7 +75,12 @@ def _operated(
     limits = _limits(farm, operation, weather)
     levels = farm.own.table.turbulence
     rounded = np.round(places.turbulence / _TURBULENCE_STEP) * _TURBULENCE_STEP
-    of_farm = given["direction"], hubs[farm.hub_height].speed, places.shear, levels if levels.size == 1 else rounded
+    of_farm = (
+        given["direction"],
+        hubs[farm.hub_height].speed,
+        places.shear,
+        levels if levels.size == 1 else rounded,
+    )
     inflow = Inflow(
         *(np.broadcast_to(_flat(each), (net.size, turbines)) for each in (weather.speed, weather.density)),
         *(np.broadcast_to(each, net.shape).ravel() for each in of_farm),
@@ -88,7 +98,9 @@ def _operated(
         left[number] = left[number] - left[number + 1]  # in its place, to spare memory
         needed = [net, *(given[need] for need in operation.needs[name] if need in given)]
         found[f"{stem}_loss"] = left[number].reshape(shape)
-        found[f"{stem}_holds"] = np.where(np.isfinite(needed).all(axis=0), holds[number].reshape(net.shape), np.nan)
+        found[f"{stem}_holds"] = np.where(
+            np.isfinite(needed).all(axis=0), holds[number].reshape(net.shape), np.nan
+        )
     return found
 
 
@@ -136,7 +148,9 @@ def _limits(farm: SolvedFarm, operation: Operation, weather: Weather) -> list[Li
     return limits + [Limit(_flat(rule_holds(rule, weather)), rule.curves) for rule in operation.rules]
 
 
-def _left_after(farm: SolvedFarm, inflow: Inflow, limits: Sequence[Limit], net: Array, before: Array) -> list[Array]:
+def _left_after(
+    farm: SolvedFarm, inflow: Inflow, limits: Sequence[Limit], net: Array, before: Array
+) -> list[Array]:
     """The power `before` any limit as (step, turbine or 1), and then after each together with those before it.
 
     Wakes are solved only for steps at which a limit acts and leaves some turbine running.
@@ -157,14 +171,18 @@ def _left_after(farm: SolvedFarm, inflow: Inflow, limits: Sequence[Limit], net: 
         for number, (limit, acts) in enumerate(zip(limits, acting, strict=True), 1):
             is_running &= ~(limit.holds[steps].all(axis=1) & limit.is_stop)
             if (some := np.flatnonzero(acts[steps])).size:
-                power[some] = limited_power(farm.built, wind.at(some), [each.at(steps[some]) for each in limits[:number]])
+                power[some] = limited_power(
+                    farm.built, wind.at(some), [each.at(steps[some]) for each in limits[:number]]
+                )
             after = _changed(net[steps], usual.mean(axis=1), power.mean(axis=1), kept)[:, None]
             if before.shape[1] > 1:
                 own = _changed(before[steps], usual, power, kept)
                 # Where the tables and this solution disagree on who runs, the solution shares the power out.
                 own = np.where(own.any(axis=1, keepdims=True), own, power)
                 is_changed = (power != usual).any(axis=1, keepdims=True)
-                after = np.where(is_changed, after * safe_divide(own, own.mean(axis=1, keepdims=True)), before[steps])
+                after = np.where(
+                    is_changed, after * safe_divide(own, own.mean(axis=1, keepdims=True)), before[steps]
+                )
             left[number][steps] = after * is_running[:, None]
     return left
 

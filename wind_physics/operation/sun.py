@@ -18,7 +18,9 @@ def sun_event(day: Array, longitude: Array, latitude: Array, is_sunset: bool) ->
     north, event = np.radians(latitude), mean_noon
     for _ in range(3):  # the sun's place is wanted at the event itself
         declination, fast = _sun(event / 24 - _J2000)
-        cosine = (np.sin(_HORIZON) - np.sin(north) * np.sin(declination)) / np.cos(north) / np.cos(declination)
+        cosine = (
+            (np.sin(_HORIZON) - np.sin(north) * np.sin(declination)) / np.cos(north) / np.cos(declination)
+        )
         half_day = np.degrees(np.arccos(np.clip(cosine, -1, 1))) / 15
         event = mean_noon - fast + (half_day if is_sunset else -half_day)
     return event

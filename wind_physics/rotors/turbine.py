@@ -45,7 +45,9 @@ class Turbine:
     model: str = ""  # as the user asked for it, which a layout may use in place of `name`
     capital: float | None = None  # the user's price for one
     restart_speed: float | None = None  # m/s, below which it starts again after a stop at the cut-out
-    derating: tuple[tuple[float, float], ...] = ()  # degrees C, ascending, and the share of rated power allowed
+    derating: tuple[
+        tuple[float, float], ...
+    ] = ()  # degrees C, ascending, and the share of rated power allowed
 
     @property
     def cut_in(self) -> float:

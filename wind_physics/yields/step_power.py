@@ -70,7 +70,9 @@ def felt_winds(farm: SolvedFarm, hubs: Mapping[float, HubSteps], places: PlaceFa
         h: hub._replace(density=np.where(np.isnan(hub.density), usual, hub.density))
         for h, hub in hubs.items()
     }
-    return hubs | {h: hubs[h]._replace(speed=hubs[h].speed * np.float32(by)) for h, by in farm.scaling.items()}
+    return hubs | {
+        h: hubs[h]._replace(speed=hubs[h].speed * np.float32(by)) for h, by in farm.scaling.items()
+    }
 
 
 def step_power(

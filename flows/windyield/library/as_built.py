@@ -32,7 +32,8 @@ def build_farms(section: FarmSection, turbines: Sequence[Turbine], folder: Path)
     neighbours = [_read_neighbour(given_path(name, folder)) for name in section.neighbours]
     if section.mixed and positions:
         farm = beside(mixed_farm(section, models, positions), positions, neighbours, models, folder)
-        yield replace(farm, warnings=(*farm.warnings, *models.unused(positions.path.name)))
+        notes = (*farm.warnings, *models.unused(positions.path.name))
+        yield replace(farm, warnings=notes, export_limit=section.export_limit)
         return
     for turbine in turbines:
         if turbine.hub_height is None:
@@ -40,7 +41,8 @@ def build_farms(section: FarmSection, turbines: Sequence[Turbine], folder: Path)
                 f"The turbine {turbine.model or turbine.name!r} has no hub height of its own. Give hub_height in its "
                 "[[turbines]] entry, as --hub-height, or to load_turbine."
             )
-        yield beside(section.build(turbine, positions), positions, neighbours, models, folder)
+        farm = beside(section.build(turbine, positions), positions, neighbours, models, folder)
+        yield replace(farm, export_limit=section.export_limit)
 
 
 def moved(farm: BuiltFarm, spacing: tuple[float, float], bearing: float) -> BuiltFarm:

@@ -14,6 +14,7 @@ from wind_physics.calibration.ledger import FACTORS, Ledger, against_climate, ag
 from wind_physics.calibration.production import Production, span_name
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.datasets.energy import Solved, energy_dataset
+from wind_physics.datasets.operation import kept_by
 from wind_physics.datasets.series import facts_dataset, power_dataset
 from wind_physics.errors import InputError
 from wind_physics.farms.farm import EnergySettings
@@ -23,6 +24,7 @@ from windyield.execution.blocks import loaded
 from windyield.library.arguments import checked, folder, note_inputs
 from windyield.library.climate import Hubs, contexts
 from windyield.library.farm import Farm, built_farm, farm_digest
+from windyield.library.operation import Rules, annual_shares, hub_steps, operated
 from windyield.library.own_climates import for_farms
 from windyield.library.results import apart, noted, notes_of, public
 from windyield.library.solving import energy_settings, solve
@@ -41,6 +43,7 @@ def calibrate(
     losses: Mapping[str, float] | None = None,
     *,
     flow: xr.Dataset | None = None,
+    curtailment: Rules = None,
     **keys: Any,
 ) -> xr.Dataset:
     """Find the factor on the wind speed with which a farm's net energy meets its meter.
@@ -56,7 +59,7 @@ def calibrate(
         The turbines behind the meter.
     production
         Metered energy or power by period, as a file, a DataFrame, a Series or a DataArray.
-    losses, flow
+    losses, flow, curtailment
         As for `annual_energy`. The factor holds for these losses only.
     **keys
         The other keys of a study's [calibration] table (`period`, `column`, `units`, `time_zone`, `stamps` and so on),
@@ -99,7 +102,7 @@ def calibrate(
     if factor != 1 and "calibrated_farm" not in given[0].attrs:
         notes.append(unused("wind.speed_factor", "the calibration's factor replaces it", "Remove it."))
     profile = None if is_climate else keys
-    fit = apart(_fitted, list(cell_sizes(given[0])), given, farm, meter, settings, flow, profile)
+    fit = apart(_fitted, list(cell_sizes(given[0])), given, farm, meter, settings, flow, profile, curtailment)
     return noted(fit, *notes_of(*given), *notes, *notes_of(fit), calibrated_place=place_digest(given[0]))
 
 
@@ -124,7 +127,13 @@ def _read(section: CalibrationSection, turbines: int) -> tuple[Production, list[
 
 
 def _fitted(
-    given: list[xr.Dataset], farm: Farm, meter: Production, settings: EnergySettings, flow: Any, profile: Any
+    given: list[xr.Dataset],
+    farm: Farm,
+    meter: Production,
+    settings: EnergySettings,
+    flow: Any,
+    profile: Any,
+    rules: Rules,
 ) -> xr.Dataset:
     """`given` are climates, or with a `profile` the one wind."""
     count, capacity = len(layout := farm._built.layout), len(layout) * layout.rated_power / 1e6
@@ -132,12 +141,17 @@ def _fitted(
     meter, notes = possible_rows(meter, capacity, described)
     hubs = None if profile is None else Hubs.of(given[0], layout.hub_heights, profile, "calibrate")
     solved = solve(given if hubs is None else hubs.climates(12), farm, settings, flow, "calibrate")
+    solved = operated(solved, rules, None, "calibrate")
     if solved.pixels:
         raise InputError(
             "calibrate takes the flow at the farm, and not a map. Make it with local_flow(climate, at=farm)."
         )
     winds = (solved.scaled(factor) for factor in FACTORS / solved.farm.context.speed_factor)
-    rows = _against_years(meter, winds) if hubs is None else _against_steps(meter, hubs.steps(), winds)
+    rows = (
+        _against_years(meter, winds)
+        if hubs is None
+        else _against_steps(meter, hub_steps(hubs, solved), winds)
+    )
     fit = fit_meter(rows)
     check_fit(fit, meter.origin, described)
     result = _described(fit).assign_attrs(production=meter.origin, calibrated_farm=farm_digest(farm))
@@ -149,8 +163,11 @@ def _fitted(
 
 
 def _against_years(meter: Production, winds: Iterator[Solved]) -> Ledger:
-    energies = (energy_dataset(each)["aep_net"].values * len(each.farm.own.layout) for each in winds)
-    rows = against_climate(meter, (energy / HOURS_PER_YEAR for energy in energies))
+    def megawatts(solved: Solved) -> Array:
+        kept = kept_by(annual_shares(None, solved)).values if solved.farm.operation else 1
+        return energy_dataset(solved)["aep_net"].values * kept * len(solved.farm.own.layout) / HOURS_PER_YEAR
+
+    rows = against_climate(meter, map(megawatts, winds))
     check_overlap(meter, rows, "wind without dates can be compared only with whole calendar years")
     return rows
 

@@ -11,8 +11,6 @@ import xarray as xr
 
 from wind_physics.datasets.energy import Solved, best_among, design_dataset
 from wind_physics.datasets.operation import kept_by, less_operation
-from wind_physics.farms.rules import Operation
-from windyield.library.operation import Rules, annual_shares, given_hubs, is_limited, operated
 from wind_physics.errors import InputError
 from wind_physics.farms.cautions import design_cautions
 from wind_physics.farms.design import CURVES
@@ -23,6 +21,7 @@ from windyield.library.as_built import moved
 from windyield.library.climate import by_height
 from windyield.library.energy import as_given, file_attributes
 from windyield.library.farm import Farm, as_farm, built_farm
+from windyield.library.operation import Rules, annual_shares, given_hubs, is_limited, operated
 from windyield.library.own_climates import for_farms
 from windyield.library.results import is_map_flow, listed, noted, origin_of, public
 from windyield.library.solving import energy_settings, solve
@@ -112,7 +111,9 @@ def best_design(
     if curtailment or any(map(is_limited, given)):
         alone = []
         for farm, its_flow, its_designs in zip(given, flows, designs, strict=True):
-            solved = solve(climate, farm, replace(settings, design=None), _own_flow(farm, its_flow), "best_design")
+            solved = solve(
+                climate, farm, replace(settings, design=None), _own_flow(farm, its_flow), "best_design"
+            )
             solved = operated(solved, curtailment, loss_shape, "best_design")
             spacings = {each.spacing for one in its_designs for each in one.farm.alternatives}
             alone.append(design_dataset([its_designs], layers, len(spacings)))

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from wind_physics.datasets.energy import Solved, energy_dataset
+from wind_physics.datasets.operation import operated_energy
 from wind_physics.datasets.resource import is_resource
 from wind_physics.farms.cautions import roughness_notes, tiling_cautions
 from wind_physics.farms.farm import BuiltFarm
@@ -21,6 +22,7 @@ from wind_physics.places.grid import Grid
 from wind_physics.wind.hub_notes import far_above_notes
 from windyield.execution.blocks import is_lazy
 from windyield.library.farm import Farm, turbine_coordinates
+from windyield.library.operation import Rules, annual_shares, given_hubs, layer_notes, operated, wind_notes
 from windyield.library.results import noted, notes_of, public
 from windyield.library.solving import atlas_levels, energy_settings, losses_by_turbine, solve
 from windyield.library.statistics import Statistics
@@ -42,6 +44,10 @@ def annual_energy(
     weibull: str = "wasp",
     uncertainty: Mapping[str, Any] | None = None,
     cost: Mapping[str, float] | None = None,
+    curtailment: Rules = None,
+    wind: xr.Dataset | None = None,
+    profile: Mapping[str, Any] | None = None,
+    loss_shape: str | None = None,
 ) -> xr.Dataset:
     """A farm's annual energy (AEP) at every place of a climate, from gross to net, and its uncertainty.
 
@@ -69,12 +75,19 @@ def annual_energy(
     uncertainty, cost
         The keys of a study's [uncertainty] table, such as {"levels": [75, 99]} or
         {"terms": [{"name": "shear", "speed": 0.02}]}, and of [design.cost].
+    curtailment
+        Rules, each with the keys of a study's [[curtailment]] entry.
+    wind, profile, loss_shape
+        The wind and the [profile] keys that the climate was made from, and the shape of the losses as for
+        `power_series`. Rules, `restart_speed`, `derating` and `export_limit` take the share of the energy that they
+        take of that series. Without `wind`, those that go by speed and direction alone are judged on the climate.
 
     Returns
     -------
     xarray.Dataset
         The layers of a run's NetCDF file: `aep_gross`, `aep_net` and `aep_p90` in MWh a year for each turbine,
-        `wake_loss`, `capacity_factor`, `quality_flag` and others; lazy if the climate is.
+        `wake_loss`, `capacity_factor`, `quality_flag` and others; lazy if the climate is. Each rule, and
+        `hysteresis`, `derating` and `export_limit`, has its `aep_<name>_loss`.
 
     References
     ----------
@@ -84,11 +97,24 @@ def annual_energy(
     --------
     >>> annual_energy(climate, farm, losses={"availability": 0.03}).to_netcdf("energy.nc")
     """
-    settings = energy_settings("annual_energy", losses, basis, weibull, cost, uncertainty=uncertainty)
-    solved = solve(climate, farm, settings, flow, "annual_energy")
+    settings = energy_settings(
+        "annual_energy", losses, basis, weibull, cost, loss_shape, uncertainty=uncertainty
+    )
+    solved = operated(
+        solve(climate, farm, settings, flow, "annual_energy"), curtailment, loss_shape, "annual_energy"
+    )
     own_losses = losses_by_turbine(solved, solved.climate.sizes["sector"]) if by_turbine else ()
     maps = energy_dataset(solved, own_losses)
-    maps = as_given(maps.assign_coords(turbine_coordinates(farm) if by_turbine else {}), solved, flow)
+    hubs = None
+    if operation := solved.farm.operation:
+        hubs = given_hubs(wind, profile, solved, "annual_energy")
+        maps = operated_energy(maps, annual_shares(hubs, solved, by_turbine), operation)
+    maps = as_given(
+        maps.assign_coords(turbine_coordinates(farm) if by_turbine else {}),
+        solved,
+        flow,
+        hubs and hubs.record,
+    )
     if flow and solved.pixels and "quality_flag" in flow:
         maps = _with_ground(maps, flow)
     if is_resource(solved.climate) and place_dims(maps):
@@ -96,9 +122,14 @@ def annual_energy(
         maps["elevation"] = ground.chunk(maps["coverage"].chunksizes) if is_lazy(maps) else ground
     if flow and "mean_speed_up" in flow and "turbine" in flow.dims and place_dims(maps) and not by_turbine:
         maps["speed_up"] = flow.variables["mean_speed_up"].mean("turbine", keep_attrs=True)  # each site's
-    notes = [*_far_from_wind(solved.farm.built, places_of(solved.climate)), *farm_notes(solved)]
+    notes = [
+        *_far_from_wind(solved.farm.built, places_of(solved.climate)),
+        *farm_notes(solved),
+        *wind_notes(hubs, solved),
+    ]
     if not is_lazy(maps):
-        found = result_notes(solved, Statistics.of(maps[["quality_flag", "roughness_length"]]))
+        of_operation = [name for name in maps if str(name).endswith(("_time_share", "operation_coverage"))]
+        found = result_notes(solved, Statistics.of(maps[["quality_flag", "roughness_length", *of_operation]]))
         is_said = PART_YEAR in notes_of(solved.climate)
         notes += [note for note in found if not (is_said and note.startswith("Part year"))]
     return noted(maps, *notes, **farm_attributes(solved, flow))
@@ -115,9 +146,10 @@ def _with_ground(maps: xr.Dataset, flow: xr.Dataset) -> xr.Dataset:
     return maps.assign(layers | {"quality_flag": flag.copy(data=both.data.astype(flag.dtype))})
 
 
-def as_given(result: xr.Dataset, solved: Solved, flow: xr.Dataset | None) -> xr.Dataset:
+def as_given(result: xr.Dataset, solved: Solved, flow: xr.Dataset | None, wind: Any = None) -> xr.Dataset:
     """Pixels are made on dask, and computed here if all that they come from is in memory."""
-    is_held = flow is not None and solved.pixels is not None and not is_lazy(flow, *solved.climates.values())
+    given = [*solved.climates.values(), *[wind] * isinstance(wind, xr.Dataset)]
+    is_held = flow is not None and solved.pixels is not None and not is_lazy(flow, *given)
     return result.compute(scheduler="threads") if is_held else result
 
 
@@ -151,6 +183,7 @@ def result_notes(solved: Solved, statistics: Statistics) -> list[str]:
         *roughness_notes(farm.built, outside, cells, roughness["min"], roughness["max"]),
         *far_above_notes(farm.hub_height, farm.context.measured_height, roughness["max"]),
         *flag_warnings(flagged, statistics.cells),
+        *(layer_notes(farm.operation, statistics.layers()) if farm.operation else ()),
     ]
 
 

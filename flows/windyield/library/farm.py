@@ -1,6 +1,7 @@
 """`load_turbine` and `Farm`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, cast
 
@@ -33,7 +34,8 @@ def load_turbine(model: str | PathLike[str] | pd.DataFrame, **keys: Any) -> Turb
     model
         A name that `windyield turbines` lists, a turbine file, or a power curve as a file or a DataFrame.
     **keys
-        The other keys of a study's [[turbines]] entry, such as `hub_height` and `rotor_diameter` in m.
+        The other keys of a study's [[turbines]] entry, such as `hub_height` and `rotor_diameter` in m,
+        `restart_speed` in m/s, and `derating` as points of degrees C and the share of rated power allowed.
 
     Returns
     -------
@@ -65,7 +67,8 @@ class Farm:
         or `longitude` and `latitude`.
     **keys
         The other keys of a study's [farm] table: `rows`, `columns`, `spacing` in rotor diameters, `bearing` in
-        degrees, `wake`, `turbulence`, `blockage` and so on. `neighbours` are given as `layout` is.
+        degrees, `wake`, `turbulence`, `blockage`, `export_limit` in MW and so on. `neighbours` are given as
+        `layout` is.
 
     References
     ----------
@@ -134,7 +137,8 @@ def lone_turbines(farm: Farm) -> list[Farm]:
     """A farm of one turbine for each hub height of a mixed farm but its reference height."""
     built = farm._built
     others = {height: turbine for turbine, height, _ in built.layout.groups if height != built.hub_height}
-    return [Farm(turbine, rows=1, columns=1) for turbine in others.values()]
+    always_running = [replace(turbine, restart_speed=None, derating=()) for turbine in others.values()]
+    return [Farm(turbine, rows=1, columns=1) for turbine in always_running]
 
 
 def built_farm(farm: Farm, function: str) -> BuiltFarm:

@@ -12,12 +12,14 @@ from wind_physics.climate.counts import SPEED_STEP
 from wind_physics.constants import CLOSEST_SPACING, Array
 from wind_physics.datasets.climate import climate_values
 from wind_physics.datasets.energy import Solved
+from wind_physics.datasets.operation import turbine_losses_of
 from wind_physics.farms.layout import GridPattern
 from wind_physics.farms.losses import gross_to_net, kept_share
 from wind_physics.farms.solved import SolvedFarm, solve_designs
 from wind_physics.farms.terms import exceedance_layers
 from wind_physics.farms.tile import Climates, FarmTile
 from wind_physics.farms.turbine_yields import turbine_yields
+from wind_physics.numerics.division import safe_divide
 from wind_physics.places import place_dims, places_of
 from wind_physics.places.grid import Grid
 from wind_physics.places.lattice import locate
@@ -25,12 +27,10 @@ from wind_physics.rotors.turbine import Turbine
 from wind_physics.yields.assessment import FittedClimate, fitted_winds
 from windyield.execution.blocks import loaded
 from windyield.library.budget import uncertainty_tables
-from wind_physics.datasets.operation import turbine_losses_of
-from wind_physics.numerics.division import safe_divide
 from windyield.library.climate import Hubs
 from windyield.library.operation import annual_shares
-from windyield.library.statistics import Statistics
 from windyield.library.solving import losses_by_turbine
+from windyield.library.statistics import Statistics
 
 _SPACINGS = (4, 5, 7, 10, 14)  # rotor diameters, as the geometric mean of a grid's two
 _SAMPLED = (25, 600)  # cells, or pixels, along each side of a map, among which the typical one is chosen
@@ -85,7 +85,16 @@ def farm_figures(
             yields |= _operated_turbines(yields, hubs, solved)
     climate = place | _climate(fitted_winds(*tile[:2])[farm.hub_height])
     curves, (exceedance, budget) = _curves(farm.turbine), uncertainty_tables(*tile)
-    return FarmFigures(*_chain(farm, layers), curves, climate, exceedance, budget, spacing, yields, _operation(farm, statistics))
+    return FarmFigures(
+        *_chain(farm, layers),
+        curves,
+        climate,
+        exceedance,
+        budget,
+        spacing,
+        yields,
+        _operation(farm, statistics),
+    )
 
 
 def _typical(
@@ -115,7 +124,10 @@ def _typical(
         terrain = maps["terrain_uncertainty"].values[row, column].item()
         farm = replace(farm, terms=replace(farm.terms, terrain=terrain))
     if farm.operation:
-        net, *lost = (maps[name].values.flat[np.ravel_multi_index((row, column), places_of(maps).shape)] for name in ("aep_net", *_loss_layers(farm).values()))
+        net, *lost = (
+            maps[name].values.flat[np.ravel_multi_index((row, column), places_of(maps).shape)]
+            for name in ("aep_net", *_loss_layers(farm).values())
+        )
         farm = replace(farm, left_by_operation=float(safe_divide(net, net + sum(lost), 1.0)))
     east, north = here.degrees()
     named = {"longitude": east, "latitude": north, "x": here.x, "y": here.y} if isinstance(here, Grid) else {}
@@ -135,7 +147,7 @@ def _turbine_table(tile: FarmTile, losses: Array) -> Table:
 def _operated_turbines(table: Table, hubs: Hubs | None, solved: Solved) -> Table:
     """The columns of a `_turbine_table` that operation changes, and one for each cause."""
     shares = loaded("Operating each turbine", annual_shares(hubs, solved, by_turbine=True))
-    one_place = shares.isel({dim: 0 for dim in shares["coverage"].dims})
+    one_place = shares.isel(dict.fromkeys(shares["coverage"].dims, 0))
     net = table["aep_net"]
     lost = turbine_losses_of(xr.Variable("turbine", net), one_place).transpose("cause", "turbine").values
     kept = np.maximum(1 - safe_divide(lost.sum(axis=0), net), 0)

@@ -15,7 +15,11 @@ from windyield.store.count_plan import CountPlan
 
 
 def stored_months(
-    counting: CountPlan, solved: Solved, flow: xr.Dataset | None, statistics: Statistics, air_density: float | None
+    counting: CountPlan,
+    solved: Solved,
+    flow: xr.Dataset | None,
+    statistics: Statistics,
+    air_density: float | None,
 ) -> dict[str, Any]:
     """Means over the area that the results cover, from their statistics."""
     layers, operation = statistics.layers(), solved.farm.operation

@@ -14,8 +14,8 @@ from wind_physics.datasets.series import facts_dataset
 from wind_physics.datasets.step_inputs import rose_steps, with_inputs
 from wind_physics.errors import InputError, suggestion
 from wind_physics.farms.farm import BuiltFarm
-from wind_physics.notes import Assumption, prefixed
 from wind_physics.farms.rules import DERATING, EXPORT_LIMIT, HYSTERESIS, Operation, Rule
+from wind_physics.notes import Assumption, prefixed
 from wind_physics.places import cell_sizes, places_of
 from wind_physics.rotors.turbine import Turbine
 from windyield.execution.blocks import is_lazy, read_again
@@ -32,7 +32,11 @@ from windyield_catalogs.unused import unused
 
 Rules = Sequence[Mapping[str, Any]] | None  # the keys of each [[curtailment]] entry
 LEAST_COVERAGE = 0.98
-_KEYS = {HYSTERESIS: "turbines.restart_speed", DERATING: "turbines.derating", EXPORT_LIMIT: "farm.export_limit"}
+_KEYS = {
+    HYSTERESIS: "turbines.restart_speed",
+    DERATING: "turbines.derating",
+    EXPORT_LIMIT: "farm.export_limit",
+}
 _LACKING = {
     "direction": "a direction, and the wind has none. Give wind with one",
     "temperature": "a temperature, and the wind has none. Give wind with one, at its own heights",
@@ -91,7 +95,9 @@ def _fitted(entry: CurtailmentEntry, rule: Rule, farm: BuiltFarm, notes: list[st
             f"{suggestion(unknown, farm.names) or known}"
         )
     if entry.time_zone is not None and not (rule.dates or rule.hours):
-        notes.append(unused(f"curtailment.time_zone of {rule.name!r}", "the rule has neither dates nor hours"))
+        notes.append(
+            unused(f"curtailment.time_zone of {rule.name!r}", "the rule has neither dates nor hours")
+        )
     elif entry.time_zone is None and any(each.event == "midnight" for each in rule.hours or ()):
         notes.append(Assumption(f"The hours of the rule {rule.name!r} are in UTC.", "curtailment.time_zone"))
     rule = rule if members.all() else replace(rule, members=members)
@@ -108,7 +114,9 @@ def _fitted(entry: CurtailmentEntry, rule: Rule, farm: BuiltFarm, notes: list[st
     notes += [prefixed(f"The curve of the rule {rule.name!r}: ", note) for note in mode.warnings]
     speeds = np.arange(0, 40, 0.25)
     if (mode.power_at(speeds) >= own[0].power_at(speeds)).all():
-        notes.append(f"The curve of the rule {rule.name!r} is nowhere below that of {own[0].name}. Check the file.")
+        notes.append(
+            f"The curve of the rule {rule.name!r} is nowhere below that of {own[0].name}. Check the file."
+        )
     return replace(rule, curves=tuple(mode if each in own else each for each in layout.types))
 
 
@@ -158,7 +166,9 @@ def hub_steps(hubs: Hubs, solved: Solved, record: xr.Dataset | None = None) -> M
     position: Sequence[Array] = places_of(record).degrees()
     if "longitude" in (layout := farm.built.coordinates):
         names = ("longitude", "latitude")
-        position = [np.where(np.isnan(own), layout[name][0], own) for own, name in zip(position, names, strict=True)]
+        position = [
+            np.where(np.isnan(own), layout[name][0], own) for own, name in zip(position, names, strict=True)
+        ]
     has = {"time", *record.data_vars, *["position"] * bool(np.isfinite(position).all())}
     for cause, needs in farm.operation.needs.items():
         if lacking := next((need for need in needs if need not in has), None):
@@ -171,9 +181,13 @@ def steps_and_facts(hubs: Hubs, solved: Solved) -> tuple[Mapping[float, xr.Datas
     record = hubs.record
     is_here = places_of(record).matches(places_of(solved.climate))
     if not is_here or cell_sizes(solved.climate) != cell_sizes(record):
-        raise InputError("The climate is of other places than the wind. Make it from this wind, or leave it out.")
+        raise InputError(
+            "The climate is of other places than the wind. Make it from this wind, or leave it out."
+        )
     facts = facts_dataset(solved)
-    return hub_steps(hubs, solved, read_again(record, facts) if is_lazy(record) and is_lazy(facts) else record), facts
+    return hub_steps(
+        hubs, solved, read_again(record, facts) if is_lazy(record) and is_lazy(facts) else record
+    ), facts
 
 
 def annual_shares(hubs: Hubs | None, solved: Solved, by_turbine: bool = False) -> xr.Dataset:
@@ -203,7 +217,7 @@ def wind_notes(hubs: Hubs | None, solved: Solved) -> list[str]:
     tables = origin_of(hubs.record, MastTables)
     if operation and tables and tables.facts["utc_offset_hours"] is None:
         notes += [
-            f"The rule {rule.name!r} goes by the time of day, and the mast's clock is taken as UTC. Give mast.time_zone."
+            f"The rule {rule.name!r} goes by the hour, and the mast's clock is taken as UTC. Give mast.time_zone."
             for rule in operation.rules
             if rule.hours
         ]

@@ -7,10 +7,8 @@ from typing import Any
 import xarray as xr
 
 from wind_physics.datasets.energy import Solved
-from wind_physics.datasets.series import facts_dataset, power_dataset
-from wind_physics.errors import InputError
-from wind_physics.places import cell_sizes, places_of
-from windyield.execution.blocks import is_lazy, read_again
+from wind_physics.datasets.series import power_dataset
+from windyield.execution.blocks import is_lazy
 from windyield.library.climate import Hubs
 from windyield.library.energy import as_given, farm_attributes
 from windyield.library.farm import Farm, built_farm, turbine_coordinates
@@ -83,7 +81,9 @@ def power_series(
     settings = energy_settings("power_series", losses, loss_shape=loss_shape)
     hubs = Hubs.of(wind, built.layout.hub_heights, profile, "power_series")
     record, climate = hubs.record, hubs.climates(12) if climate is None else climate
-    solved = operated(solve(climate, farm, settings, flow, "power_series"), curtailment, loss_shape, "power_series")
+    solved = operated(
+        solve(climate, farm, settings, flow, "power_series"), curtailment, loss_shape, "power_series"
+    )
     steps, facts = steps_and_facts(hubs, solved)
     series = power_dataset(steps, solved, facts, losses_by_turbine(solved) if by_turbine else ())
     series = series.assign_coords(turbine_coordinates(farm) if by_turbine else {})

@@ -16,7 +16,7 @@ from windyield.execution.blocks import Region
 
 
 class Statistics:
-    """A receiver of blocks. A layer by spacing or cause counts as one for each, and `best_turbine` gives each one's share."""
+    """A receiver of blocks. A layer by spacing or cause is one for each, and `best_turbine` gives each one's share."""
 
     def __init__(self, result: xr.Dataset) -> None:
         self.cells = 0

@@ -116,6 +116,7 @@ def _turbine(name: str, results: FarmResults) -> dict[str, Any]:
     if turbulence := results.site and results.site.turbulence:
         entry["effective_turbulence"] = {"file": f"{name}_effective_turbulence.csv", **turbulence[1]}
     entry |= {"wind_steps": results.site.wind_steps} if results.site else {}
+    entry |= {"operation": figures.operation} if figures.operation else {}
     entry |= {"monthly": results.monthly} if results.monthly else {}
     if own.flow and "orographic_speed_up" in own.flow and not own.is_on_pixels:
         entry["terrain"] = _terrain(own.flow)

@@ -10,9 +10,9 @@ from windyield.library.design import best_design
 from windyield.library.energy import annual_energy
 from windyield.library.extremes import extreme_wind
 from windyield.library.farm import Farm
-from windyield.library.operation import is_limited
 from windyield.library.flow import local_flow
 from windyield.library.land import available_land
+from windyield.library.operation import is_limited
 from windyield.library.series import power_series
 from windyield.library.surroundings import site_box
 from windyield.library.wind import open_wind
@@ -37,7 +37,14 @@ def assess(run: Run) -> Assessment:
     )
     wind, store = opened.wind, opened.store
     has_series = bool(wind and (study.output.series or not store))  # without a store, the months come from it
-    run.notes.extend(_unused(study, opened.site, has_store=bool(store), has_series=has_series or bool(study.curtailment) or any(map(is_limited, farms.values()))))
+    run.notes.extend(
+        _unused(
+            study,
+            opened.site,
+            has_store=bool(store),
+            has_series=has_series or bool(study.curtailment) or any(map(is_limited, farms.values())),
+        )
+    )
 
     flow_keys = keys.flow
     if masts:
@@ -84,10 +91,21 @@ def assess(run: Run) -> Assessment:
 
     best = land = None
     if study.design or len(farms) > 1:
-        best = step(best_design, climates, farms, flow=list(flows.values()), **keys.design, **max(operating.values(), key=len))
+        best = step(
+            best_design,
+            climates,
+            farms,
+            flow=list(flows.values()),
+            **keys.design,
+            **max(operating.values(), key=len),
+        )
     if study.exclusions or study.zones:
         land = step(available_land, maps, **keys.land)
-    grids = {name: resource_maps(run, climates, farm, around, operating[farm]) for name, farm in farms.items() if around}
+    grids = {
+        name: resource_maps(run, climates, farm, around, operating[farm])
+        for name, farm in farms.items()
+        if around
+    }
     return Assessment(wind, opened.tables, facts, notes, climates, results, best, land, grids, flow_keys)
 
 

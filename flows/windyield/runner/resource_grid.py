@@ -20,7 +20,9 @@ from windyield.runner.workspace import Run
 from windyield_catalogs.folder import storage_errors
 
 
-def resource_maps(run: Run, climates: Sequence[xr.Dataset], farm: Farm, flow: xr.Dataset, operating: Mapping[str, Any]) -> list[xr.Dataset]:
+def resource_maps(
+    run: Run, climates: Sequence[xr.Dataset], farm: Farm, flow: xr.Dataset, operating: Mapping[str, Any]
+) -> list[xr.Dataset]:
     """The farm's own. Then, since a .wrg is for one height, a lone turbine's at each of its other hubs."""
     keys = run.study.arguments().energy
     own = run.step(annual_energy, climates, farm, flow=flow, **keys, **operating)

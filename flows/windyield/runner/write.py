@@ -8,16 +8,17 @@ import xarray as xr
 
 from wind_physics.errors import InputError
 from wind_physics.layers import COMPARISON
-from wind_physics.places import place_dims, places_of
+from wind_physics.places import OF_OPERATION, place_dims, places_of
 from wind_physics.places.grid import Grid
 from windyield.execution.blocks import Receiver, compute_blocks, is_lazy, loaded
 from windyield.library.climate import Hubs, wind_climate
 from windyield.library.energy import farm_notes, result_notes
 from windyield.library.extremes import judged
-from windyield.library.figures import TYPICAL, farm_figures
+from windyield.library.figures import farm_figures, typical_layers
 from windyield.library.frequency_tables import open_climate
 from windyield.library.ground import Terrain
 from windyield.library.monthly import series_months, stored_months
+from windyield.library.operation import operated
 from windyield.library.site_figures import climate_tab, measured_series, turbulence_figures
 from windyield.library.solving import energy_settings, solve
 from windyield.library.statistics import Statistics
@@ -55,7 +56,7 @@ def write_maps(run: Run, assessment: Assessment) -> Results:
     with ExitStack() as stack:
         jobs: list[tuple[xr.Dataset, Receiver]] = []
         for name, each in layers.items():
-            maps = each.drop_dims("spacing", errors="ignore")
+            maps = each.drop_dims(["spacing", *OF_OPERATION], errors="ignore")
             is_large = any(farm.is_on_pixels for farm in assessment.farms.values()) and is_lazy(maps)
             file = stack.enter_context(LayerFile(run.staging / f"{name}.nc", maps, compressed=is_large))
             jobs += [(maps, file.write), (each, statistics[name])]
@@ -78,19 +79,22 @@ def _farm_results(
             f"values are missing or impossible{' where the rasters have values' * own.is_on_pixels}. Check them with "
             "`windyield inspect`, and the units."
         )
-    solved = solve(assessment.climates, own.farm, energy_settings("run", **keys.energy), own.flow, "run")
-    has_curve, layers = len(study.design.spacings if study.design else ()) > 1, statistics.layers()
+    settings = energy_settings("run", **keys.energy, loss_shape=study.energy.loss_shape)
+    solved = solve(assessment.climates, own.farm, settings, own.flow, "run")
+    solved = operated(solved, **keys.operation, function="run")
+    has_curve = len(study.design.spacings if study.design else ()) > 1
+    hubs = Hubs.of(assessment.wind, list(solved.climates), keys.profile, "run") if assessment.wind else None
     figures = farm_figures(
         solved,
-        written(*(layer for layer in TYPICAL if layer in own.maps)),
-        layers,
+        hubs,
+        written(*typical_layers(solved, own.maps)),
+        statistics,
         with_spacing=not has_curve,
     )
     site = monthly = totals = terrain = None
-    hubs = Hubs.of(assessment.wind, list(solved.climates), keys.profile, "run") if assessment.wind else None
     if run.caller.uncounted:
         density = study.profile.choices.air_density
-        monthly = stored_months(run.caller.uncounted[0], solved, own.flow, layers, density)
+        monthly = stored_months(run.caller.uncounted[0], solved, own.flow, statistics, density)
     elif hubs and own.series:
         steps = hubs.steps()[solved.farm.hub_height]
         steps["speed"] *= solved.farm.scaling.get(solved.farm.hub_height, 1)

@@ -25,9 +25,13 @@ def _moment(text: str) -> Moment:
     if (clock := _BY_CLOCK.fullmatch(plain)) and (hours := int(clock[1]) + int(clock[2]) / 60) <= 24:
         return Moment("midnight", hours)
     if not (sun := _BY_SUN.fullmatch(plain)):
-        raise ValueError(f'{text!r} is no time of day. Write it as "22:00", "sunrise", "sunset-1h" or "sunset+30min"')
+        raise ValueError(
+            f'{text!r} is no time of day. Write it as "22:00", "sunrise", "sunset-1h" or "sunset+30min"'
+        )
     if (hours := float(sun[3] or 0) + int(sun[4] or 0) / 60) > FARTHEST_FROM_SUN:
-        raise ValueError(f"{text!r} is over {FARTHEST_FROM_SUN:g} hours from {sun[1]}. Give the time by the clock")
+        raise ValueError(
+            f"{text!r} is over {FARTHEST_FROM_SUN:g} hours from {sun[1]}. Give the time by the clock"
+        )
     return Moment("sunset" if sun[1] == "sunset" else "sunrise", -hours if sun[2] == "-" else hours)
 
 
@@ -35,7 +39,9 @@ def _day(text: str) -> int:
     try:
         day = datetime.datetime.strptime(f"2000-{text.strip()}", "%Y-%m-%d")  # a leap year
     except ValueError:
-        raise ValueError(f'{text!r} is no day of every year. Write the month and then the day, as "10-31"') from None
+        raise ValueError(
+            f'{text!r} is no day of every year. Write the month and then the day, as "10-31"'
+        ) from None
     return 100 * day.month + day.day
 
 
@@ -73,7 +79,9 @@ class CurtailmentEntry(Section):
     """A rule holds at a step where all its conditions do."""
 
     name: str | None = Field(None, min_length=1, max_length=80)
-    turbines: Annotated[Annotated[tuple[str, ...], Field(min_length=1)] | None, BeforeValidator(_names)] = None
+    turbines: Annotated[Annotated[tuple[str, ...], Field(min_length=1)] | None, BeforeValidator(_names)] = (
+        None
+    )
     dates: _Span = None
     hours: _Span = None
     time_zone: TimeZone | None = None
@@ -88,7 +96,11 @@ class CurtailmentEntry(Section):
 
     def rule(self, number: int) -> Rule:
         """Its conditions. Which turbines it has, and their curves, depends on the farm."""
-        above = {"speed": self.speed_above, "temperature": self.temperature_above, "humidity": self.humidity_above}
+        above = {
+            "speed": self.speed_above,
+            "temperature": self.temperature_above,
+            "humidity": self.humidity_above,
+        }
         below = {"speed": self.speed_below, "temperature": self.temperature_below}
         return Rule(
             name=" ".join((self.name or "").split()) or f"rule {number}",
@@ -114,9 +126,13 @@ class CurtailmentEntry(Section):
                 )
         for key, span in (("hours", rule.hours), ("direction", rule.direction)):
             if span and span[0] == span[1]:
-                raise ValueError(f"the span of '{key}' ends where it starts. For all of them, leave the key out")
+                raise ValueError(
+                    f"the span of '{key}' ends where it starts. For all of them, leave the key out"
+                )
         if not (rule.needs or rule.above or rule.below or self.curve or self.turbines):
-            raise ValueError("without a condition it stops every turbine for good. Give one, such as speed_below")
+            raise ValueError(
+                "without a condition it stops every turbine for good. Give one, such as speed_below"
+            )
         return self
 
 

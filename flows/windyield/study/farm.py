@@ -79,6 +79,7 @@ class FarmSection(Section):
     mixed: bool = False
     neighbours: Annotated[tuple[FileOrData, ...], BeforeValidator(listed)] = ()
     blockage: bool = False
+    export_limit: float | None = Field(None, gt=0)
 
     @property
     def wake_model(self) -> str:
