@@ -119,8 +119,7 @@ def _power(
     gross, net = step_power(farm, hubs, direction, facts, losses[0] if losses else None, draws)
     found = {"power": net, "gross_power": gross}
     if farm.operation:
-        powers = (net.mean(axis=-1), net) if losses else (net,)
-        found |= operated_power(farm, hubs, inputs | {"direction": direction}, facts, *powers)
+        found |= operated_power(farm, hubs, inputs | {"direction": direction}, facts, net, *losses)
     return {name: found[name].swapaxes(0, 1) for name in step_layers(farm.operation, bool(losses))}
 
 

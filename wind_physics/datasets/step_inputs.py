@@ -99,9 +99,16 @@ def rose_steps(climates: Hubs, farm: SolvedFarm) -> Hubs:
     def looked_up(variable: xr.Variable, index: Array) -> xr.Variable:
         """Along the last axis."""
         table, at = variable.chunk(dict.fromkeys(set(variable.dims) - {*sizes}, -1)), by_part(index).data
-        axes = list(range(1, table.ndim))
+        axes = list(sizes)
         found = da.blockwise(
-            _taken, [0, *axes], table.data, [*axes, "bin"], at, [0], concatenate=True, dtype="f4"
+            _taken,
+            ["time", *axes],
+            table.data,
+            [*axes, "bin"],
+            at,
+            ["time"],
+            concatenate=True,
+            meta=np.empty((0,) * table.ndim, np.float32),
         )
         return xr.Variable(("time", *sizes), found)
 

@@ -52,7 +52,7 @@ class Inflow(NamedTuple):
 
 
 def limited_power(farm: BuiltFarm, inflow: Inflow, limits: Sequence[Limit]) -> Array:
-    """(step, turbine) in kW: the lowest that any limit allows, in the wakes that are left.
+    """(2, step, turbine) in kW: the lowest that any limit allows, in the wakes that are left and in free wind.
 
     A turbine has the thrust of the curve that gives least power in its free wind. Blockage is left out, and so are
     the wakes of a step without a direction.
@@ -65,12 +65,17 @@ def limited_power(farm: BuiltFarm, inflow: Inflow, limits: Sequence[Limit]) -> A
         if limit.curves is None:
             share = np.where(limit.holds, np.minimum(share, 0 if limit.share is None else limit.share), share)
     modes = [(each.holds, each.curves) for each in limits if each.curves and each.holds.any()]
-    if farm.has_wakes:
-        speed = _waked_speed(farm, inflow, *_thrusts(farm, inflow, modes, share))
-    power = np.minimum(_power(layout, layout.types, speed, inflow.density), share * rated)
-    for holds, curves in modes:
-        power = np.where(holds, np.minimum(power, _power(layout, curves, speed, inflow.density)), power)
-    return power
+
+    def lowest(speed: Array) -> Array:
+        power = np.minimum(_power(layout, layout.types, speed, inflow.density), share * rated)
+        for holds, curves in modes:
+            power = np.where(holds, np.minimum(power, _power(layout, curves, speed, inflow.density)), power)
+        return power
+
+    free = lowest(speed)
+    if not farm.has_wakes:
+        return np.stack([free, free])
+    return np.stack([lowest(_waked_speed(farm, inflow, *_thrusts(farm, inflow, modes, share))), free])
 
 
 def _power(layout: Layout, curves: Sequence[Turbine], speed: Array, density: Array) -> Array:

@@ -1,11 +1,13 @@
 """What each cause takes from a farm's net power at every step."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from wind_physics.constants import Array
+from wind_physics.farms.farm import EnergySettings
 from wind_physics.farms.losses import kept_share
 from wind_physics.farms.rules import DERATING, HYSTERESIS, Operation
 from wind_physics.farms.solved import SolvedFarm
@@ -15,7 +17,7 @@ from wind_physics.numerics.division import safe_divide
 from wind_physics.operation.conditions import Weather, allowed_share, awaits_restart, rule_holds
 from wind_physics.operation.limited_farm import Inflow, Limit, limited_power
 from wind_physics.wind.air import LAPSE_RATE
-from wind_physics.yields.step_power import HubSteps, PlaceFacts, felt_winds
+from wind_physics.yields.step_power import HubSteps, PlaceFacts, felt_winds, step_power
 
 _VALUES_AT_ONCE, _SOLVED_AT_ONCE = 4_000_000, 200_000  # steps times turbines
 _TURBULENCE_STEP = 0.002  # cells within one are solved together
@@ -38,24 +40,25 @@ def operated_power(
     net: Array,
     by_turbine: Array | None = None,
 ) -> dict[str, Array]:
-    """`power` and each cause's `step_layers`, from the `net` power of turbines that always run.
+    """`power` and each cause's `step_layers`, from the `net` that `step_power` gives with these arguments.
 
-    All is (time, cell), and `by_turbine` is that power as (time, cell, turbine). `given` has the `direction`, and
-    what the operation needs of `seconds`, `longitude`, `latitude`, `humidity` and the reference hub's `temperature`.
-    What holds is NaN at a step that lacks what the cause needs.
+    `given` is (time, cell): the `direction`, and what the operation needs of `seconds`, `longitude`, `latitude`,
+    `humidity` and the reference hub's `temperature`. What holds is NaN at a step that lacks what the cause needs.
     """
+    if farm.settings.loss_shape == "flat":
+        waked = net / np.float32(kept_share(farm.settings.losses))
+    else:
+        lossless, ones = replace(farm, settings=EnergySettings({})), np.ones(net.shape[1])
+        unshifted = places._replace(density_factor=ones, kept=ones)
+        waked = step_power(lossless, hubs, given["direction"], unshifted, by_turbine)[1]
     hubs, parts = felt_winds(farm, hubs, places), []
     width = max(_VALUES_AT_ONCE // (len(net) * len(farm.own.layout)), 1)
     for start in range(0, net.shape[1], width):
         cells = slice(start, start + width)
         winds = {height: HubSteps(*(each[:, cells] for each in hub)) for height, hub in hubs.items()}
-        facts, own = (
-            PlaceFacts(*(each[cells] for each in places)),
-            None if by_turbine is None else by_turbine[:, cells],
-        )
-        parts.append(
-            _operated(farm, winds, {k: v[:, cells] for k, v in given.items()}, facts, net[:, cells], own)
-        )
+        inputs = {name: each[:, cells] for name, each in given.items()}
+        facts = PlaceFacts(*(each[cells] for each in places))
+        parts.append(_operated(farm, winds, inputs, facts, net[:, cells], waked[:, cells]))
     if len(parts) == 1:
         return parts[0]
     return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}
@@ -67,40 +70,31 @@ def _operated(
     given: Mapping[str, Array],
     places: PlaceFacts,
     net: Array,
-    by_turbine: Array | None,
+    waked: Array,
 ) -> dict[str, Array]:
-    operation, turbines = farm.operation, len(farm.own.layout)
+    operation, turbines, shape = farm.operation, len(farm.own.layout), net.shape[:2]
     assert operation is not None
-    weather = _weather(farm, hubs, given, places)
-    limits = _limits(farm, operation, weather)
-    levels = farm.own.table.turbulence
-    rounded = np.round(places.turbulence / _TURBULENCE_STEP) * _TURBULENCE_STEP
-    of_farm = (
-        given["direction"],
-        hubs[farm.hub_height].speed,
-        places.shear,
-        levels if levels.size == 1 else rounded,
-    )
+    weather, steps = _weather(farm, hubs, given, places), math.prod(shape)
+    limits, turbulence = _limits(farm, operation, weather), farm.own.table.turbulence
+    if turbulence.size > 1:
+        turbulence = np.round(places.turbulence / _TURBULENCE_STEP) * _TURBULENCE_STEP
+    of_farm = given["direction"], hubs[farm.hub_height].speed, places.shear, turbulence
     inflow = Inflow(
-        *(np.broadcast_to(_flat(each), (net.size, turbines)) for each in (weather.speed, weather.density)),
-        *(np.broadcast_to(each, net.shape).ravel() for each in of_farm),
+        *(np.broadcast_to(_flat(each), (steps, turbines)) for each in (weather.speed, weather.density)),
+        *(np.broadcast_to(each, shape).ravel() for each in of_farm),
     )
-    before = net.reshape(-1, 1) if by_turbine is None else _flat(by_turbine)
-    left = _left_after(farm, inflow, limits, net.ravel(), before)
+    left = _left_after(farm, inflow, limits, net.reshape(steps, -1), waked.reshape(steps, -1))
     holds = [limit.holds.mean(axis=1, dtype=np.float32) for limit in limits]
     if operation.export_limit:
         mean, most = left[-1].mean(axis=1, keepdims=True), np.float32(1e3 * operation.export_limit / turbines)
         left.append(np.where(mean > most, most * safe_divide(left[-1], mean), left[-1]))
         holds.append((mean[:, 0] > most).astype(np.float32))
-    shape = net.shape if by_turbine is None else by_turbine.shape
-    found = {"power": left[-1].reshape(shape)}
+    found, has_wind = {"power": left[-1].reshape(net.shape)}, np.isfinite(left[0]).all(axis=1).reshape(shape)
     for number, (name, stem) in enumerate(operation.stems.items()):
         left[number] = left[number] - left[number + 1]  # in its place, to spare memory
-        needed = [net, *(given[need] for need in operation.needs[name] if need in given)]
-        found[f"{stem}_loss"] = left[number].reshape(shape)
-        found[f"{stem}_holds"] = np.where(
-            np.isfinite(needed).all(axis=0), holds[number].reshape(net.shape), np.nan
-        )
+        is_known = [has_wind, *(np.isfinite(given[need]) for need in operation.needs[name] if need in given)]
+        found[f"{stem}_loss"] = left[number].reshape(net.shape)
+        found[f"{stem}_holds"] = np.where(np.all(is_known, axis=0), holds[number].reshape(shape), np.nan)
     return found
 
 
@@ -149,47 +143,53 @@ def _limits(farm: SolvedFarm, operation: Operation, weather: Weather) -> list[Li
 
 
 def _left_after(
-    farm: SolvedFarm, inflow: Inflow, limits: Sequence[Limit], net: Array, before: Array
+    farm: SolvedFarm, inflow: Inflow, limits: Sequence[Limit], net: Array, waked: Array
 ) -> list[Array]:
-    """The power `before` any limit as (step, turbine or 1), and then after each together with those before it.
+    """The `net` power as (step, turbine or 1), and then what each limit leaves together with those before it.
 
     Wakes are solved only for steps at which a limit acts and leaves some turbine running.
     """
-    left, (is_down, is_solved), acting = [before], np.zeros((2, net.size), bool), []
+    left, is_down, acting = [net], np.zeros(len(net), bool), []
     for limit in limits:
         is_down = is_down | (limit.holds.all(axis=1) & limit.is_stop)
         acting.append(limit.holds.any(axis=1) & ~is_down)
-        is_solved |= acting[-1]
-        left.append(before * ~is_down[:, None])
-    chosen, kept = np.flatnonzero(is_solved & (net > 0)), kept_share(farm.settings.losses)
-    length = max(_SOLVED_AT_ONCE // len(farm.own.layout), 1)
+        left.append(net * ~is_down[:, None])
+    chosen = np.flatnonzero(np.any(acting, axis=0) & (net > 0).any(axis=1))
+    length, kept = max(_SOLVED_AT_ONCE // len(farm.own.layout), 1), kept_share(farm.settings.losses)
     for start in range(0, chosen.size, length):
         steps = chosen[start : start + length]
-        wind = inflow.at(steps)
+        wind, after = inflow.at(steps), net[steps]
         usual = limited_power(farm.built, wind, ())
-        power, is_running = usual.copy(), np.ones(steps.size, bool)
         for number, (limit, acts) in enumerate(zip(limits, acting, strict=True), 1):
-            is_running &= ~(limit.holds[steps].all(axis=1) & limit.is_stop)
+            after[limit.holds[steps].all(axis=1) & limit.is_stop] = 0
             if (some := np.flatnonzero(acts[steps])).size:
-                power[some] = limited_power(
-                    farm.built, wind.at(some), [each.at(steps[some]) for each in limits[:number]]
-                )
-            after = _changed(net[steps], usual.mean(axis=1), power.mean(axis=1), kept)[:, None]
-            if before.shape[1] > 1:
-                own = _changed(before[steps], usual, power, kept)
-                # Where the tables and this solution disagree on who runs, the solution shares the power out.
-                own = np.where(own.any(axis=1, keepdims=True), own, power)
-                is_changed = (power != usual).any(axis=1, keepdims=True)
-                after = np.where(
-                    is_changed, after * safe_divide(own, own.mean(axis=1, keepdims=True)), before[steps]
-                )
-            left[number][steps] = after * is_running[:, None]
+                at = steps[some]
+                limited = limited_power(farm.built, wind.at(some), [each.at(at) for each in limits[:number]])
+                after[some] = _net_power(net[at], waked[at], usual[:, some], limited, kept)
+            left[number][steps] = after
     return left
 
 
-def _changed(net: Array, usual: Array, limited: Array, kept: float) -> Array:
-    """Net power, changed as the solved power is from `usual` to `limited`.
+def _net_power(net: Array, waked: Array, usual: Array, limited: Array, kept: float) -> Array:
+    """(step, turbine or 1), from the `limited_power` without and with limits. Turbines add up to the same farm."""
+    farm_net, farm_waked, *solved = (
+        each.mean(axis=-1, keepdims=True) for each in (net, waked, usual, limited)
+    )
+    mean = _like_the_table(farm_waked, *solved) * safe_divide(farm_net, farm_waked, kept)
+    if net.shape[1] == 1:
+        return mean
+    own = _like_the_table(waked, usual, limited) * safe_divide(net, waked, kept)
+    own = np.where(own.any(axis=1, keepdims=True), own, limited[0])
+    return mean * safe_divide(own, own.mean(axis=1, keepdims=True))
 
-    A fall is taken as a share, so that a stop leaves nothing. A gain is added, since it can be from nothing.
+
+def _like_the_table(waked: Array, usual: Array, limited: Array) -> Array:
+    """The limited power, with its part of what the table's `waked` power differs from the solved one by.
+
+    That is the table's interpolation, blockage and any deep array. So a limit that changes nothing costs nothing,
+    and a turbine that is stopped, capped or freed from all wakes has exactly its power.
     """
-    return net * safe_divide(np.minimum(limited, usual), usual, 1.0) + kept * np.maximum(limited - usual, 0)
+    (power, free), (usual_power, usual_free) = limited, usual
+    in_wakes = safe_divide(free - power, usual_free - usual_power, 1.0)
+    part = np.clip(np.minimum(in_wakes, safe_divide(free, usual_free, 1.0)), 0, 1)
+    return np.maximum(power + part * (waked - usual_power), 0) * (free > 0)

@@ -13,6 +13,7 @@ from windyield.report.design import best_design
 from windyield.report.inputs import input_panels
 from windyield.report.maps import map_figures
 from windyield.report.markup import Json, join, note, panels, tag
+from windyield.report.operation import operation_panels
 from windyield.report.overview import header, is_list, is_map, label, overview, title
 from windyield.report.sites import site_table
 from windyield.report.terrain import terrain_panels
@@ -70,6 +71,7 @@ def _sections(summary: Json, fetch: Fetch) -> Iterator[tuple[str, Markup]]:
     yield "From measured to hub wind", each(lambda turbine: step_panels(summary, turbine))
     yield "Turbine" + "s" * (len(turbines) > 1), each(turbine_panels)
     yield "Energy", each(lambda turbine: energy.energy_panels(summary, turbine))
+    yield "Operation", each(operation_panels)
     yield "Calibration", each(calibration_panels)
     yield "Farm", each(lambda turbine: farm.farm_panels(turbine, bool(spacings)))
     yield "Site conditions", each(lambda turbine: _conditions(summary, turbine, fetch))

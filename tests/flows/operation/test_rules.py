@@ -89,14 +89,14 @@ BATS = {
 }
 KINDS = {
     "bats": (BATS, lambda h: 4 <= h.Index.month <= 10 and h.speed < 6 and h.temperature > 10 and is_night(h.Index)),
-    "winter": ({"dates": ["12-15", "01-10"]}, lambda h: h.Index.dayofyear <= 10 or h.Index.dayofyear >= 349),
+    "winter": ({"dates": ["12-15", "01-10"]}, lambda h: h.Index.day_of_year <= 10 or h.Index.day_of_year >= 349),
     "noise": (
         {"hours": ["22:00", "06:00"], "time_zone": "Europe/Berlin", "curve": MODE},
         lambda h: not 6 <= in_berlin(h.Index).hour < 22,
     ),
     "sector": ({"direction": [340, 20], "speed_above": 9}, lambda h: h.speed > 9 and not 20 <= h.direction < 340),
     "cold": ({"temperature_below": -5}, lambda h: h.temperature < -5),
-    "ice": ({"temperature_below": 0, "humidity_above": 95, "lasts": 3}, lambda h: h.temperature < 0 and h.humidity > 95),
+    "ice": ({"temperature_below": 0, "humidity_above": 95, "lasts": 3}, lambda h: h.temperature < 0 < h.humidity - 95),
 }  # fmt: skip
 
 
@@ -193,7 +193,7 @@ def test_a_stopped_turbine_casts_no_wake(table, wind, wake):
 def test_a_mode_casts_the_wake_of_its_own_thrust(wind):
     in_mode = wy.power_series(wind, farm_of(3), {}, curtailment=[{"curve": MODE}], **AIR)
     built_so = wy.power_series(wind, farm_of(3, curve=MODE), {}, **AIR)
-    assert in_mode.power.mean() == pytest.approx(built_so.power.mean(), rel=1e-3)
+    assert in_mode.power.mean() == pytest.approx(built_so.power.mean().item(), rel=1e-3)
 
 
 def test_a_derated_turbine_leaves_more_wind_behind_it(table):

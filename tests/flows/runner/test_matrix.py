@@ -42,10 +42,13 @@ TABLES = {
     "output.series": True,
     "output.crs": "EPSG:25832",
     "farm.neighbours": ["neighbours.csv"],
+    "curtailment": [{"name": "sector", "turbines": ["1"], "direction": [200, 290], "speed_above": 7}],
+    "farm.export_limit": 11,
+    "turbines.restart_speed": 8,
 }
 CASES = [
     ("profile", "climate", "energy", "losses", "uncertainty"),
-    *((name,) for name in list(TABLES)[5:]),
+    *((name,) for name in list(TABLES)[5:-3]),
     ("terrain", "design", "uncertainty"),
     ("terrain", "exclusions", "zones", "output.series"),
     ("terrain", "extremes", "output.series"),
@@ -55,6 +58,9 @@ CASES = [
     ("atlas", "extremes"),
     ("atlas", "terrain"),
     ("farm.neighbours", "design"),
+    ("curtailment", "farm.export_limit", "farm.neighbours"),
+    ("curtailment", "turbines.restart_speed", "terrain", "output.series"),
+    ("curtailment", "atlas", "design"),
     ("long_term", "terrain", "calibration", "output.series"),
 ]
 
@@ -134,6 +140,9 @@ def study_of(source, names, folder):
     study = {"turbines": [TURBINE], "farm": farm_keys(source), "output": {"directory": folder}}
     for name in names:
         table, _, key = name.partition(".")
+        if table == "turbines":
+            study[table] = [TURBINE | {key: TABLES[name]}]
+            continue
         study[table] = study[table] | {key: TABLES[name]} if key else TABLES[name]
     return study | WINDS[source]
 
@@ -142,8 +151,8 @@ def composed(source, names):
     """What a notebook would write, by the name of the run's file."""
     given = {name: TABLES[name] for name in names}
     profile, losses, about = given.get("profile", {}), given.get("losses"), given.get("climate", {})
-    neighbours = {"neighbours": given["farm.neighbours"]} if "farm.neighbours" in given else {}
-    farm = wy.Farm(wy.load_turbine(**TURBINE), **farm_keys(source), **neighbours)
+    study, rules = study_of(source, names, None), {"curtailment": given.get("curtailment")}
+    farm = wy.Farm(wy.load_turbine(**study["turbines"][0]), **study["farm"])
 
     def of_mast(name, files, **keys):
         wind = wy.open_wind(files, source="mast", **keys)
@@ -173,7 +182,7 @@ def composed(source, names):
         wind = wind and wy.open_wind(wind, speed_factor=fit)
         climate = climate_of(speed_factor=fit)
 
-    keys = {"weibull": about.get("weibull", "wasp"), **given.get("energy", {})}
+    keys = {"weibull": about.get("weibull", "wasp"), **given.get("energy", {}), **rules, "wind": wind}
     found = {
         "t": wy.annual_energy(climate, farm, losses, flow=flow, uncertainty=given.get("uncertainty"), **keys)
     }
@@ -183,10 +192,10 @@ def composed(source, names):
             storms[["extreme_wind_speed", "extreme_wind_speed_standard_error", "iec_class"]]
         )
     if "design" in given:
-        found["comparison"] = wy.best_design(climate, [farm], flow=flow, **given["design"]).drop_dims(
-            "spacing"
-        )
-    series = wy.power_series(wind, farm, flow=flow) if "output.series" in given else None
+        found["comparison"] = wy.best_design(
+            climate, [farm], flow=flow, wind=wind, **rules, **given["design"]
+        ).drop_dims("spacing")
+    series = wy.power_series(wind, farm, flow=flow, **rules) if "output.series" in given else None
     if series and not (source == "map" and flow):
         found["t_power"] = series[["power"]]
     if given.keys() & {"exclusions", "zones"} or source == "map":
@@ -228,12 +237,22 @@ def test_a_run_is_the_public_functions_or_is_refused_for_a_stated_reason(
         table = pd.read_csv(tmp_path / "t_power.csv")
         np.testing.assert_allclose(table["net_kw"], series.power, rtol=1e-5, atol=0.06)
     for name, layers in expected.items():
+        layers = layers.drop_dims("cause", errors="ignore")
         written = found.get(name) or xr.load_dataset(tmp_path / f"{name}.nc", decode_coords="all")
         assert set(written.data_vars) == set(layers.data_vars)
         assert np.isfinite(next(iter(layers.values()))).all()
         for key, layer in layers.compute().items():
             np.testing.assert_allclose(written[key].transpose(*layer.dims), layer, rtol=1e-5, err_msg=key)
     farm = summary["turbines"][0]
+    if "curtailment" in names:
+        chain, net = farm["gross_to_net"], farm["layers"]["aep_net"]["mean"]
+        assert chain["lost_mwh"][chain["step"].index("sector")] > 0.005 * net
+        assert chain["left_mwh"][-1] == pytest.approx(net, rel=1e-5)
+        if "turbine_yields" in farm:
+            assert np.mean(farm["turbine_yields"]["aep_net"]) == pytest.approx(net, rel=1e-5)
+            assert farm["exceedance"]["p90"][-1] == pytest.approx(farm["farm_aep_p90"], rel=1e-4)
+        if "monthly" in farm:
+            assert sum(farm["monthly"]["net_mwh"]) / 5 == pytest.approx(net, rel=0.01)
     if "uncertainty" in names:
         given = dict(zip(farm["uncertainty"]["term"], farm["uncertainty"]["given"], strict=True))
         assert (given["terrain"], given["cups"]) == pytest.approx((0.07, 0.02))

@@ -54,6 +54,9 @@ def _tables(folder, speed, direction):
     rated = mast.assign(**{"Quality 100m": random.uniform(80, 100, 730)})
     rated.iloc[100:130, 0] = 7.0  # stuck
     rated.to_csv(folder / "lidar.csv")
+    season = np.cos(np.arange(730) * np.pi / 365)
+    air = {"Temperature 2m (degC)": 10 - 9 * season, "Humidity 2m (%)": 80 + 15 * season}
+    mast.assign(**air).to_csv(folder / "weather.csv")
     mast.assign(WS100mSTD=0.15 * speed).to_csv(folder / "gusty.csv")
     (folder / "log.csv").write_text("Sensor,Start,Stop\nAll,2001-02-01,2001-02-20\n")
     sensors = ("WS100m", "wind_speed", 90), ("WS60m", "wind_speed", 50), ("WD100m", "wind_direction", 90)
