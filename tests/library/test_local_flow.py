@@ -238,3 +238,27 @@ def test_canela_is_as_wasps_linear_model_has_it(reference_data):
     }
     for (ours, theirs), limit in limits.items():
         assert np.sqrt(np.mean((flow[ours].values - wasp[theirs].values) ** 2)) < limit, ours
+
+
+@pytest.mark.parametrize(("east", "height", "is_named"), [(0, 60, True), (0, 0.5, False), (30, 60, False)])
+def test_a_masts_rounded_position_is_named_where_the_ground_varies(tmp_path, east, height, is_named):
+    climate = wy.wind_climate(wind_of("mast", east=east), 100)
+    ground = ground_file(tmp_path / "dem.tif", hill(height), step=(80, 80), pixels=120)
+    for keys in ({"at": points(500)}, {"resolution": 2000}):
+        assert ("looks rounded" in wy.local_flow(climate, ground, **keys).warnings) == is_named
+
+
+@pytest.mark.parametrize(
+    ("source", "east", "is_named"),
+    [
+        ("mast", 3000, False),
+        ("mast", 12_000, True),
+        ("reanalysis", 12_000, False),
+        ("reanalysis", 60_000, True),
+    ],
+)
+def test_a_map_far_from_the_place_of_its_wind_is_warned_of(tmp_path, source, east, is_named):
+    climate, ground = wy.wind_climate(wind_of(source), 100), cover(tmp_path, lambda *_: 0.03, 1000, 140)
+    box = (*degrees(east - 2000, -1000), *degrees(east, 1000))
+    flow = wy.local_flow(climate, roughness=ground, at=box, resolution=1000)
+    assert (f"The map reaches {east // 1000} km" in flow.warnings) == is_named

@@ -133,6 +133,21 @@ def test_no_seam_shows_between_tiles(flow, rasters, monkeypatch):
         np.testing.assert_allclose(tiled[name], flow[name], atol=limit, err_msg=name)
 
 
+def test_a_masked_transposed_or_cropped_flow_gives_those_pixels(flow):
+    whole, is_high = wy.annual_energy(CLIMATE, ONE, flow=flow).aep_p90, flow.elevation > flow.elevation.mean()
+    pixel = {"y": [3], "x": [4]}
+    for changed, expected in (
+        (flow.where(is_high), whole.where(is_high)),
+        (flow.transpose(), whole),
+        (flow.isel(pixel), whole.isel(pixel)),
+    ):
+        np.testing.assert_allclose(wy.annual_energy(CLIMATE, ONE, flow=changed).aep_p90, expected, rtol=1e-5)
+    series = wy.power_series(WIND.isel(time=slice(4)), ONE, flow=flow.where(is_high), climate=CLIMATE)
+    assert (series.power.notnull() == is_high).all()
+    with pytest.raises(wy.InputError, match="one pixel or line of a map"):
+        wy.annual_energy(CLIMATE, ONE, flow=flow.isel(y=3, x=4))
+
+
 def test_zones_series_and_totals_follow_the_pixels(flow):
     farm = wy.Farm(TURBINE, rows=2, columns=2)
     maps, series = (

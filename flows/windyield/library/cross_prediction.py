@@ -25,6 +25,7 @@ from windyield.library.results import noted, notes_of
 from windyield.library.wind import listed_files, open_wind, source_kind
 
 NOTABLE_ERROR = 0.03  # of a predicted mean speed: a mast's own uncertainty
+NOTABLE_VEER = 25.0  # degrees between two masts: more than hills or heights usually give
 LEAST_SHARED = 0.9  # of the longer record, for two uncorrected masts to be of one period
 _OF_A_PAIR = ("from", "to", "measured", "predicted", "cross_height", "cross_days", "cross_basis")
 
@@ -98,15 +99,20 @@ class NamedMast:
         """Frequency tables are taken as whole years."""
         return self.wind is None or contexts(self.climate())[0][0].long_term_years is not None
 
-    def hours(self, height: float, speed_up: Array) -> pd.Series:
-        """The hourly means of what it measured, carried to a height and multiplied by each sector's speed-up."""
+    def hours(self, height: float, speed_up: Array) -> pd.DataFrame:
+        """The hourly means of what it measured, carried to a height and multiplied by each sector's speed-up.
+
+        `vector` is the wind as a complex number, and 0 without a direction.
+        """
         if self.wind is None:
-            return pd.Series(index=pd.DatetimeIndex([]), dtype=float)
+            return pd.DataFrame({"speed": [], "vector": []}, pd.DatetimeIndex([]))
         hub = Hubs.of(measurements(self.wind), height, self.profile, "local_flow").steps()[height]
         # A step without a direction has the mean of the sectors.
         factors = np.append(speed_up, self.mean_speed(height, speed_up) / self.mean_speed(height, 1))
         speed = hub["speed"].to_series() * factors[sector_of(hub["direction"].values, self.sectors)]
-        return speed.groupby(pd.DatetimeIndex(speed.index).floor("h")).mean().dropna()
+        vector = np.nan_to_num(speed.to_numpy() * np.exp(1j * np.radians(hub["direction"].values)))
+        steps = pd.DataFrame({"speed": speed, "vector": vector}).dropna()
+        return steps.groupby(pd.DatetimeIndex(steps.index).floor("h")).mean()
 
     def mean_speed(self, height: float, speed_up: Any) -> float:
         """That of its climate."""
@@ -183,14 +189,21 @@ def _predicted(
     row["cross_days"] = days = len(shared) * max(source.step, target.step) / 24
     lengths = sorted([len(measured) * target.step / 24, len(predicted) * source.step / 24])
     are_long_term, notes = source.is_long_term and target.is_long_term, []
+    pair = " and ".join(sorted(map(repr, (source.name, target.name))))
     if not are_long_term and days < LEAST_SHARED * lengths[1]:
-        pair = " and ".join(sorted(map(repr, (source.name, target.name))))
         notes.append(
             f"Masts {pair} measured at different times, so their turbines get the weather of different periods. "
             "Correct both with [long_term]."
         )
     if days >= LEAST_DAYS or (days > lengths[0] / 2 and not are_long_term):
-        means = {"measured": measured[shared].mean(), "predicted": predicted[shared].mean()}
+        both = {"measured": measured.loc[shared], "predicted": predicted.loc[shared]}
+        means = {name: each["speed"].mean() for name, each in both.items()}
+        veer = abs(np.angle(np.vdot(*(each["vector"] for each in both.values())), deg=True))
+        if veer > NOTABLE_VEER:
+            notes.append(
+                f"The vanes of masts {pair} differ by about {round(veer, -1):.0f} degrees in the same hours, so their "
+                "turbines get different roses, speed-ups and wakes. Check them, and give one a direction_offset."
+            )
         return row | means | {"cross_basis": "concurrent"}, notes
     if are_long_term:
         means = {"measured": target.mean_speed(height, 1), "predicted": source.mean_speed(height, speed_up)}

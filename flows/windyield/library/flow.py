@@ -23,7 +23,7 @@ from windyield.library.results import apart, noted, notes_of, public, with_origi
 from windyield.library.several_masts import SeveralMasts
 from windyield.library.solving import SOURCE_POSITION
 from windyield.library.terrain import terrain_at
-from windyield.library.terrain_map import around_a_place, terrain_map
+from windyield.library.terrain_map import around_a_place, far_pixels, terrain_map
 from windyield.study.terrain import USUAL_RESOLUTION, FlowStudy
 from windyield.study.wind import WindOptions
 from windyield_catalogs.unused import unused_keys
@@ -108,6 +108,11 @@ def local_flow(
     ground: Any = Terrain.of(tables.terrain) if tables.terrain else tables.atlas and open_atlas(tables.atlas)
     several = None if masts is None else SeveralMasts.of(masts, climates, ground, profile or {})
     if is_map:
+        if at and len(at) != 4:
+            raise InputError(
+                "local_flow is at a Farm, a table of points, or (west, south, east, north) for a map. For one place, "
+                'give pd.DataFrame({"longitude": [...], "latitude": [...]}).'
+            )
         box = (
             checked(WindOptions, "wind", {"bbox": at}, "local_flow").bbox
             if at
@@ -121,6 +126,9 @@ def local_flow(
                 flow = several.on_map(lambda own: terrain_map(own, ground, resolution, box))
             else:
                 flow = apart(terrain_map, further_dims(climates[0]), climates, ground, resolution, box)
+            if not place_dims(climates[0]):
+                sources = [mast.climate() for mast in several.masts] if several else climates[:1]
+                flow = noted(flow, *notes_of(flow), *far_pixels(flow, sources))
         else:
             flow = apart(atlas_map, further_dims(climates[0]), climates, ground, box)
         return flow.assign(_source(places, ("source_y", "source_x")))

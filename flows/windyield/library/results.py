@@ -29,7 +29,7 @@ def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         try:
             if any(map(is_map_flow, _datasets(keys.get("flow")))):
                 # Pixels are made from one grid of cells at a time.
-                ordered, named = _changed([arguments, keys], north_up)
+                ordered, named = _changed([arguments, keys], lambda each: north_up(_as_made(each)))
                 result = apart(function, further_dims(given[0]), *ordered, **named)
             else:
                 result = function(*arguments, **keys)
@@ -74,6 +74,23 @@ def listed(given: Any) -> list[Any]:
 def is_map_flow(flow: xr.Dataset) -> bool:
     """Whether it is on pixels of its own, and not at turbines or points."""
     return "turbine" not in flow.dims and ({"y", "x"} <= set(flow.dims) or {"lat", "lon"} <= set(flow.dims))
+
+
+def _as_made(flow: xr.Dataset) -> xr.Dataset:
+    """A map's flow without the side effects of `where` and `transpose`.
+
+    They spread what it says of its wind's cells over the pixels, turn that, and make floats of its flags.
+    """
+    if not ("source_longitude" in flow and is_map_flow(flow)):
+        return flow
+    own = {}
+    for name in (name for name in flow.data_vars if str(name).startswith("source_")):
+        spread = [dim for dim in flow[name].dims if dim in ("y", "x", "lat", "lon", "sector")]
+        gathered = flow.variables[name].max(spread) if spread else flow.variables[name]
+        own[name] = gathered.transpose(..., "source_y", "source_x", missing_dims="ignore")
+    if "quality_flag" in flow:
+        own["quality_flag"] = flow.variables["quality_flag"].fillna(0).astype("int16")
+    return flow.assign(own)
 
 
 def apart(function: Callable[..., Any], dims: Sequence[str], *arguments: Any, **keys: Any) -> Any:

@@ -28,6 +28,7 @@ from windyield.library.terrain import far_from_wind, terrain_at
 
 RARE_SECTOR = 0.01  # of the time. The mean speed of a rarer one says little of how two masts differ
 NOTABLE_DENSITY = 0.01  # difference between masts
+_SAME_MEAN = 1e-3  # difference in speed, within which a climate is a mast's
 _AT_A_MAST = 1.0  # m; nearer than this, distances count alike
 
 
@@ -149,6 +150,7 @@ class SeveralMasts:
         own = xr.concat([at_places([mast.climate(level) for level in levels]) for mast in self.masts], "mast")
         carried = xr.concat([each["speed_up"] for each in flows], "mast", coords="minimal", compat="override")
         usual_run, run = (each["frequency"] * each["speed"] for each in (usual, own))
+        _check_source(run.sum("sector"), usual_run.sum("sector"))
         frequency = (shares * own["frequency"]).sum("mast")
         local_run = (shares * run * carried).sum("mast", skipna=False)
         mean = local_run.sum("sector", skipna=False)
@@ -225,6 +227,17 @@ class SeveralMasts:
             f"The masts stand only {apart:,.0f} m apart, and the turbines {away.mean():,.0f} m from them. So their "
             "cross-prediction tests little of the flow, and P90 may be too high. Raise uncertainty.wind_data."
         ]
+
+
+def _check_source(means: xr.DataArray, given: xr.DataArray) -> None:
+    """The flow leads to the masts' own `means`, so it would undo whatever else was done to the `given` climate."""
+    errors = abs(means / given - 1)
+    if (nearest := errors.max(given.dims).min().item()) > _SAME_MEAN:
+        raise InputError(
+            f"The climate is that of none of the masts: its mean speed is {nearest:.1%} from the nearest. Make it from "
+            "one of these winds, and give local_flow the same [profile] keys as `profile`. With a speed_factor, "
+            "make the flow first and then use it with the scaled climate."
+        )
 
 
 def _inverse_squares(away: Array) -> Array:

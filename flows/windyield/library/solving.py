@@ -162,6 +162,10 @@ def check_flow(flow: Any, climate: xr.Dataset, farm: Farm | None, function: str)
             raise InputError("The flow is for other places. Make it with local_flow from this climate.")
     if is_map_flow(flow):
         return
+    if "source_y" in flow.dims:  # else every cell would get that one pixel's flow
+        raise InputError(
+            "The flow is one pixel or line of a map. Select it with lists, as in flow.isel(y=[3], x=[4])."
+        )
     if "turning" in flow and not (abs(flow["turning"]) <= 180).all():
         raise InputError("The flow has a turning that is missing or beyond 180 degrees. Give 0 for none.")
     sizes, dims = cell_sizes(climate), set(flow["speed_up"].dims) - {"turbine", "sector"}

@@ -24,6 +24,8 @@ FAR_FROM_MAST = (
     10e3,
     2e3,
 )  # m, on gentle and on steep ground: as far as MEASNET lets a mast stand for turbines
+NOTABLE_ROUNDING = 0.01  # of the wind, by which the rounding of a mast's position may change it
+_ROUND_STEPS = (1 / 60, 0.01)  # degrees
 _PARTS = ("orographic_speed_up", "roughness_speed_up", "inflow_angle", "ruggedness_index", "steep_share")
 
 
@@ -121,6 +123,7 @@ def terrain_at(
     of_mast = ("elevation", "ruggedness_index", "steep_share")
     facts |= {f"mast_{name}": mast[name][0] for name in of_mast if mast and name in mast}
     notes += [*source.notes(terrain, roughness[0]), *_cautions(terrain, effects.layers, labels)]
+    notes += rounded_mast(first, terrain, source) if has_mast else []
     notes += far_from_wind(
         first, positions[:, :count], labels, has_mast, bool(is_steep(effects.layers).any()), served
     )
@@ -211,6 +214,30 @@ def _cautions(terrain: Terrain, layers: Mapping[str, Array], labels: Sequence[st
                 "raster that reaches 10 km or more beyond the site."
             )
     return notes
+
+
+def rounded_mast(climate: xr.Dataset, terrain: Terrain, source: Source) -> list[str]:
+    """WAsP needs only a rough latitude, so its files often round the position. Here it picks the mast's hill."""
+    position = np.array(mast_position(climate, "[terrain]"))
+    step = next(
+        (step for step in _ROUND_STEPS if abs(position - step * np.round(position / step)).max() < 5e-5), None
+    )
+    if step is None:
+        return []
+    around = position[:, None] + step / 2 * np.mgrid[-1:2, -1:2].reshape(2, -1)
+    count, level = around.shape[1], source.mast_level(climate.attrs["hub_height"])
+    roughness = source.roughness(np.full(count, climate["roughness_length"].item()))
+    effects, _ = terrain.effects(around, [level], source.sectors, source.context, roughness)
+    by_sector = climate["sector_moments"].isel(power=0).values
+    speeds = footing(effects.at(np.full(count, level))).speed_up @ by_sector
+    change = abs(speeds[count // 2] / speeds - 1).max()
+    if not change > NOTABLE_ROUNDING:
+        return []
+    return [
+        f"The mast's position, longitude {position[0]:.6g} and latitude {position[1]:.6g}, looks rounded. The flow is "
+        f"relative to that very spot, and half a step of {step:.2g} degrees away would change every speed by up to "
+        f"{change:.0%}. Unless it is exact, give mast.longitude and mast.latitude to four decimals."
+    ]
 
 
 def far_from_wind(

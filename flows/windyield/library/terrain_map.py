@@ -20,16 +20,26 @@ from wind_physics.errors import InputError
 from wind_physics.flags import quality_flag
 from wind_physics.layers import FLOW_LAYERS, LAYERS, Layer
 from wind_physics.notes import Assumption
-from wind_physics.places import place_coordinates, place_dims, place_sizes, places_of
+from wind_physics.places import distances, place_coordinates, place_dims, place_sizes, places_of
 from wind_physics.places.grid import Box, Grid, Window
 from wind_physics.places.lattice import outline, project, regular_grid, typical_sides, windows
 from wind_physics.terrain.pixels import roughness_between
 from windyield.execution.blocks import is_lazy
 from windyield.execution.tasks import run_tasks
+from windyield.library.climate import contexts
 from windyield.library.ground import TILE_SPAN, Terrain, ends_near, is_steep
 from windyield.library.points import mast_position
 from windyield.library.results import noted
-from windyield.library.terrain import Source, check_elevation, check_reach, flow_layers, shown_layers
+from windyield.library.terrain import (
+    FAR_FROM_MAST,
+    FAR_FROM_MODEL,
+    Source,
+    check_elevation,
+    check_reach,
+    flow_layers,
+    rounded_mast,
+    shown_layers,
+)
 from windyield_catalogs.crs import utm_zone
 from windyield_catalogs.terrain.elevation import raster_coordinates, read_ground_around
 from windyield_catalogs.terrain.roughness import read_cover_around
@@ -101,7 +111,25 @@ def terrain_map(
     if not is_lazy(first) and math.prod(grid.shape) <= MOST_HELD:
         flow = flow.compute(scheduler="threads")
     notes += [*source.notes(terrain, math.nan), Assumption(_UNPROVEN, "uncertainty")]
+    notes += rounded_mast(first, terrain, source) if source.context.is_measured else []
     return noted(flow, *notes, resolution=resolution)
+
+
+def far_pixels(flow: xr.Dataset, climates: Sequence[xr.Dataset]) -> list[str]:
+    """Of a map that is made from the climates of single places: a model's, or one for each mast."""
+    grid = places_of(flow)
+    assert isinstance(grid, Grid)
+    positions = [places_of(each).degrees() for each in climates]
+    away = np.min([distances((x.item(), y.item()), outline(grid, 17)) for x, y in positions], axis=0).max()
+    is_mast = contexts(climates[0])[0][0].is_measured
+    limit, origin = (FAR_FROM_MAST[0], "a mast") if is_mast else (FAR_FROM_MODEL, "the place of the wind")
+    if not away > limit:
+        return []
+    return [
+        f"The map reaches {away / 1e3:,.0f} km from {origin}, whose wind stands for about {limit / 1e3:g} km. Farther "
+        "pixels get that wind all the same, and their error may be larger than stated. Narrow the map, or use wind "
+        "on a grid."
+    ]
 
 
 def _tile(

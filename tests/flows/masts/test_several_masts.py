@@ -193,3 +193,26 @@ def test_a_wrong_study_of_masts_is_refused_with_its_cause(in_ridges, change, cau
     change(study := in_ridges(1))
     with pytest.raises(wy.InputError, match=cause):
         summary_of(study)
+
+
+@pytest.mark.parametrize(("turned", "is_named"), [(10, False), (90, True), (-170, True), (np.nan, False)])
+def test_a_vane_that_points_elsewhere_is_named(weather, turned, is_named):
+    other = weather.assign(WD78m=(weather["WD78m"] + turned) % 360).dropna(axis=1, how="all")
+    masts = {"west": opened(weather, 0), "east": opened(other, 1000)}
+    flow = wy.local_flow(wy.wind_climate(masts["west"], HUB), masts=masts, at=layout(500))
+    assert flow.warnings.count("The vanes") == is_named
+    assert (f"differ by about {abs(turned)} degrees" in flow.warnings) == is_named
+
+
+def test_a_flow_among_masts_never_undoes_a_speed_factor(weather):
+    masts = {"west": opened(weather, 0), "east": opened(weather, 1000)}
+    farm, scaled = (
+        wy.Farm(wy.load_turbine(**TURBINE), layout(500)),
+        wy.open_wind(masts["west"], speed_factor=0.9),
+    )
+    lower = wy.wind_climate(scaled, HUB)
+    with pytest.raises(wy.InputError, match=r"none of the masts.*make the flow first"):
+        wy.local_flow(lower, masts=masts, at=farm)
+    flow = wy.local_flow(wy.wind_climate(masts["west"], HUB), masts=masts, at=farm)
+    found, expected = (wy.annual_energy(lower, farm, flow=each).aep_gross.item() for each in (flow, None))
+    assert found == pytest.approx(expected, rel=1e-3)
