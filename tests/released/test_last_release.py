@@ -142,8 +142,14 @@ def test_a_study_writes_what_it_wrote(folder, name):
             assert set(today.attrs) >= set(was.attrs)
         elif file.endswith(".csv"):
             was, today = pd.read_csv(was), pd.read_csv(today)
+            # A long-term wind's steps were in no natural order. Mending that moves some to another month of their year.
+            is_reordered = name == "mast" and file.endswith("_monthly.csv")
+            if is_reordered:
+                by_year = [each.net_mwh.to_numpy().reshape(-1, 12).sum(axis=1) for each in (today, was)]
+                np.testing.assert_allclose(*by_year, rtol=1e-4)
+            rtol = 0.015 if is_reordered else 1e-4
             pd.testing.assert_frame_equal(
-                today[was.columns], was, check_dtype=False, rtol=1e-4, atol=1e-4, obj=file
+                today[was.columns], was, check_dtype=False, rtol=rtol, atol=1e-4, obj=file
             )
 
 

@@ -8,14 +8,16 @@ import numpy as np
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.errors import InputError
 from wind_physics.masts import correlate
-from wind_physics.masts.angles import group_means, sector_of
+from wind_physics.masts.analogues import Days
+from wind_physics.masts.angles import sector_of
 from wind_physics.masts.cleaning import stamp
 from wind_physics.masts.combine import correlation
 from wind_physics.masts.correlate import Lines, Pairs, Series
-from wind_physics.masts.description import calendar_month
+from wind_physics.masts.evidence import annual_means, scatter
 from wind_physics.masts.homogeneity import find_change
 from wind_physics.masts.levels import Levels
-from wind_physics.notes import Assumption
+from wind_physics.masts.long_term_air import Air, long_term_air
+from wind_physics.masts.sequence import natural_order
 from wind_physics.wind.record import Period, days_within
 
 METHODS = ("linear", "variance-ratio")
@@ -33,7 +35,7 @@ class Reference:
     height: float
     origin: str
     cell: dict[str, float] | None  # of a grid: latitude, longitude and distance in m
-    air: dict[str, tuple[float, Array]] = field(default_factory=dict)  # as in Levels, at the series' times
+    air: Air = field(default_factory=dict)  # at the series' times
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,12 @@ class Correction:
 
 
 def correct(
-    levels: Levels, middle: float, reference: Reference, correction: Correction
+    levels: Levels, middle: float, reference: Reference, correction: Correction, *, as_series: bool = True
 ) -> tuple[Levels, list[dict[str, Any]], list[str]]:
-    """Long-term levels, a report on each height, and warnings. A step's middle is so many s after its stamp."""
+    """Long-term levels, a report on each height, and warnings. A step's middle is so many s after its stamp.
+
+    Without `as_series` the levels have the right distribution only, which is enough to compare methods.
+    """
     heights = sorted(levels.speed, reverse=True)  # the clock and the correlation are judged at the top
     vanes = np.array(list(levels.direction.values())).reshape(-1, len(levels.time))
     speeds = np.array([levels.speed[height] for height in heights])
@@ -67,10 +72,18 @@ def correct(
     lines = correlate.fit_lines(pairs, correction.sectors, correction.method)
     span = _span(reference, correction)
     speed, direction = correlate.predict(pairs, lines, span, correction.method)
+    temperature = reference.air["temperature"][1] if "temperature" in reference.air else None
+    analogues = Days.of(reference.series, temperature) if as_series else None
+    if analogues:
+        site = replace(span, speed=speed, direction=direction)
+        order = natural_order(analogues, reference.series, pairs, lines, site)
+        speed, direction = speed[:, order], direction[:, order]
     # The start of the hour that each step's middle is in, so that whole years stay whole.
     time = (span.time // min(span.step, 3600) * min(span.step, 3600)).astype("datetime64[s]")
     by_height = dict(sorted(zip(heights, speed, strict=True), key=lambda level: level[0]))
-    air, borrowed = _long_term_air(levels, reference, offset, span)
+    inside = np.searchsorted(reference.series.time, span.time)
+    on_its_clock = levels.time.view("i8") + levels.step / 2 - offset * 3600
+    air, of_air = long_term_air(levels, on_its_clock, reference.series, reference.air, inside, analogues)
     directions = dict(zip(levels.direction, direction, strict=True))
     corrected = Levels(time, round(span.step), by_height, by_height, directions, {}, air)
     middles = reference.series.time[pairs.step].astype("datetime64[s]")
@@ -107,11 +120,13 @@ def correct(
             "concurrent_speed": y.mean(),
             "long_term_speed": np.nanmean(speed[level]),
             "cross_validation": {"block": {"M": "month", "W": "week"}[unit], **validation},
+            "scatter": scatter(x, y),
+            "reference_years": annual_means(reference.series),
             "reference_change": change,
             "reference_error": reference_error,
         }
 
-    notes = [*warnings, *doubts, *_cautions(reference, days, years, r, correction.sectors), *borrowed]
+    notes = [*warnings, *doubts, *_cautions(reference, days, years, r, correction.sectors), *of_air]
     return corrected, [report(level) for level in reversed(range(len(heights)))], notes
 
 
@@ -183,45 +198,6 @@ def _inhomogeneity(
         f"reference, or set long_term.period to years {years}."
     )
     return {"kind": change.kind, "size": change.size, "month": str(change.month)}, error, [warning]
-
-
-def _long_term_air(
-    levels: Levels, reference: Reference, offset: float, span: Series
-) -> tuple[dict[str, tuple[float, Array]], list[str]]:
-    """The reference's temperature and pressure, brought to the mast's own where it has them, and a note.
-
-    The reference stands on other ground, so it tells how the air changes and the mast where it lies.
-    """
-    series, time = reference.series, span.time.astype("datetime64[s]")
-    air = {name: (height, _by_season(levels.time, own, time)) for name, (height, own) in levels.air.items()}
-    if not {"temperature", "pressure"} <= reference.air.keys():
-        return air, []
-    inside = np.searchsorted(series.time, span.time)
-    seconds = levels.time.view("i8") + levels.step / 2 - offset * 3600
-    near = np.interp(seconds, series.time, np.arange(len(series.time))).round().astype(int)
-    concurrent = np.abs(series.time[near] - seconds) <= series.step
-    borrowed = []
-    for name in ("temperature", "pressure"):
-        height, values = reference.air[name]
-        if name not in air:
-            air[name] = height, values[inside]
-            borrowed.append(name)
-            continue
-        difference = np.where(concurrent, levels.air[name][1] - values[near], np.nan)
-        if np.isfinite(difference).any():
-            moved = values[inside] + _by_season(levels.time, difference, time)
-            air[name] = air[name][0], np.where(np.isnan(moved), air[name][1], moved)
-    text = (
-        f"The long-term air density takes the reference's {' and '.join(borrowed)}, which the mast lacks. It is "
-        "1% too high for each 100 m by which the site lies above the reference's ground."
-    )
-    return air, [Assumption(text, "profile.air_density")] if borrowed else []
-
-
-def _by_season(measured: Array, values: Array, time: Array) -> Array:
-    """The mast's mean for each calendar month, or its overall mean for a month that it lacks."""
-    means, _ = group_means(calendar_month(measured), values, 12)
-    return np.where(np.isnan(means), np.nanmean(values), means)[calendar_month(time)]
 
 
 def _by_sector(pairs: Pairs, lines: Lines) -> dict[str, Any]:

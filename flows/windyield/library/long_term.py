@@ -39,7 +39,8 @@ _FARTHEST = 100_000.0  # m to the reference's cell; the corner of a one-degree c
 def correct_long_term(wind: xr.Dataset, reference: Any, **keys: Any) -> xr.Dataset:
     """Correct a short record to the long term of a reference, by measure-correlate-predict (MCP).
 
-    Each level gets a line, site = slope x reference + intercept, for each sector of the reference's direction.
+    Each level gets a line, site = slope x reference + intercept, for each sector of the reference's direction. Each
+    year's steps are then put in an order that has the mast's change from hour to hour and its daily cycle.
 
     Parameters
     ----------
@@ -110,7 +111,8 @@ def _compared(
         try:
             reference = _reference(long, record, top)
             for method in METHODS:
-                corrected = correct(levels, middle, reference, replace(chosen, method=method))
+                correction = replace(chosen, method=method)
+                corrected = correct(levels, middle, reference, correction, as_series=correction == chosen)
                 fits[number, method] = _Fit(long, *corrected)
         except InputError as error:
             faults[number] = error
