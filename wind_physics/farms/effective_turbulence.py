@@ -16,6 +16,7 @@ BEYOND = "S"  # the class of a turbine that none of those covers
 WOEHLER_EXPONENT = 10  # of glass-fibre blades
 SPEEDS = np.arange(3.0, 31)  # m/s, the centres of bins
 FEWEST_SAMPLES = 20  # in a bin
+WELL_SAMPLED = 200  # in a bin: several storms, so that its excess over the fitted line is believed
 _REACH = 10.0  # diameters of the rotor that casts the wake
 _HALF_ANGLE = 10.8  # degrees, of a cone: a wake takes 6% of the circle
 _ROSE_BINS = 2  # on either side of a speed bin, whose directions make its rose
@@ -36,12 +37,13 @@ class EffectiveTurbulence(NamedTuple):
     samples: Array
     ambient: Array  # representative: the mean and 1.28 standard deviations
     effective: Array
+    fitted: Array  # the effective intensity on the `_fitted` ambient one, at the judged speeds
     judged: Array  # whether the speed counts for the class: from 0.6 of the rated speed to the cut-out
 
     @property
     def classes(self) -> list[str | None]:
         """Each turbine's lowest class whose limit holds at every judged speed; None without any."""
-        turbines = zip(self.effective, self.judged, strict=True)
+        turbines = zip(self.fitted, self.judged, strict=True)
         return [lowest_class(SPEEDS[at], own[at]) if at.any() else None for own, at in turbines]
 
 
@@ -63,19 +65,33 @@ def effective_turbulence(farm: BuiltFarm, hubs: Mapping[float, Samples]) -> Effe
     """
     layout, every = farm.layout, with_neighbours(farm.layout, farm.neighbours)
     thrust = np.stack([turbine.thrust_at(SPEEDS) for turbine in every.types])[every.type_index]
-    counts, ambient, effective = np.zeros((3, len(layout), SPEEDS.size))
-    judged = np.zeros(counts.shape, bool)
+    counts, ambient, effective, fitted = np.zeros((4, len(layout), SPEEDS.size))
     for turbine, hub_height, members in layout.groups:
         samples = hubs[hub_height]
         running = (turbine.cut_in <= SPEEDS) & (turbine.cut_out >= SPEEDS)
+        strong = running & (0.6 * turbine.rated_speed <= SPEEDS)
         for number in members:
             if layout.speed_up is not None or number == members[0]:
                 count, intensity, rose = _ambient(_sped_up(samples, layout, number))
             counts[number], ambient[number] = count, np.where(running, intensity, np.nan)
-            total = np.hypot(ambient[number], _added(every, number, thrust))
-            effective[number] = (rose * total**WOEHLER_EXPONENT).sum(axis=0) ** (1 / WOEHLER_EXPONENT)
-        judged[members] = np.isfinite(effective[members]) & (0.6 * turbine.rated_speed <= SPEEDS)
-    return EffectiveTurbulence(counts, ambient, effective, judged)
+            both = np.array([ambient[number], _fitted(np.where(strong, intensity, np.nan), count)])
+            total = np.hypot(both[:, None], _added(every, number, thrust))
+            damage = (rose * total**WOEHLER_EXPONENT).sum(axis=1)
+            effective[number], fitted[number] = damage ** (1 / WOEHLER_EXPONENT)
+    return EffectiveTurbulence(counts, ambient, effective, fitted, np.isfinite(fitted))
+
+
+def _fitted(intensity: Array, count: Array) -> Array:
+    """The intensity of a line sigma = a v + b through the bins, weighted by their samples, as the classes are lines.
+
+    A few samples of one storm then decide nothing. A well-sampled bin above the line keeps its own value.
+    """
+    known = np.isfinite(intensity)
+    if known.sum() < 2:
+        return intensity
+    line = np.polyfit(SPEEDS[known], (intensity * SPEEDS)[known], 1, w=np.sqrt(count[known]))
+    on_line = np.where(known, np.polyval(line, SPEEDS) / SPEEDS, np.nan)
+    return np.maximum(on_line, np.where(count >= WELL_SAMPLED, intensity, 0))
 
 
 def _sped_up(samples: Samples, layout: Layout, number: int) -> Samples:

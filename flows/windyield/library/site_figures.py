@@ -118,7 +118,7 @@ def turbulence_figures(
         return None
     turbine, place = np.nonzero(known)
     speed, effective = SPEEDS[place], found.effective[known]
-    points = zip(speed, effective, found.judged[known], strict=True)
+    points = zip(speed, found.fitted[known], found.judged[known], strict=True)
     shown, classes, names = known.any(axis=0), found.classes, [*reversed(REFERENCE_TURBULENCE)]
     table = {
         "turbine": [farm.names[number] for number in turbine.tolist()],
@@ -129,6 +129,7 @@ def turbulence_figures(
         **{f"limit_{each.lower()}": class_limit(each, speed) for each in "ABC"},
         "class": [frandsen.lowest_class(*point) if judged else "" for *point, judged in points],
         "limit_a_plus": class_limit("A+", speed),
+        "fitted_turbulence": found.fitted[known],
     }
     in_short = {
         "woehler_exponent": frandsen.WOEHLER_EXPONENT,
@@ -136,6 +137,7 @@ def turbulence_figures(
         "wind_speed": SPEEDS[shown],
         "ambient": np.nanmax(found.ambient[:, shown], axis=0),
         "highest": np.nanmax(found.effective[:, shown], axis=0),
+        "fitted": np.fmax.reduce(found.fitted[:, shown], axis=0),
         "limits": {each: class_limit(each, SPEEDS[shown]) for each in names},
         "turbine": list(farm.names),
         "turbine_class": classes,

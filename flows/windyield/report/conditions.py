@@ -49,6 +49,7 @@ def _extremes(turbine: Json) -> list[Markup]:
     found, layers, of_many = turbine["extremes"], turbine["layers"], turbine["cells"] > 1
     speed, error = layers["extreme_wind_speed"], layers["extreme_wind_speed_standard_error"]
     name, years = f"{found['return_period']:g}-year wind", found["years"]
+    factor = found.get("ten_minute_factor")
     counts = ", ".join(f"{each}: {count:,}" for each, count in found["cells_by_class"].items() if count)
     rows = {
         f"{name} at {found['height']:g} m": f"lowest {number(speed['min'], '.1f')}, highest " * of_many
@@ -57,6 +58,7 @@ def _extremes(turbine: Json) -> list[Markup]:
         "Strongest IEC class" if of_many else "IEC class": _class(found["iec_class"])
         + ", or stronger" * bool(found["shortfall"] and found["iec_class"] != "S"),
         "Places in each class": of_many and counts,
+        "Scaled to 10 minutes": factor and f"by {factor:.3f}, from the mast's strongest storms",
         "Years used": years and f"{len(years)}, from {years[0]} to {years[-1]}",
         "Years left out": ", ".join(map(str, found["years_left_out"])),
     }
@@ -84,10 +86,12 @@ def _extremes(turbine: Json) -> list[Markup]:
 
 def _turbulence(turbine: Json) -> list[Markup]:
     found = turbine["effective_turbulence"]
-    speed = found["wind_speed"]
+    # In light wind, which is not judged, the limits are so high that the deciding curves could not be told apart.
+    first = next((n for n, value in enumerate(found.get("fitted", ())) if value is not None), 0)
+    speed = found["wind_speed"][first:]
 
     def trace(values: list[float | None], name: str, style: Any, ink: str) -> Trace:
-        return Trace(speed, 100 * np.array(values, float), name, style, ink)
+        return Trace(speed, 100 * np.array(values[first:], float), name, style, ink)
 
     inks = {"A+": INKS[3], "A": INKS[4], "B": INKS[1], "C": INKS[2]}
     traces = [
@@ -95,6 +99,8 @@ def _turbulence(turbine: Json) -> list[Markup]:
     ]
     traces.append(trace(found["ambient"], "ambient", "line", GREY))
     traces.append(trace(found["highest"], "worst turbine", "marked", INKS[0]))
+    if any(found.get("fitted", ())):
+        traces.append(trace(found["fitted"], "its fit, which is judged", "line", INKS[5]))
     rows = [
         [name, own or UNKNOWN] for name, own in zip(found["turbine"], found["turbine_class"], strict=True)
     ]
@@ -102,7 +108,8 @@ def _turbulence(turbine: Json) -> list[Markup]:
     listed = _by_turbine(["Class"], rows) if len(set(found["turbine_class"])) > 1 else None
     method = "The ambient turbulence with that of the wakes, weighted for fatigue (Frandsen)."
     caption = (
-        "The lightest class of IEC 61400-1 whose limit holds from 0.6 times the rated speed up. It is a "
+        "The lightest class of IEC 61400-1 whose limit holds from 0.6 times the rated speed up, for a fit through "
+        "the speed bins, so that a few samples of one storm do not decide. It is a "
         f"screening, without the turbulence of large farms or complex terrain. {found['file']} has every value."
     )
     return [

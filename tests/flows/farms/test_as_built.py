@@ -120,6 +120,30 @@ def test_effective_turbulence_is_frandsens_and_sets_the_class():
     assert found.classes == ["C", "A+"]  # at 10 m/s, C allows 0.157, A 0.210 and A+ 0.236
 
 
+@pytest.mark.parametrize(
+    ("usual", "in_the_storm", "samples", "expected"),
+    [
+        (0.13, 0.22, 20, "B"),
+        (0.13, 0.22, 400, "S"),
+        (0.19, 0.19, 20, "S"),
+        (0.19, 0.1, 20, "S"),
+        (0.17, 0.17, 20, "A+"),
+    ],
+)
+def test_a_few_samples_of_a_storm_do_not_set_the_class(usual, in_the_storm, samples, expected):
+    """The deviations are those of the normal turbulence model with these Iref, at 24 m/s and below 21."""
+    speed = np.append(
+        np.repeat(np.arange(4.0, 21), np.geomspace(5000, 100, 17).astype(int)), [24.0] * samples
+    )
+    deviation = np.where(speed == 24, in_the_storm, usual) * (0.75 * speed + 5.6)
+    alone = solved(farm={"rows": 1, "columns": 1}).built
+    found = effective_turbulence(alone, {100: Samples(speed, deviation, np.zeros(speed.size))})
+    assert found.classes == [expected]
+    assert found.effective[0, SPEEDS == 24] == pytest.approx(in_the_storm * 23.6 / 24)
+    if usual == in_the_storm:
+        assert found.fitted[found.judged] == pytest.approx(found.effective[found.judged])
+
+
 @pytest.mark.parametrize("sectors", [1, 7, 12])
 def test_speed_ups_give_what_solving_every_hour_does(sectors):
     speed, direction = wind((8.0,))
