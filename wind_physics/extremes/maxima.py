@@ -102,6 +102,11 @@ def month_maxima(
     return rows.reshape(-1, *speed.shape[1:])
 
 
+def scaled_maxima(rows: Array, factor: float) -> Array:
+    """`month_maxima` along the last axis, with stronger storms. The false step and the count stay."""
+    return rows * np.append(np.full(rows.shape[-1] - 2, factor), [1, 1]).astype(np.float32)
+
+
 def from_version_1(rows: Array) -> Array:
     """Those held each month's greatest speed and its number of valid steps, so the rest is not known."""
     unknown = np.full_like(rows[0], np.nan)

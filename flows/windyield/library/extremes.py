@@ -10,8 +10,10 @@ from wind_physics.datasets.extremes import extremes_dataset, monthly_maxima
 from wind_physics.errors import InputError
 from wind_physics.extremes.classes import extreme_layers, shortfall_of
 from wind_physics.extremes.gumbel import LEAST_YEARS
+from wind_physics.extremes.maxima import scaled_maxima
+from wind_physics.extremes.storms import STORMS, ten_minute_factor
 from wind_physics.places import tile_chunks
-from wind_physics.wind.record import measurements, split_months
+from wind_physics.wind.record import measurements, split_months, step_hours
 from windyield.execution.blocks import is_lazy
 from windyield.library.arguments import checked
 from windyield.library.climate import Hubs, StoreName
@@ -44,6 +46,7 @@ def extreme_wind(
     ----------
     wind
         What `open_wind` returns, or takes. Of a long-term wind, the measurements serve if they are long enough.
+        If not, the storms of a 10-minute mast scale the series' maxima, by the result's attribute `ten_minute_factor`.
     hub_height
         In m above the ground; or a `Farm`, for each of its turbines.
     return_period
@@ -92,7 +95,7 @@ def extreme_wind(
     by_sector = given.isel(sector=np.arange(sectors) % given.sizes["sector"])
     speed_up = pixel_flow(flow, climates) if flow is not None and is_map else by_sector
 
-    def fitted(record: xr.Dataset) -> xr.Dataset:
+    def fitted(record: xr.Dataset, factor: float | None = None) -> xr.Dataset:
         months = list(split_months(record["time"].values))
         if counting is not None and flow is None:
             maxima = {h: counting.maxima_blocks(n, tile_chunks(record)) for n, h in enumerate(heights)}
@@ -100,21 +103,35 @@ def extreme_wind(
             apart = 0 if flow is None else sectors
             maxima = {height: monthly_maxima(hub, apart) for height, hub in hubs.steps(record).items()}
         step = max(1 / 6, *(month.step_hours for month in months))
-        shortfall = shortfall_of(step, record.attrs["wind_source"] != "mast")
+        shortfall = None if factor else shortfall_of(step, record.attrs["wind_source"] != "mast")
+        maxima = (
+            {height: scaled_maxima(rows, factor) for height, rows in maxima.items()} if factor else maxima
+        )
         layers = extreme_layers(period, shortfall)
         storms = extremes_dataset(maxima, climates, months, kinds, speed_up, layers, period)
         storms.attrs = {"return_period": period, "step_hours": step, "hub_height": max(heights)}
-        storms.attrs["shortfall"] = shortfall or ""
+        storms.attrs |= {"shortfall": shortfall or ""} | ({"ten_minute_factor": factor} if factor else {})
         return storms if is_lazy(record) else storms.compute(scheduler="threads")
 
     storms, notes = fitted(measured := measurements(hubs.record)), hubs.notes
     if measured is not hubs.record and not storms["extreme_wind_speed"].notnull().all():
-        storms, strongest = fitted(hubs.record), float(hubs.steps(measured)[heights[0]]["speed"].max())
+        speed, hours = (
+            hubs.steps(measured)[heights[0]]["speed"].squeeze(),
+            step_hours(hubs.record["time"].values),
+        )
+        is_one_mast = measured.attrs["wind_source"] == "mast" and speed.ndim == 1
+        factor = ten_minute_factor(speed["time"].values, speed.values, hours) if is_one_mast else None
+        storms, strongest = fitted(hubs.record, factor), float(speed.max())
         notes.append(
             f"The mast has under {LEAST_YEARS} years with their storm season, so the extreme wind is that of its "
             "long-term corrected series. That correction is fitted to ordinary winds, not to storms. The mast's "
             f"own strongest wind at {heights[0]:g} m was {strongest:.1f} m/s."
         )
+        if factor:
+            notes.append(
+                f"The long-term series has {hours:g}-hour steps, so its extreme wind is multiplied by {factor:.3f}: by "
+                f"that much the mast's {STORMS} strongest storms peak higher in 10-minute than in {hours:g}-hour means."
+            )
     if is_lazy(storms) and (seen := np.unique(hubs.record["time"].dt.year).size) < LEAST_YEARS:
         raise _too_short(f"reaches into only {seen}")
     if not is_by_turbine and len(heights) > 1:

@@ -117,8 +117,29 @@ def test_a_short_mast_takes_its_extremes_from_the_long_term(reference_data, tmp_
         summary_of(study)
     summary = summary_of(study | {"long_term": {"reference": str(next(folder.glob("MERRA*")))}})
     extremes = summary["turbines"][0]["extremes"]
-    assert len(extremes["years"]) >= 16 and "not corrected" in extremes["shortfall"]
+    assert len(extremes["years"]) >= 16 and extremes["shortfall"] is None
+    assert 1.03 < extremes["ten_minute_factor"] < 1.12
     assert "fitted to ordinary winds" in " ".join(summary["warnings"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_ten_minute_mast_s_storms_scale_its_hourly_long_term_wind():
+    """The third 10 minutes of an hour are 12% above its mean in strong wind, and 30% in light wind."""
+    hours = pd.date_range("2011", "2017", freq="h", inclusive="left")
+    knots = np.random.default_rng(4).weibull(2, hours.size // 6) * 8 + 1
+    speed = pd.Series(np.interp(np.arange(hours.size) / 6, np.arange(knots.size), knots), hours)
+    hourly = speed["2016-01":"2016-04"]
+    gusts = 1 + np.outer(np.where(hourly > 12, 0.12, 0.3), [-0.5, 0, 1, 0, -0.5, 0])
+    times = pd.date_range("2016", periods=gusts.size, freq="10min")
+    fine = pd.Series((hourly.values[:, None] * gusts).ravel(), times)
+    for series, factor in ((fine, 1.12), (hourly, None)):
+        mast = wy.open_wind(series.to_frame("speed_100m"), source="mast", checks=False)
+        wind = wy.correct_long_term(mast, speed.to_frame("speed_100m"), clock_offset=0)
+        storms, maxima = wy.extreme_wind(wind, 100), wind.speed.groupby("time.year").max().values.ravel()
+        assert storms.attrs.get("ten_minute_factor", 1) == pytest.approx(factor or 1, rel=1e-5)
+        assert storms.extreme_wind_speed.item() == pytest.approx(gumbel(maxima) * (factor or 1), rel=1e-4)
+        assert ("multiplied by 1.120" in storms.warnings) == bool(factor)
+        assert ("not corrected" in storms.warnings) != bool(factor)
 
 
 def test_five_years_of_ten_minute_measurements_have_no_shortfall(tmp_path):
