@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -102,8 +103,8 @@ def month_maxima(
     return rows.reshape(-1, *speed.shape[1:])
 
 
-def scaled_maxima(rows: Array, factor: float) -> Array:
-    """`month_maxima` along the last axis, with stronger storms. The false step and the count stay."""
+def scaled_maxima(rows: Any, factor: float) -> Any:
+    """`month_maxima` along the last axis, lazy or not, with stronger storms. The false step and the count stay."""
     return rows * np.append(np.full(rows.shape[-1] - 2, factor), [1, 1]).astype(np.float32)
 
 

@@ -24,7 +24,7 @@ def ten_minute_factor(time: Array, speed: Array, step_hours: float) -> float | N
     steps = slot[-1] // per_step + 1
     by_step = group_means(slot, speed, steps * per_step)[0].reshape(steps, per_step)
     means, peaks = np.nan_to_num(by_step.mean(axis=1)), np.nan_to_num(by_step.max(axis=1))
-    reach, storms = round(_STORM / 3600 / step_hours), []
+    reach, storms = round(_STORM / 3600 / step_hours), list[tuple[float, float]]()
     while len(storms) < STORMS and means.max() > 0:
         at = int(means.argmax())
         storm = slice(max(at - reach, 0), at + reach + 1)

@@ -53,7 +53,7 @@ def natural_order(days: Days, reference: Series, pairs: Pairs, lines: Lines, sit
     # About each day's own mean, so that gaps in windy or calm days leave no mark on it.
     day, of_day = np.divmod(np.arange(top.size), days.per_day)
     cycle = group_means(of_day, top - _means(day, top), days.per_day)[0]
-    hour, cycle = slot % days.per_day, np.nan_to_num(cycle - np.nanmean(cycle))
+    hour, cycle = slot % days.per_day, bridged(cycle) - bridged(cycle).mean()
     stamps = site.time[known].astype("datetime64[s]")
     month = np.unique(stamps.astype("datetime64[M]"), return_inverse=True)[1]
     year = stamps.astype("datetime64[Y]")
