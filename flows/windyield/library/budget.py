@@ -32,7 +32,7 @@ def _budget_table(tile: FarmTile, layers: Mapping[str, Array], net: float) -> Ta
     """A row for each term that acts or that the user gave, and last their total."""
     chosen, rows = tile.farm.settings.uncertainty, list[dict[str, Any]]()
     # In a stormy place more wind may give less energy, and a standard deviation has no sign.
-    to_energy = {"speed": abs(layers["energy_sensitivity"]), "energy": 1.0}
+    to_energy: dict[str, Array | float] = {"speed": abs(layers["energy_sensitivity"]), "energy": 1.0}
     for term in farm_budget(tile, layers):
         origin = "stated" if term.name in chosen.stated else "default"
         origin = "added" if any(term is each for each in tile.farm.terms.added) else origin

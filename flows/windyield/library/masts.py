@@ -74,8 +74,8 @@ def read_measured(
     hours_ahead = offset / 3600 if mast.in_utc else None
     facts = {"formats": sorted(set(mast.files.values())), "utc_offset_hours": hours_ahead, "quality": quality}
     # Without a log and checks, cleaning only turns components into speeds.
-    facts["raw_mean_speed"] = raw_means(clean(logged, (), checks=False), levels.measured)
-    return noted(record, *mast.warnings, *cautions, *remarks, *own), MastTables(levels, offset, facts)
+    raw = {"raw_mean_speed": raw_means(clean(logged, (), checks=False), levels.measured)}
+    return noted(record, *mast.warnings, *cautions, *remarks, *own), MastTables(levels, offset, facts | raw)
 
 
 def refuse_grid_settings(wind: WindOptions, origin: str) -> None:

@@ -76,7 +76,8 @@ def budget(turbine: Json) -> Markup:
     caption = (
         "Each is one standard deviation. A term times its sensitivity is its share of net energy; one of a year is "
         "then divided by the root of the years. The total is the root of the sum of squares. P90 is near net energy "
-        "less 1.282 totals, but follows the power curve, so the two part where the total is large."
+        "less 1.282 totals, but follows the power curve, so the two part where the total is large. The length of "
+        "the record counts as year to year over the root of its years."
     )
     if turbine["cells"] > 1:
         caption += (

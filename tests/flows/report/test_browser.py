@@ -54,6 +54,24 @@ def test_a_report_opens_offline_and_fits_the_screen(browser, request, results, w
             assert page.locator(f"{link.get_attribute('href')} > h2").inner_text() == link.inner_text()
 
 
+@pytest.mark.parametrize("results", ["map_results", "mast_results", "farm_results"])
+def test_on_a4_nothing_is_cut_off_or_folded_away(browser, request, results):
+    between_margins = round((210 - 24) / 25.4 * 96)
+    with opened(browser, request.getfixturevalue(results)[0], between_margins) as page:
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = false)")
+        page.emulate_media(media="print")
+        assert page.evaluate("document.documentElement.scrollWidth") <= between_margins
+        too_wide = (
+            "all => all.filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.innerText)"
+        )
+        assert page.locator(".scroll").evaluate_all(too_wide) == []
+        assert page.locator("details dl").first.evaluate("each => each.checkVisibility()")
+        width, height = map(
+            float, re.search(rb"MediaBox \[0 0 (\S+) (\S+)\]", page.pdf(prefer_css_page_size=True)).groups()
+        )
+        assert (width, height) == pytest.approx((595, 842), abs=1)
+
+
 def test_the_watch_on_the_console_sees_what_a_page_tries(browser, mast_results, tmp_path):
     page = (mast_results[0] / "report.html").read_text(encoding="utf-8")
     (tmp_path / "report.html").write_text(

@@ -5,6 +5,7 @@ import math
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 RESULTS = ["mast_results", "farm_results"]
@@ -63,6 +64,23 @@ def test_the_printed_steps_multiply_to_the_mean_speed_at_the_hub(request, result
         assert [chain["hub_height"] for chain in farm["wind_steps"]] == [100, 80]
         speeds = speeds[:-1]
     assert speeds[-1] == pytest.approx(farm["layers"]["mean_wind_speed"]["mean"], abs=0.003)
+
+
+def test_the_correction_shows_its_pairs_and_the_references_years(mast_results):
+    directory, summary = mast_results
+    found, page = (
+        summary["wind"]["hubs"][0]["long_term"],
+        (directory / "report.html").read_text(encoding="utf-8"),
+    )
+    reference = pd.read_csv(directory.parent / "reference.csv", index_col=0, parse_dates=True)["WS50m"]
+    assert found["reference_years"]["year"] == [2019, 2020]
+    assert found["reference_years"]["speed"] == pytest.approx(
+        reference.resample("YS").mean().tolist(), rel=1e-4
+    )
+    assert np.mean(found["scatter"]["site"]) / np.mean(found["scatter"]["reference"]) == pytest.approx(
+        1.1, abs=0.01
+    )
+    assert "Site at 80 m (m/s) against Reference at 50 m" in page and "Mean speed (m/s) against Year" in page
 
 
 def test_the_users_terms_stay_text(mast_results, hostile):
