@@ -225,7 +225,7 @@ class SeveralMasts:
             return []
         return [
             f"The masts stand only {apart:,.0f} m apart, and the turbines {away.mean():,.0f} m from them. So their "
-            "cross-prediction tests little of the flow, and P90 may be too high. Raise uncertainty.wind_data."
+            "cross-prediction tests little of the flow, and P90 may be too high. Set uncertainty.terrain."
         ]
 
 
