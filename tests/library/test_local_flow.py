@@ -262,3 +262,18 @@ def test_a_map_far_from_the_place_of_its_wind_is_warned_of(tmp_path, source, eas
     box = (*degrees(east - 2000, -1000), *degrees(east, 1000))
     flow = wy.local_flow(climate, roughness=ground, at=box, resolution=1000)
     assert (f"The map reaches {east // 1000} km" in flow.warnings) == is_named
+
+
+@pytest.mark.parametrize(("name", "unchanged"), [("speed_up", 1), ("turning", 0)])
+def test_a_turbine_in_the_place_of_a_mast_on_a_wooded_ridge_has_its_wind(tmp_path, name, unchanged):
+    ground = ground_file(tmp_path / "dem.tif", ridges(40), step=(80, 80), pixels=120)
+    forest = cover(tmp_path, lambda *_: FOREST, pixels=60, dtype="uint8")
+    climate = wy.wind_climate(wind_of("mast", east=30), 100)
+    flow = wy.local_flow(climate, ground, roughness=forest, land_cover="corine", at=points(30))
+    np.testing.assert_allclose(flow[name], unchanged, atol=1e-5)
+
+
+def test_a_forest_lifts_the_wind_for_200_m_behind_its_edge(tmp_path):
+    path = cover(tmp_path, lambda east, _: np.where(east < 0, FOREST, PASTURE), 50, 120, dtype="uint8")
+    flow = wy.local_flow(MODEL, roughness=path, land_cover="corine", at=points([-100, 100, 400]))
+    assert flow.displacement.sel(sector=270).values / (20 / 3) == pytest.approx([1, 0.5, 0], abs=0.1)

@@ -25,6 +25,7 @@ from windyield_catalogs.storage import resolve
 
 FORMAT_VERSION = 1
 MOST_MASTS = 20  # each predicts each other
+_MASTS_ALONE = "[[masts]] take the place of [wind] and [mast]. Give each mast its own files and keys"
 
 
 def _entries(value: Any) -> Any:
@@ -79,6 +80,15 @@ class Study(FarmStudy, OperationStudy, FlowStudy, MapStudy):
             raise ValueError(NO_STORMS_IN_AN_ATLAS)
         return self
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_wind_keys_beside_masts(cls, tables: Any) -> Any:
+        """Else the error would ask for wind.files, which [[masts]] then refuse."""
+        given = {str(key).lower(): each for key, each in tables.items()} if isinstance(tables, dict) else {}
+        if given.get("masts") and isinstance(given.get("wind"), dict) and "files" not in given["wind"]:
+            raise ValueError(_MASTS_ALONE)
+        return tables
+
     @model_validator(mode="after")
     def _has_one_wind(self) -> Self:
         if not self.masts:
@@ -88,9 +98,7 @@ class Study(FarmStudy, OperationStudy, FlowStudy, MapStudy):
         of_all = WindSection.model_validate({"files": [name for mast in self.masts for name in mast.files]})
         is_other = self.wind.files and self.wind.model_dump() != of_all.model_dump()
         if is_other or self.mast.model_dump(exclude_defaults=True):
-            raise ValueError(
-                "[[masts]] take the place of [wind] and [mast]. Give each mast its own files and keys"
-            )
+            raise ValueError(_MASTS_ALONE)
         names = [mast.name.casefold() for mast in self.masts]
         if twice := next((mast.name for mast in self.masts if names.count(mast.name.casefold()) > 1), None):
             raise ValueError(f"two of [[masts]] are called {twice!r}. Give each its own name")

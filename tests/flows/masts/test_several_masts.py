@@ -183,6 +183,7 @@ def test_a_mast_column_without_masts_is_said_to_be_unused(weather):
     ("change", "cause"),
     [
         (lambda study: study.update(wind={"files": "crest.csv"}), "take the place of"),
+        (lambda study: study.update(wind={"speed_factor": 0.9}), "take the place of"),
         (lambda study: study["masts"][1].update(name="Crest"), "its own name"),
         (lambda study: study.update(site=position(0)), r"\[site\]"),
         (lambda study: [study["masts"][1].pop(key) for key in position(0)], "'trough' has no position"),
