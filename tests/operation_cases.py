@@ -43,5 +43,3 @@ def mast_of(table, **keys):
     units = {"temperature": {"units": "degC"}, "humidity": {"units": "%"}}
     columns = {name: {"quantity": name, "height": 100, **units.get(name, {})} for name in table}
     return wy.open_wind(table, columns=columns, checks=False, **({"time_zone": "UTC"} | PLACE | keys))
-
-

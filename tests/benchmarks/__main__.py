@@ -27,6 +27,7 @@ PARTS = {
     "terrain": script("terrain_scale"),
     "mast": script("mast_scale"),
     "wakes": script("wake_table"),
+    "operation": script("operation_scale"),
 }
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -147,7 +147,7 @@ def _overlaps(operation: Operation, losses: Mapping[str, float]) -> list[str]:
         causes = [_KEYS.get(cause, repr(cause)) for cause in operation.needs if kinds[cause] == name]
         if causes and losses.get(name) == fraction:
             notes.append(
-                f"The default loss '{name}' of {fraction:.1%} overlaps {' and '.join(causes)}, so some energy may be "
+                f"The default loss '{name}' of {fraction:.1%} overlaps {', '.join(causes)}, so some energy may be "
                 f"taken off twice. In [losses], give defaults = true and {name} for what is left, which may be 0."
             )
     return notes

@@ -8,6 +8,11 @@ from PySAM import Windpower
 question = json.load(sys.stdin)
 
 
+def pressure(temperature):
+    """In atmospheres, for air of 1.225 kg/m3."""
+    return 1.225 * 287.058 * (temperature + 273.15) / 101325
+
+
 def power(stops):
     model = Windpower.default("WindPowerNone")
     # Its fields are temperature in C, pressure in atmospheres, speed and direction.
@@ -15,7 +20,10 @@ def power(stops):
     model.Resource.wind_resource_data = {
         "heights": [100] * 4,
         "fields": [1, 2, 3, 4],
-        "data": [[temperature, 1.0, speed, direction] for temperature, speed, direction in zip(*columns, strict=True)],
+        "data": [
+            [temperature, pressure(temperature), speed, direction]
+            for temperature, speed, direction in zip(*columns, strict=True)
+        ],
         "rh": question["humidity"],
     }
     model.Resource.wind_resource_model_choice = 0

@@ -10,7 +10,10 @@ from py_wake.wind_turbines import WindTurbine
 from py_wake.wind_turbines.power_ct_functions import PowerCtFunctionList, PowerCtTabular
 
 farm = json.load(sys.stdin)
-curves = [PowerCtTabular(each["wind_speed"], each["power_kw"], "kW", each["thrust_coefficient"]) for each in farm["curves"]]
+curves = [
+    PowerCtTabular(each["wind_speed"], each["power_kw"], "kW", each["thrust_coefficient"])
+    for each in farm["curves"]
+]
 turbine = WindTurbine("", farm["diameter"], farm["hub_height"], PowerCtFunctionList("mode", curves))
 model = Niayifar_PorteAgel_2016(UniformSite(ti=farm["turbulence"]), turbine)
 steps = {"wd": farm["direction"], "ws": farm["speed"], "time": True}
