@@ -1,5 +1,7 @@
 """What makes a meter and a model unfit to be compared, and what a user should know of a calibration."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wind_physics.calibration.fit import Calibration, period_labels
@@ -8,6 +10,7 @@ from wind_physics.calibration.outages import least_ratio
 from wind_physics.calibration.production import Production, span_name
 from wind_physics.calibration.timing import timing_warnings
 from wind_physics.errors import InputError
+from wind_physics.notes import Assumption
 from wind_physics.numerics.division import safe_divide
 
 LEAST_DAYS = 28
@@ -22,7 +25,12 @@ _REMEDY = (
 
 def possible_rows(production: Production, capacity: float, farm: str) -> tuple[Production, list[str]]:
     """Without stray values that a farm of `capacity` MW cannot give. `farm` describes it."""
-    power = production.energy / production.hours
+    most = POSSIBLE_OUTPUT[1] * capacity * production.hours
+    logs = {
+        kind: log if log.is_share else log._replace(lost=np.where(abs(log.lost) > most, np.nan, log.lost))
+        for kind, log in production.logs.items()
+    }
+    production, power = replace(production, logs=logs), production.energy / production.hours
     wrong = (power < POSSIBLE_OUTPUT[0] * capacity) | (power > POSSIBLE_OUTPUT[1] * capacity)
     if not wrong.any():
         return production, []
@@ -65,8 +73,13 @@ def fit_warnings(fit: Calibration, farm: str) -> list[str]:
         named = ", ".join(fit.left_out[:12]) + " and others" * (len(fit.left_out) > 12)
         warnings.append(
             f"The calibration leaves out {named}, far below the wind, as in an outage or commissioning. That "
-            f"cost {lost:.1%} of the record's energy, which net energy and P90 take not to recur."
+            f"cost {lost:.1%} of the record's energy, which net energy and P90 take not to recur. If a period was "
+            "no outage, list it in calibration.keep."
         )
+    if fit.spared.any():
+        named = ", ".join(list(dict.fromkeys(period_labels(fit.rows)[fit.spared]))[:12])
+        text = f"The meter is far below the wind in {named}, which the log or calibration.keep shows to be no outage."
+        warnings.append(Assumption(text, "calibration.keep"))
     labels = period_labels(fit.kept)
     periods = fit.kept.grouped(labels)
     ratio = safe_divide(periods.metered, periods.at(fit.factor), 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from wind_physics.calibration.ledger import Ledger
-from wind_physics.calibration.outages import far_below, long_stops
+from wind_physics.calibration.outages import STOPPED, far_below, long_stops
 from wind_physics.climate.wind_climate import LEAST_HOURS_FOR_A_MONTH
 from wind_physics.constants import HOURS_PER_YEAR, MISSING_SEASONS, Array
 
@@ -24,6 +24,7 @@ class Calibration:
     used: Array  # which of them the factor rests on
     left_out: list[str]
     folds: dict[str, float]  # modelled over metered energy, less 1, of each part when fitted to the others
+    spared: Array  # the rows that are far below their wind, and used all the same
 
     @property
     def kept(self) -> Ledger:
@@ -82,22 +83,35 @@ class Calibration:
         return math.sqrt(METER**2 + self.year_error**2 / max(self.years, 1) + seasons**2)
 
 
-def fit_meter(rows: Ledger) -> Calibration:
-    """Match the total energy of all but the periods that are far below their wind."""
-    labels, used, left_out = period_labels(rows), np.ones(len(rows), bool), []
+def fit_meter(rows: Ledger, keep: Array | None = None, is_sound: Array | None = None) -> Calibration:
+    """Match the total energy of all but the periods that are far below their wind.
+
+    Rows to `keep` are no outage. Nor are those that a log shows to be sound, unless the farm stood nearly still.
+    """
+    labels, running, stops = period_labels(rows), np.ones(len(rows), bool), []
     if np.median(rows.hours) <= 24:
         periods = rows.grouped(labels)
-        for stop in long_stops(rows, periods.rows(~far_below(periods)).factor()):
-            used[stop] = False
-            left_out.append(rows.rows(stop).name)
-    if not used.any():
-        used[:], left_out = True, []  # a meter that never runs fits no factor, which the caller will say
-    names = np.array(list(dict.fromkeys(labels[used])))
-    low = names[far_below(rows.rows(used).grouped(labels[used]))]
-    used &= ~np.isin(labels, low)
+        stops = long_stops(rows, periods.rows(~far_below(periods)).factor())
+    for stop in stops:
+        running[stop] = False
+    if not running.any():
+        running[:], stops = True, []  # a meter that never runs fits no factor, which the caller will say
+    names, periods = (
+        np.array(list(dict.fromkeys(labels[running]))),
+        rows.rows(running).grouped(labels[running]),
+    )
+    is_low = far_below(periods)
+    usual = running & ~np.isin(labels, names[is_low])
+    used = usual if keep is None else usual | keep
+    if is_sound is not None:
+        has_run = periods.metered > STOPPED * periods.at(periods.rows(~is_low).factor())
+        used = used | (running & is_sound & np.isin(labels, names[has_run]))
+    left_out = [rows.rows(stop[~used[stop]]).name for stop in stops if not used[stop].all()]
+    left_out += [name for name in names[is_low].tolist() if not used[running & (labels == name)].all()]
     periods = rows.rows(used).grouped(labels[used])
-    omitted = sorted([*left_out, *low.tolist()])
-    return Calibration(periods.factor(), rows, used, omitted, _cross_validate(periods))
+    return Calibration(
+        periods.factor(), rows, used, sorted(left_out), _cross_validate(periods), used & ~usual
+    )
 
 
 def period_labels(rows: Ledger) -> Array:

@@ -8,8 +8,8 @@ import xarray as xr
 
 from wind_physics.constants import STANDARD_AIR_DENSITY, Array
 from wind_physics.places import mapping_attribute, place_coordinates_of
-from wind_physics.wind.air import POSSIBLE_DENSITY
-from wind_physics.wind.hub_plan import HubPlan
+from wind_physics.wind.air import LAPSE_RATE, POSSIBLE_DENSITY
+from wind_physics.wind.hub_plan import USUAL_HEIGHTS, HubPlan
 from wind_physics.wind.hub_wind import carry_speed, hub_density
 from wind_physics.wind.record import ATTRIBUTES, select
 
@@ -33,6 +33,12 @@ def wind_at_hub(wind: xr.Dataset, plan: HubPlan, air_density: float | None) -> x
         hub[name] = each.dims, each.data, ATTRIBUTES[name] | mapping_attribute(coords)
     hub.variables["air_density"].attrs["height"] = plan.hub_height
     return hub
+
+
+def hub_temperature(wind: xr.Dataset, hub_height: float) -> xr.Variable:
+    """In K as (time, places), by the standard lapse rate from the record's own height."""
+    own = select(wind, ("temperature", 0.0))
+    return own - np.float32(LAPSE_RATE * (hub_height - own.attrs.get("height", USUAL_HEIGHTS["temperature"])))
 
 
 def _carry(plan: HubPlan, usual_density: float, *arrays: Array) -> tuple[Array, Array]:

@@ -8,11 +8,10 @@ import xarray as xr
 
 from wind_physics.climate.counts import ROSE_BINS, SPEED_EDGES, SPEED_STEP
 from wind_physics.constants import HOURS_PER_YEAR, Array
+from wind_physics.datasets.hub import hub_temperature
 from wind_physics.farms.rules import Operation
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.places import cell_sizes, on_places, place_coordinates_of
-from wind_physics.wind.air import LAPSE_RATE
-from wind_physics.wind.hub_plan import USUAL_HEIGHTS
 from wind_physics.wind.record import select
 
 Hubs = Mapping[float, xr.Dataset]  # `wind_at_hub`, by height
@@ -42,12 +41,10 @@ def with_inputs(hubs: Hubs, record: xr.Dataset, farm: SolvedFarm, position: Sequ
             own = xr.Variable("time", record["time"].values.astype("datetime64[s]").astype(float))
         elif name in ("longitude", "latitude"):
             own = on_places(record, position[name == "latitude"])
+        elif name == "temperature":
+            own = hub_temperature(record, farm.hub_height)
         else:
             own = select(record, (name, 0.0))
-        if name == "temperature":
-            own = own - np.float32(
-                LAPSE_RATE * (farm.hub_height - own.attrs.get("height", USUAL_HEIGHTS[name]))
-            )
         inputs[INPUT + name] = spread(own, reference.variables["speed"])
     return {**hubs, farm.hub_height: reference.assign(inputs)}
 

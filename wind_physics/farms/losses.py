@@ -1,6 +1,7 @@
 """The chain of losses between a farm's waked energy and its meter."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -8,6 +9,12 @@ from wind_physics.constants import DEFAULT_LOSSES
 from wind_physics.notes import Assumption
 
 LIKE_A_PER_CENT = 0.2  # no single loss is usually this large, and many are this many per cent
+# What a loss's name says that it is. The first kind that fits counts.
+_KINDS = {
+    "availability": r"availab|outage|down.?time|maint|repair",
+    "curtailment": r"curtail",
+    "electrical": r"electric|transform|cabl|transmiss|substation|collect|wiring|parasit|consum|(?<![a-z])line",
+}
 
 
 def with_defaults(given: Mapping[str, float]) -> dict[str, float]:
@@ -47,6 +54,15 @@ def loss_notes(given: Mapping[str, float], defaults: bool | None) -> list[str]:
 def kept_share(losses: Mapping[str, float]) -> float:
     """What is left of the energy: each loss takes its fraction of what the ones before it left."""
     return math.prod(1 - fraction for fraction in losses.values())
+
+
+def named_as(kind: str, losses: Mapping[str, float]) -> dict[str, float]:
+    """Those of the losses that are of one kind, by their names."""
+
+    def kind_of(name: str) -> str | None:
+        return next((each for each, words in _KINDS.items() if re.search(words, name, re.IGNORECASE)), None)
+
+    return {name: fraction for name, fraction in losses.items() if kind_of(name) == kind}
 
 
 class Step(NamedTuple):

@@ -1,6 +1,5 @@
 """Losses that keep a series' peaks: turbines that stand, a curve that falls short, and a share of every step."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,16 +9,12 @@ import scipy
 
 from wind_physics.constants import Array
 from wind_physics.farms.layout import Layout
-from wind_physics.farms.losses import kept_share
+from wind_physics.farms.losses import kept_share, named_as
 from wind_physics.farms.solved import SolvedFarm
 from wind_physics.farms.tile import Climates, FarmTile
 from wind_physics.numerics.division import safe_divide
 from wind_physics.wind.air import POSSIBLE_DENSITY
 
-_ELECTRICAL = re.compile(
-    r"electric|transform|cabl|transmiss|substation|collect|wiring|parasit|consum|(?<![a-z])line", re.I
-)
-_DOWNTIME = re.compile(r"availab|outage|down.?time|maint|repair", re.I)
 NEAR_FULL = 0.95  # of the top of the curves
 _SECANT_STEPS = 4
 # Multiples of these fill the unit interval evenly, so every season and hour of the day gets its part of the stops.
@@ -39,10 +34,8 @@ def kept_by_kind(losses: Mapping[str, float], shape: str) -> KeptShares:
     """A loss's name tells its kind, and one that tells nothing is a shortfall from the curve."""
     if shape == "flat":
         return KeptShares(1.0, 1.0, kept_share(losses))
-    downtime = {name: lost for name, lost in losses.items() if _DOWNTIME.search(name)}
-    others = {name: lost for name, lost in losses.items() if name not in downtime}
-    electrical = {name: lost for name, lost in others.items() if _ELECTRICAL.search(name)}
-    shortfall = {name: lost for name, lost in others.items() if name not in electrical}
+    downtime, electrical = named_as("availability", losses), named_as("electrical", losses)
+    shortfall = {name: lost for name, lost in losses.items() if name not in downtime | electrical}
     return KeptShares(kept_share(downtime), kept_share(shortfall), kept_share(electrical))
 
 

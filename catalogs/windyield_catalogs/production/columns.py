@@ -9,6 +9,13 @@ from wind_physics.notes import Assumption
 from windyield_catalogs.tables import Table, plain
 from windyield_catalogs.tables.cells import readings
 
+NO_VALUE = (-999, -9999, -99999, -999.9, -999.99, -9999.9)
+# OpenOA's names for its columns. They end in Wh, and hold kWh.
+_OPENOA = {
+    "mmtr supwh": "net energy kwh",
+    "iavl dnwh": "availability kwh",
+    "iavl extpwrdnwh": "curtailment kwh",
+}
 _UNIT = re.compile(r"(?<![a-z])(?:(k|m|g|t|kilo|mega|giga) ?)?(?:w|watts?)( ?h(?:ours?|rs?)?)?(?![a-z])")
 _MEGA = {None: 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _CHOICE = "Wh, kWh, MWh or GWh, or for mean power W, kW or MW"
@@ -48,7 +55,7 @@ def unit_in(text: str) -> Unit | None:
 
 
 def _units(text: str) -> list[Unit]:
-    words = plain(re.sub(r"(?<=[a-z]{2})(?=[kMGT]W)", " ", text))
+    words = _OPENOA.get(plain(text)) or plain(re.sub(r"(?<=[a-z]{2})(?=[kMGT]W)", " ", text))
     units = []
     for found in _UNIT.finditer(words):
         if found[1] or found[2] or found.end() == len(words):
@@ -89,13 +96,13 @@ def meter_columns(table: Table, taken: Sequence[str], stated: str | None) -> tup
             hint = suggestion(stated, free) or f" It has {_listed(free)}."
             raise InputError(f"calibration.column: {table.path} has no column '{stated}'.{hint}")
         doubt = f"calibration.column: by its heading, '{name}' is not what a meter measured. Check it."
-        return [name], [doubt] if _OTHER.search(_words(name)) else []
+        return [name], [doubt] if _OTHER.search(heading_words(name)) else []
     numeric = [name for name in free if _holds_numbers(table, name)] or free
     with_unit = [name for name in free if unit_in(table.label(name))]
     likely = [name for name in free if name in with_unit or (name in numeric and _is_output(table, name))]
     likely = likely if with_unit else numeric
-    names = _measured(table, [name for name in likely if not _OTHER.search(_words(table.label(name)))])
-    if not table.repeated.isdisjoint(names) or not (len(names) == 1 or _are_turbines(names)):
+    names = _measured(table, [name for name in likely if not _OTHER.search(heading_words(table.label(name)))])
+    if not table.repeated.isdisjoint(names) or not (len(names) == 1 or are_turbines(names)):
         raise InputError(
             f"{table.path}: it is not clear which column is the farm's metered production"
             f"{f' among {_listed(names or free)}' if free else ''}. Name it in calibration.column."
@@ -110,30 +117,32 @@ def _measured(table: Table, names: list[str]) -> list[str]:
     """Those that are likeliest to be the whole farm's meter."""
 
     def saying(words: str) -> list[str]:
-        return [name for name in names if _is_known(name) and re.search(rf"\b({words})\b", _words(name))]
+        return [
+            name for name in names if _is_known(name) and re.search(rf"\b({words})\b", heading_words(name))
+        ]
 
-    not_gross = [name for name in names if not re.search(r"\b(gross|brutto)", _words(name))]
+    not_gross = [name for name in names if not re.search(r"\b(gross|brutto)", heading_words(name))]
     names = not_gross if any(map(_is_known, not_gross)) else names
     # Beside anything but turbines, a total may add lost or compensated energy to the meter's.
     totals = saying(f"{_WHOLE}|{_TOTAL}")
-    if totals and _are_turbines([name for name in names if name not in totals]):
+    if totals and are_turbines([name for name in names if name not in totals]):
         names = totals
     names = saying(f"{_MEASURED}|{_WHOLE}") or names
     energies = [name for name in names if (unit := unit_in(table.label(name))) and unit.is_energy]
     return energies if energies and all(map(_is_known, names)) else names
 
 
-def _words(name: str) -> str:
+def heading_words(name: str) -> str:
     """With those of LostEnergy taken apart, but not kWh."""
-    return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z]|kW)", " ", name))
+    return _OPENOA.get(plain(name)) or plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z]|kW)", " ", name))
 
 
 def _is_known(name: str) -> bool:
-    return all(_KNOWN.fullmatch(word) for word in _words(name).split())
+    return all(_KNOWN.fullmatch(word) for word in heading_words(name).split())
 
 
 def _is_output(table: Table, name: str) -> bool:
-    is_named = re.search(rf"\b(actual|measured|metered|{_OUTPUT})\b", _words(name))
+    is_named = re.search(rf"\b(actual|measured|metered|{_OUTPUT})\b", heading_words(name))
     return bool(is_named) and _is_known(name) and "%" not in table.label(name)
 
 
@@ -141,7 +150,7 @@ def _holds_numbers(table: Table, name: str) -> bool:
     return any(readings(str(cell)) for cell in table.frame[name].dropna().iloc[:20])
 
 
-def _are_turbines(names: Sequence[str]) -> bool:
+def are_turbines(names: Sequence[str]) -> bool:
     """Headings that differ only in a number, which is not a year."""
     patterns = {re.sub(r"(?<!\d)\d{1,3}(?!\d)", "#", name) for name in names}
     return len(names) > 1 and len(patterns) == 1

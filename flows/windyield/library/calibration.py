@@ -1,7 +1,8 @@
 """`calibrate`."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -11,6 +12,7 @@ import xarray as xr
 from wind_physics.calibration.checks import check_fit, check_overlap, fit_warnings, possible_rows
 from wind_physics.calibration.fit import Calibration, fit_meter, period_labels
 from wind_physics.calibration.ledger import FACTORS, Ledger, against_climate, against_series
+from wind_physics.calibration.logs import Logbook
 from wind_physics.calibration.production import Production, span_name
 from wind_physics.constants import HOURS_PER_YEAR, Array
 from wind_physics.datasets.energy import Solved, energy_dataset
@@ -24,12 +26,12 @@ from windyield.execution.blocks import loaded
 from windyield.library.arguments import checked, folder, note_inputs
 from windyield.library.climate import Hubs, contexts
 from windyield.library.farm import Farm, built_farm, farm_digest
-from windyield.library.operation import Rules, annual_shares, hub_steps, operated
+from windyield.library.operation import Rules, annual_shares, hub_steps, operated, without_curtailment
 from windyield.library.own_climates import for_farms
 from windyield.library.results import apart, noted, notes_of, public
 from windyield.library.solving import energy_settings, solve
 from windyield.library.wind import as_record, place_digest
-from windyield.study.calibration import CalibrationSection
+from windyield.study.calibration import CalibrationSection, span_of
 from windyield_catalogs.given import given_path
 from windyield_catalogs.production import read_production
 from windyield_catalogs.unused import unused
@@ -49,6 +51,7 @@ def calibrate(
     """Find the factor on the wind speed with which a farm's net energy meets its meter.
 
     Periods that lie far below their wind are left out as outages, and each year is predicted from the others.
+    Losses to availability and curtailment that the table logs are added back, in place of those in `losses`.
 
     Parameters
     ----------
@@ -62,14 +65,15 @@ def calibrate(
     losses, flow, curtailment
         As for `annual_energy`. The factor holds for these losses only.
     **keys
-        The other keys of a study's [calibration] table (`period`, `column`, `units`, `time_zone`, `stamps` and so on),
+        The other keys of a study's [calibration] table (`period`, `keep`, `column`, `units`, `time_zone` and so on),
         and those of [profile].
 
     Returns
     -------
     xarray.Dataset
         `speed_factor`, over the wind as its files hold it; `raw_error`, the cross-validated `rms_error` and
-        `energy_uncertainty` as shares; and `metered_mwh`, `raw_mwh` and `calibrated_mwh` by `period`. Given as the
+        `energy_uncertainty` as shares; and `metered_mwh`, `raw_mwh` and `calibrated_mwh` by `period`. With a log,
+        `logged_loss` and `study_loss` by `loss`, and `logged_mwh` by both. Given as the
         `speed_factor` of `open_wind` or `open_climate`, it scales the wind and narrows this farm's P90.
 
     References
@@ -102,7 +106,18 @@ def calibrate(
     if factor != 1 and "calibrated_farm" not in given[0].attrs:
         notes.append(unused("wind.speed_factor", "the calibration's factor replaces it", "Remove it."))
     profile = None if is_climate else keys
-    fit = apart(_fitted, list(cell_sizes(given[0])), given, farm, meter, settings, flow, profile, curtailment)
+    fit = apart(
+        _fitted,
+        list(cell_sizes(given[0])),
+        given,
+        farm,
+        meter,
+        settings,
+        flow,
+        profile,
+        curtailment,
+        section.keep,
+    )
     return noted(fit, *notes_of(*given), *notes, *notes_of(fit), calibrated_place=place_digest(given[0]))
 
 
@@ -134,6 +149,7 @@ def _fitted(
     flow: Any,
     profile: Any,
     rules: Rules,
+    keep: Sequence[str],
 ) -> xr.Dataset:
     """`given` are climates, or with a `profile` the one wind."""
     count, capacity = len(layout := farm._built.layout), len(layout) * layout.rated_power / 1e6
@@ -141,7 +157,8 @@ def _fitted(
     meter, notes = possible_rows(meter, capacity, described)
     hubs = None if profile is None else Hubs.of(given[0], layout.hub_heights, profile, "calibrate")
     solved = solve(given if hubs is None else hubs.climates(12), farm, settings, flow, "calibrate")
-    solved = operated(solved, rules, None, "calibrate")
+    as_studied = operated(solved, rules, None, "calibrate")
+    solved = without_curtailment(as_studied) if "curtailment" in meter.logs else as_studied
     if solved.pixels:
         raise InputError(
             "calibrate takes the flow at the farm, and not a map. Make it with local_flow(climate, at=farm)."
@@ -152,19 +169,38 @@ def _fitted(
         if hubs is None
         else _against_steps(meter, hub_steps(hubs, solved), winds)
     )
-    fit = fit_meter(rows)
+    log, kept = Logbook.of(meter, rows, settings.losses), {name: _within(rows, name) for name in keep}
+    to_keep = np.any([np.zeros(len(rows), bool), *kept.values()], axis=0)
+    fit = fit_meter(log.rows, to_keep, log.is_sound(period_labels(rows)))
+    if idle := [name for name, inside in kept.items() if not fit.spared[inside].any()]:
+        notes.append(
+            unused(f"calibration.keep: {', '.join(idle)}", "no row of that time looks like an outage")
+        )
     check_fit(fit, meter.origin, described)
-    result = _described(fit).assign_attrs(production=meter.origin, calibrated_farm=farm_digest(farm))
+    if solved is not as_studied:
+        scale = fit.factor / solved.farm.context.speed_factor
+        left, before = (_kept_by_hour(hubs, each.scaled(scale)) for each in (as_studied, solved))
+        log = log.with_more("curtailment", 1 - float(left / before))
+    result = _described(fit, log).assign_attrs(production=meter.origin, calibrated_farm=farm_digest(farm))
     if hubs is None:
         result["metered_years"] = fit.years  # which stand for the long term
         text = "The wind has no dates, so the calibration takes the metered years to be average ones."
         notes.append(text)
-    return noted(result, *notes, *fit_warnings(fit, described))
+    return noted(result, *notes, *log.notes(fit.factor), *fit_warnings(fit, described))
+
+
+def _kept_by_hour(hubs: Hubs | None, solved: Solved) -> Any:
+    return kept_by(annual_shares(hubs, solved)).values if solved.farm.operation else 1.0
+
+
+def _within(rows: Ledger, name: str) -> Array:
+    start, end = span_of(name)
+    return (rows.start < end) & (rows.end > start)
 
 
 def _against_years(meter: Production, winds: Iterator[Solved]) -> Ledger:
     def megawatts(solved: Solved) -> Array:
-        kept = kept_by(annual_shares(None, solved)).values if solved.farm.operation else 1
+        kept = _kept_by_hour(None, solved)
         return energy_dataset(solved)["aep_net"].values * kept * len(solved.farm.own.layout) / HOURS_PER_YEAR
 
     rows = against_climate(meter, map(megawatts, winds))
@@ -188,13 +224,15 @@ def _against_steps(meter: Production, hubs: Mapping[float, xr.Dataset], winds: I
     return rows
 
 
-def _described(fit: Calibration) -> xr.Dataset:
-    labels = period_labels(fit.rows)
-    periods, names = fit.rows.grouped(labels), list(dict.fromkeys(labels.tolist()))
+def _described(fit: Calibration, log: Logbook) -> xr.Dataset:
+    """The meter is shown as it read, and the model less what was logged as lost."""
+    rows = replace(fit.rows, metered=log.free.metered, modelled=fit.rows.modelled - log.added)
+    labels, kept = period_labels(rows), rows.rows(fit.used)
+    periods, names = rows.grouped(labels), list(dict.fromkeys(labels.tolist()))
     figures = {
         "speed_factor": fit.factor,
         "years": fit.years,
-        "raw_error": fit.kept.at(1.0).sum() / fit.kept.metered.sum() - 1,
+        "raw_error": kept.at(1.0).sum() / kept.metered.sum() - 1,
         "correlation": fit.correlation,
         "rms_error": fit.rms_error,
         "energy_uncertainty": fit.energy_error,
@@ -211,5 +249,13 @@ def _described(fit: Calibration) -> xr.Dataset:
     variables: dict[str, Any] = {name: np.nan if value is None else value for name, value in figures.items()}
     variables |= {name: ("period", values) for name, values in by_period.items()}
     variables["fold_error"] = "fold", list(fit.folds.values())
+    if log.entries:
+        lost = [replace(rows, metered=each).grouped(labels).metered for each in log.lost(fit.factor).values()]
+        variables |= {
+            "loss": list(log.entries),
+            "logged_loss": ("loss", list(log.shares(fit.factor).values())),
+            "study_loss": ("loss", [each.stated for each in log.entries.values()]),
+            "logged_mwh": (("loss", "period"), lost),
+        }
     about = {"fitted_period": fit.kept.name, "left_out": "\n".join(fit.left_out)}
     return xr.Dataset(variables, {"period": names, "fold": list(fit.folds)}, about)

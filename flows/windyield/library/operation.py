@@ -136,13 +136,31 @@ def _mode(entry: CurtailmentEntry, turbine: Turbine) -> Turbine:
         raise InputError(f"curtailment.curve: {error}") from None
 
 
-def _overlaps(operation: Operation, losses: Mapping[str, float]) -> list[str]:
-    """The default losses stand for an average farm's stops of every kind."""
+def _kinds(operation: Operation) -> dict[str, str]:
+    """The default loss that each cause is a case of."""
     kinds = {HYSTERESIS: "turbine_performance", DERATING: "environmental", EXPORT_LIMIT: "curtailment"}
     for rule in operation.rules:
         is_weather = {"temperature", "humidity"} & {*rule.needs} and not rule.hours
         kinds[rule.name] = "environmental" if is_weather else "curtailment"
-    notes = []
+    return kinds
+
+
+def without_curtailment(solved: Solved) -> Solved:
+    """Without the export limit and the rules that are not the weather's, and with flat losses."""
+    if (operation := solved.farm.operation) is None:
+        return solved
+    rules = tuple(rule for rule in operation.rules if _kinds(operation)[rule.name] != "curtailment")
+    rest, flat = (
+        Operation(rules, solved.farm.built.layout.types, None),
+        replace(solved.farm.settings, loss_shape="flat"),
+    )
+    cases = [replace(each, operation=rest if rest.needs else None, settings=flat) for each in solved.cases]
+    return replace(solved, cases=cases)
+
+
+def _overlaps(operation: Operation, losses: Mapping[str, float]) -> list[str]:
+    """The default losses stand for an average farm's stops of every kind."""
+    kinds, notes = _kinds(operation), []
     for name, fraction in DEFAULT_LOSSES.items():
         causes = [_KEYS.get(cause, repr(cause)) for cause in operation.needs if kinds[cause] == name]
         if causes and losses.get(name) == fraction:

@@ -81,6 +81,10 @@ def _calibration_lines(turbine: Mapping[str, Any]) -> list[str]:
     return [
         f"Calibrated to the meter: wind.speed_factor = {calibration['speed_factor']:.4g}{checked}",
         f"Meter: {calibration['production']}",
+        *(
+            f"Lost to {each['name']}: {each['logged']:.1%} in the meter's log, {each['study']:.1%} in the study"
+            for each in calibration.get("logged_losses", ())
+        ),
     ]
 
 

@@ -27,6 +27,7 @@ class FarmAssessment:
     storms: xr.Dataset | None
     series: xr.Dataset | None
     fit: xr.Dataset | None
+    turbine_series: xr.Dataset | None
 
     @property
     def is_on_pixels(self) -> bool:

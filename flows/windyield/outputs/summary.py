@@ -144,12 +144,17 @@ def _rows(dataset: xr.Dataset, digits: int | None, *names: str, **renamed: str) 
 def _calibration(fit: xr.Dataset) -> dict[str, Any]:
     figures = ("speed_factor", "years", "raw_error", "correlation", "energy_uncertainty")
     folds = _rows(fit, None, period="fold", error="fold_error")
+    by_period, logged = ["period", "hours", "metered_mwh", "raw_mwh", "calibrated_mwh", "used"], []
+    if "logged_loss" in fit:
+        logged = _rows(fit, None, name="loss", logged="logged_loss", study="study_loss")
+        fit, by_period = fit.assign(logged_mwh=fit["logged_mwh"].sum("loss")), [*by_period, "logged_mwh"]
     return {key: fit[key].item() for key in figures} | {
         "production": fit.attrs["production"],
         "period": fit.attrs["fitted_period"],
         "cross_validation": {"rms_error": fit["rms_error"].item(), "folds": folds},
         "left_out": fit.attrs["left_out"].splitlines(),
-        "periods": _rows(fit, None, "period", "hours", "metered_mwh", "raw_mwh", "calibrated_mwh", "used"),
+        "periods": _rows(fit, None, *by_period),
+        "logged_losses": logged,
     }
 
 

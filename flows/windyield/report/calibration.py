@@ -45,6 +45,11 @@ def calibration_panels(turbine: Json) -> Markup:
         "The wind at the hub and all energy in this report have the factor. It makes the totals equal, so only "
         "the periods held back test it. It cannot tell an error in the wind from one in the losses."
     )
+    for each in (logged := found.get("logged_losses") or ()):
+        shares = f"{number(each['logged'], '.1%')} in the log, {number(each['study'], '.1%')} in this study"
+        rows[f"Lost to {each['name']}"] = shares
+    if logged:
+        caption += " Beside the meter the model has the log's losses; net energy has the study's."
     fit = half("Fit to the meter", facts(rows), caption=caption)
     energies = half("Metered and modelled energy", _chart(found["periods"]))
     return join(panels(fit, energies), _table(found["periods"]))
@@ -69,12 +74,17 @@ def _chart(periods: list[Json]) -> Markup:
 
 
 def _table(periods: list[Json]) -> Markup:
-    rows = []
+    rows, has_log = [], "logged_mwh" in periods[0]
     for each in periods:
         error = each["calibrated_mwh"] / each["metered_mwh"] - 1 if each["metered_mwh"] else None
         energies = numbers(each, metered_mwh="", raw_mwh="", calibrated_mwh="")
-        rows.append([each["period"] + " (left out)" * (not each["used"]), *energies, number(error, "+.1%")])
-    shown = table(["Whole farm, MWh", "Metered", "Raw", "Calibrated", "Error"], rows)
+        lost = numbers(each, logged_mwh="") if has_log else []
+        rows.append(
+            [each["period"] + " (left out)" * (not each["used"]), *energies, number(error, "+.1%"), *lost]
+        )
+    shown = table(
+        ["Whole farm, MWh", "Metered", "Raw", "Calibrated", "Error", *["Logged loss"] * has_log], rows
+    )
     if len(rows) > _MOST_ROWS:
         return folded(f"All {len(rows):,} periods", shown)
     caption = "Only hours with wind and a reading count, so a year may differ from that under Energy."

@@ -80,14 +80,18 @@ def assess(run: Run) -> Assessment:
     operating = {farm: by_hour if study.curtailment or is_limited(farm) else {} for farm in farms.values()}
     results = {}
     for name, farm in farms.items():
-        flow, storms, series = flows[farm], None, None
+        flow, storms, series, each = flows[farm], None, None, None
         maps = step(annual_energy, climates, farm, flow=flow, **keys.energy, **operating[farm])
         if study.extremes:
             storms = step(extreme_wind, wind, farm, flow=flow, store=store, **keys.extremes)
+        series_keys = keys.profile | keys.operation | {"flow": flow, "climate": climates}
         if has_series:
-            series_keys = keys.profile | keys.operation
-            series = step(power_series, wind, farm, keys.losses, flow=flow, climate=climates, **series_keys)
-        results[name] = FarmAssessment(farm, flow, maps, storms, series, fit if farm is metered else None)
+            series = step(power_series, wind, farm, keys.losses, **series_keys)
+        if study.output.turbine_series:
+            each = step(power_series, wind, farm, keys.losses, by_turbine=True, **series_keys)
+        results[name] = FarmAssessment(
+            farm, flow, maps, storms, series, fit if farm is metered else None, each
+        )
 
     best = land = None
     if study.design or len(farms) > 1:

@@ -6,6 +6,7 @@ from collections import Counter
 
 from wind_physics.errors import InputError
 from windyield.library.farm import Farm, farms_for, load_turbine
+from windyield.runner.series import SERIES_ENDINGS
 from windyield.study import Study
 
 MIXED = "farm"  # the name of a mixed farm's results
@@ -26,11 +27,12 @@ def load_farms(study: Study) -> dict[str, Farm]:
         if name.lower() in map(str.lower, names):
             raise InputError(f"Two turbines would both be written to {name}.nc. Give each its own name.")
         names.append(name)
-    for name in names:
-        if study.output.series and f"{name}_power".lower() in map(str.lower, names):
-            raise InputError(
-                f"{name}_power.nc would hold both a turbine and the series of '{name}'. Rename one."
-            )
+    for key, ending in SERIES_ENDINGS.items():
+        for name in names if getattr(study.output, key) else ():
+            if f"{name}{ending}".lower() in map(str.lower, names):
+                raise InputError(
+                    f"{name}{ending}.nc would hold both a turbine and the series of '{name}'. Rename one."
+                )
     farms = farms_for(turbines, tables.get("farm", {}))
     return dict(zip([MIXED] if study.farm.mixed else names, farms, strict=True))
 

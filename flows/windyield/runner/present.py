@@ -16,6 +16,7 @@ from windyield.outputs.summary import Summary, run_attributes, summarise, write_
 from windyield.outputs.tables import write_farm_tables, write_spacing_curves, write_wind_tables
 from windyield.report import REPORT
 from windyield.report.page import render
+from windyield.runner.series import SERIES_ENDINGS
 from windyield.runner.workspace import Run, private_folder
 from windyield.store.usage import left_behind_notices, pile_notices
 from windyield_catalogs.folder import Folder, storage_errors
@@ -35,9 +36,10 @@ def export_results(run: Run, results: Results, gis: GisExport) -> Summary:
     with storage_errors(str(staging)), progress(label, len(turbines)) as advance:
         write_wind_tables(staging, summary["wind"])
         for entry, farm, words in zip(turbines, results.farms.values(), cautions, strict=True):
-            for file in filter(Path.exists, [staging / entry["file"], staging / f"{entry['name']}_power.nc"]):
+            series = [staging / f"{entry['name']}{ending}.nc" for ending in SERIES_ENDINGS.values()]
+            for file in filter(Path.exists, [staging / entry["file"], *series]):
                 set_attributes(file, run_attributes(farm.assessment.maps, summary, entry["warnings"]))
-            write_farm_tables(staging, entry, farm, study.output.series, in_utc)
+            write_farm_tables(staging, entry, farm, results.assessment.wind, study.output.series, in_utc)
             if not is_site:
                 gis.write(staging / entry["file"], words, farm.totals, land)
             advance()

@@ -43,6 +43,7 @@ def refuse_for_source(study: Study, kind: str) -> None:
         "[long_term]": study.long_term,
         "[extremes]": study.extremes,
         "output.series": study.output.series,
+        "output.turbine_series": study.output.turbine_series,
         "wind.period": study.wind.period,
         "mast.cleaning_log": study.mast.cleaning_log,
     }
@@ -79,6 +80,11 @@ def refuse_for_places(study: Study, climate: xr.Dataset) -> None:
         )
     if study.output.crs and len(dims) == 2 and not (study.output.geotiff or study.output.wrg):
         raise InputError("output.crs is that of a map's GeoTIFFs and .wrg, and both are off. Remove it.")
+    if study.output.turbine_series and dims:
+        raise InputError(
+            "output.turbine_series is for the turbines of one farm, and this study is a map or a list of sites. Add "
+            "[site] with the farm's longitude and latitude, or use output.series."
+        )
     if study.calibration and dims:
         raise InputError(
             "[calibration] fits the wind of one place, and this study is a map or a list of sites. Add [site] with the "

@@ -1,4 +1,4 @@
-"""The power at every step of a map or a list of sites. A run with nothing new takes it from the run before."""
+"""The power at every step as NetCDF. A map's run with nothing new takes it from the run before."""
 
 from contextlib import ExitStack
 
@@ -10,11 +10,26 @@ from windyield.execution.blocks import Collector, Receiver, compute_blocks
 from windyield.library.supply import DENSITIES, filled_notes, filled_steps, supply
 from windyield.outputs.netcdf import LayerFile
 from windyield.outputs.ownership import reuse
-from windyield.outputs.results import Results
+from windyield.outputs.results import Assessment, Results
 from windyield.outputs.totals import ZONE_GAPS, ZONE_SERIES, write_zone_series, zone_headings
 from windyield.runner.workspace import Run
 from windyield.store.digest import digest
 from windyield.version import code_version
+
+SERIES_ENDINGS = {
+    "series": "_power",
+    "turbine_series": "_turbine_power",
+}  # of the NetCDF files, by [output] key
+
+
+def write_turbine_series(run: Run, assessment: Assessment) -> None:
+    """Write <name>_turbine_power.nc."""
+    for name, farm in assessment.farms.items():
+        assert farm.turbine_series is not None
+        power = farm.turbine_series[["power"]].transpose("time", "turbine")
+        power["power"].attrs["long_name"] = "net power"
+        with LayerFile(run.staging / f"{name}_turbine_power.nc", power) as file:
+            compute_blocks("Writing each turbine's power", [(power, file.write)])
 
 
 def write_series(run: Run, results: Results) -> None:

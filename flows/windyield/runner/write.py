@@ -28,7 +28,7 @@ from windyield.library.wind_steps import wind_steps
 from windyield.outputs.netcdf import LayerFile, read_layers
 from windyield.outputs.results import Assessment, FarmResults, Results, SiteResults
 from windyield.outputs.summary import GROUND_FILES
-from windyield.runner.series import write_series
+from windyield.runner.series import write_series, write_turbine_series
 from windyield.runner.workspace import Run
 from windyield_catalogs.folder import storage_errors
 
@@ -40,6 +40,8 @@ def write_results(run: Run, assessment: Assessment) -> Results:
     results = run.step(write_maps, run, assessment)
     if run.study.output.series and place_dims(assessment.climates[0]):
         run.step(write_series, run, results)
+    if run.study.output.turbine_series:
+        run.step(write_turbine_series, run, assessment)
     return results
 
 

@@ -45,6 +45,7 @@ class OutputSection(Section):
     wrg: bool = False
     report: bool = True
     series: bool = False
+    turbine_series: bool = False
     store: Name | None = None
 
 

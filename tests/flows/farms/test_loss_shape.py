@@ -7,6 +7,7 @@ import scipy
 import xarray as xr
 
 import windyield as wy
+from tests.wind_files import summary_of, tables
 from wind_physics.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -116,3 +117,25 @@ def test_pixels_keep_their_energy_and_a_zone_is_their_mean(wind):
     zones = wy.supply(wy.annual_energy(climate, farm, flow=flow), series=lazy)
     by_pixel = shaped.power.mean(shaped.power.dims[1:]) / RATED
     np.testing.assert_allclose(zones.profile.squeeze(), by_pixel, atol=2e-3)
+
+
+def test_a_run_writes_each_turbines_power_and_the_temperature_at_the_hub(tmp_path):
+    steps = pd.date_range("2019", periods=2000, freq="h", name="time")
+    random = np.random.default_rng(4)
+    mast = {"WS100m": 10 * random.weibull(2, 2000), "WD100m": random.uniform(0, 360, 2000)}
+    mast = pd.DataFrame(mast | {"temperature_2m (C)": 10 + 5 * np.sin(np.arange(2000) / 4)}, steps).round(2)
+    mast.to_csv(tmp_path / "wind.csv")
+    study = tables(
+        tmp_path / "wind.csv", tmp_path, wind={"source": "reanalysis"}, energy={"loss_shape": "physical"}
+    )
+    study |= {"farm": {"rows": 1, "columns": 3, "spacing": 4}, "losses": {"availability": 0.1}}
+    study["output"] |= {"series": True, "turbine_series": True}
+    summary_of(study)
+    each = xr.load_dataset(tmp_path / "results/t_turbine_power.nc").power
+    farm, measured = (pd.read_csv(tmp_path / f"results/t_{name}.csv") for name in ("power", "series"))
+    assert each.dims == ("time", "turbine") and each.units == "kW" and (each.time == steps).all()
+    assert each.turbine.values.tolist() == ["1", "2", "3"]
+    np.testing.assert_allclose(each.sum("turbine"), farm.farm_kw, atol=0.1)
+    assert farm.net_kw.max() == pytest.approx(farm.gross_kw.max())
+    for table in (farm, measured):
+        np.testing.assert_allclose(table.temperature, mast.iloc[:, 2] - 0.0065 * 98, atol=0.01)

@@ -45,10 +45,13 @@ TABLES = {
     "curtailment": [{"name": "sector", "turbines": ["1"], "direction": [200, 290], "speed_above": 7}],
     "farm.export_limit": 11,
     "turbines.restart_speed": 8,
+    "energy.loss_shape": "physical",
+    "output.turbine_series": True,
+    "calibration.production": "logged.csv",
 }
 CASES = [
     ("profile", "climate", "energy", "losses", "uncertainty"),
-    *((name,) for name in list(TABLES)[5:-3]),
+    *((name,) for name in list(TABLES)[5:-6]),
     ("terrain", "design", "uncertainty"),
     ("terrain", "exclusions", "zones", "output.series"),
     ("terrain", "extremes", "output.series"),
@@ -61,6 +64,9 @@ CASES = [
     ("curtailment", "farm.export_limit", "farm.neighbours"),
     ("curtailment", "turbines.restart_speed", "terrain", "output.series"),
     ("curtailment", "atlas", "design"),
+    ("energy.loss_shape", "terrain", "zones", "output.series"),
+    ("energy.loss_shape", "terrain", "output.turbine_series"),
+    ("calibration", "calibration.production"),
     ("long_term", "terrain", "calibration", "output.series"),
 ]
 
@@ -112,6 +118,8 @@ def inputs(tmp_path_factory):
     )
     months = power.power.to_series().resample("MS").sum() * 6 * 4 / 1e3
     months.rename("energy_mwh").rename_axis("month").to_csv(folder / "meter.csv", date_format="%Y-%m")
+    logged = pd.DataFrame({"energy_mwh": 0.9 * months, "availability_mwh": 0.1 * months})
+    logged.rename_axis("month").to_csv(folder / "logged.csv", date_format="%Y-%m")
     return folder
 
 
@@ -143,7 +151,7 @@ def study_of(source, names, folder):
         if table == "turbines":
             study[table] = [TURBINE | {key: TABLES[name]}]
             continue
-        study[table] = study[table] | {key: TABLES[name]} if key else TABLES[name]
+        study[table] = study.get(table, {}) | {key: TABLES[name]} if key else TABLES[name]
     return study | WINDS[source]
 
 
@@ -178,7 +186,7 @@ def composed(source, names):
             climate, **local, **({"masts": masts, "profile": profile} if masts else {}), at=at
         )
     if "calibration" in given:
-        fit = wy.calibrate(wind or climate, farm, "meter.csv", flow=flow)
+        fit = wy.calibrate(wind or climate, farm, **study["calibration"], flow=flow)
         wind = wind and wy.open_wind(wind, speed_factor=fit)
         climate = climate_of(speed_factor=fit)
 
@@ -195,7 +203,10 @@ def composed(source, names):
         found["comparison"] = wy.best_design(
             climate, [farm], flow=flow, wind=wind, **rules, **given["design"]
         ).drop_dims("spacing")
-    series = wy.power_series(wind, farm, flow=flow, **rules) if "output.series" in given else None
+    of_series = rules | {"flow": flow, "loss_shape": given.get("energy.loss_shape")}
+    series = wy.power_series(wind, farm, **of_series) if "output.series" in given else None
+    if "output.turbine_series" in given:
+        found["t_turbine_power"] = wy.power_series(wind, farm, by_turbine=True, **of_series)[["power"]]
     if series and not (source == "map" and flow):
         found["t_power"] = series[["power"]]
     if given.keys() & {"exclusions", "zones"} or source == "map":

@@ -91,6 +91,7 @@ def _tables(folder, speed, direction):
     (meter := kw.to_frame("power_kw")).to_csv(folder / "meter.csv")
     meter.assign(other_kw=0.9 * kw).to_csv(folder / "two_meters.csv")
     _in_either_order(meter, folder / "meter_in_either_order.csv")
+    meter.mul(np.where(meter.index.month == 3, 0.4, 1), axis=0).to_csv(folder / "meter_with_a_poor_month.csv")
     (-meter).to_csv(folder / "negative_meter.csv")
     kw.to_frame("power").to_csv(folder / "meter_without_unit.csv")
     meter.round().astype(int).map("{:,}".format).to_csv(folder / "meter_with_commas.csv", sep=";")

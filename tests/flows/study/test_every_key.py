@@ -74,6 +74,7 @@ PARTS = {
     "one column": {"calibration.production": "two_meters.csv", "calibration.column": "power_kw"},
     "meter in either order": {"calibration.production": "meter_in_either_order.csv"},
     "calibration": {"calibration": {"production": "meter.csv"}},
+    "poor month": {"calibration.production": "meter_with_a_poor_month.csv"},
     "negative meter": {"calibration.production": "negative_meter.csv"},
     "no unit": {"calibration.production": "meter_without_unit.csv"},
     "commas": {"calibration.production": "meter_with_commas.csv", "calibration.decimal": ","},
@@ -149,6 +150,7 @@ CHANGES = {
     "profile.air_density": (1.1, "mast", "tab"),
     "climate.sectors": (8, "mast", "tab"),
     "climate.weibull": ("mle", "mast"),
+    "energy.loss_shape": ("physical", "mast", "map", "tab"),
     "energy.basis": ("weibull", "mast"),
     "turbines.model": ("generic-3.6mw", "mast"),
     "turbines.name": ("u", "mast"),
@@ -215,6 +217,7 @@ CHANGES = {
     "design.cost.lifetime": (30, "mast+design+cost"),
     "calibration.production": ("other_meter.csv", "mast+calibration"),
     "calibration.period": (["2001-01-01", "2001-08-31"], "mast+calibration"),
+    "calibration.keep": (["2001-03"], "mast+calibration+poor month", "mast+calibration"),
     "calibration.column": ("other_kw", "mast+calibration+one column"),
     "calibration.date_order": ("day-first", "mast+calibration+meter in either order"),
     "calibration.time_zone": ("UTC+12", "mast+calibration"),
@@ -254,6 +257,7 @@ CHANGES = {
     "output.wrg": (True, "map", "mast"),
     "output.report": (True, "mast"),
     "output.series": (True, "map", "tab"),
+    "output.turbine_series": (True, "mast", "map", "tab"),
     "output.store": ("kept", "map", "mast"),
 }  # fmt: skip
 
@@ -269,11 +273,11 @@ CHANGES["masts.name"] = ("another", "mast+long_term+as masts")
 # Keys that rightly leave the annual energy as it is, and change other results.
 BESIDE_ENERGY = (
     "title", "output", "design", "exclusions", "zones", "extremes", "climate.weibull", "mast.time_zone", "mast.stamps",
-    "masts.name", "masts.time_zone", "masts.stamps", "terrain.resolution",
+    "masts.name", "masts.time_zone", "masts.stamps", "terrain.resolution", "energy.loss_shape",
     "turbines.name", "turbines.rated_power_kw", "turbines.capital_per_turbine", "uncertainty.terms.name",
 )  # fmt: skip
 ONLY_REFUSED = {"format_version"}  # there is no other
-OF_A_RUN_ONLY = {"wind.bbox", "output.store"}  # a program would not pass them
+OF_A_RUN_ONLY = {"wind.bbox", "output.store", "energy.loss_shape"}  # a program would not pass them
 SHARED = {"_open_wind", "wind_climate", "open_climate", "correct_long_term"}
 
 
