@@ -24,7 +24,9 @@ class LayerFile:
     def __init__(self, path: Path, layers: xr.Dataset, compressed: bool = False) -> None:
         layers = as_features(layers)
         self._path, self._layers = path, layers
-        located = {"coordinates": "lat lon"} if "lat" in layers.coords and "crs" not in layers.coords else {}
+        beside = ["lat", "lon"] if "lat" in layers.coords and "crs" not in layers.coords else []
+        beside += [str(name) for name, each in layers.coords.items() if each.dims == ("turbine",) != (name,)]
+        located = {"coordinates": " ".join(beside)} if beside else {}
         with _writing(path):
             self._file = netCDF4.Dataset(path, "w")
             if "featureType" in layers.attrs:
