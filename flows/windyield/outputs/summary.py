@@ -217,6 +217,7 @@ def _extremes(storms: xr.Dataset) -> dict[str, Any]:
         "height": storms.attrs["hub_height"],
         "years": years[is_used],
         "years_left_out": years[~is_used],
+        "ten_minute_factor": storms.attrs.get("ten_minute_factor"),
         "shortfall": storms.attrs["shortfall"] or None,
         "iec_class": CLASSES[int(classes.min())],
         "cells_by_class": {name: int((classes == value).sum()) for value, name in enumerate(CLASSES)},

@@ -118,6 +118,7 @@ def test_a_short_mast_takes_its_extremes_from_the_long_term(reference_data, tmp_
     summary = summary_of(study | {"long_term": {"reference": str(next(folder.glob("MERRA*")))}})
     extremes = summary["turbines"][0]["extremes"]
     assert len(extremes["years"]) >= 16 and extremes["shortfall"] is None
+    assert extremes["ten_minute_factor"] == pytest.approx(1.11, abs=0.01)  # by pandas, on the raw north cup
     assert "fitted to ordinary winds" in " ".join(summary["warnings"])
 
 
