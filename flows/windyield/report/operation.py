@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from windyield.report.charts import INKS, Trace, chart
-from windyield.report.markup import Json, figure, half, join, number, panels, table
+from windyield.report.markup import Json, half, join, number, panels, table
 
 _MONTHS = [(month, calendar.month_abbr[month][0]) for month in range(1, 13)]
 _HOURS = [(hour, str(hour)) for hour in range(0, 24, 3)]
@@ -26,7 +26,7 @@ def operation_panels(turbine: Json) -> Markup:
     ]
     caption = "A step's loss is charged to these in their order, so a cause can hold and cost nothing more."
     heads = ["Cause", "Holds, of turbines' time", "Loss", "Farm, MWh/year"]
-    overall = panels(figure("Losses by the hour", table(heads, rows), caption=caption))
+    overall = panels(half("Losses by cause", table(heads, rows), caption=caption))
     if "loss_by_calendar_month" not in found:
         return overall
     largest = sorted(np.argsort(-abs(lost))[: len(INKS)].tolist())
