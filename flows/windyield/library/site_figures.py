@@ -10,6 +10,7 @@ import xarray as xr
 from wind_physics.datasets.climate import climate_values
 from wind_physics.datasets.counting import nearest_deviation
 from wind_physics.datasets.energy import Solved
+from wind_physics.datasets.hub import hub_temperature
 from wind_physics.errors import InputError
 from wind_physics.farms import effective_turbulence as frandsen
 from wind_physics.farms.effective_turbulence import REFERENCE_TURBULENCE, SPEEDS, Samples, class_limit
@@ -90,7 +91,15 @@ def measured_series(
             )
             power = farm.turbine.power_at(series["speed"].values, series["air_density"].values)
             series["power_kw"] = "time", power / 1e3
+            series.update(with_celsius(series, record, height))
     return found
+
+
+def with_celsius(steps: xr.Dataset, record: xr.Dataset, hub_height: float) -> xr.Dataset:
+    """One place's steps, with the temperature at the hub where their record has one."""
+    if "temperature" not in record:
+        return steps
+    return steps.assign(celsius=("time", hub_temperature(record, hub_height).values.astype(float) - 273.15))
 
 
 def climate_tab(solved: Solved) -> Tab:

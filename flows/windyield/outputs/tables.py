@@ -4,11 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
-
-from wind_physics.datasets.hub import hub_temperature
 from wind_physics.layers import COMPARISON
-from wind_physics.wind.record import measurements
 from windyield.outputs.farm_plots import plot_loss_against_spacing
 from windyield.outputs.results import FarmResults
 from windyield.outputs.summary import with_note
@@ -21,13 +17,11 @@ def write_farm_tables(
     folder: Path,
     entry: Mapping[str, Any],
     results: FarmResults,
-    wind: xr.Dataset | None,
     with_power: bool,
     in_utc: bool,
 ) -> None:
     """`entry` is the farm's in the summary."""
     figures, site, stem = results.figures, results.site, folder / entry["name"]
-    hub_height = results.assessment.maps.attrs["hub_height"]
     # By title, with their digits. Positions need more than the rest.
     tables: dict[str, tuple[Any, int]] = {
         "gross_to_net": (figures.gross_to_net, 7),
@@ -39,14 +33,14 @@ def write_farm_tables(
         write_tab(Path(f"{stem}_climate.tab"), site.tab)
         if site.turbulence:
             write_csv(Path(f"{stem}_effective_turbulence.csv"), site.turbulence[0], digits=5)
-    if wind and site and (measured := site.measured):
+    if site and (measured := site.measured):
         own = {name: measured[name].values for name in ("air_density", "power_kw")}
         own["filled"] = measured["filled"].values.astype(int)
-        tables["series"] = _wind(measured, in_utc) | own | _temperature(measurements(wind), hub_height), 6
-    if wind and site and site.steps and with_power and (series := results.assessment.series):
+        tables["series"] = _wind(measured, in_utc) | own | _temperature(measured), 6
+    if site and site.steps and with_power and (series := results.assessment.series):
         gross, net = series["gross_power"].values, series["power"].values
         powers = {"gross_kw": gross, "net_kw": net, "farm_kw": net * entry["farm"]["turbines"]}
-        tables["power"] = _wind(site.steps, in_utc) | powers | _temperature(wind, hub_height), 6
+        tables["power"] = _wind(site.steps, in_utc) | powers | _temperature(site.steps), 6
     for title, (columns, digits) in tables.items():
         if columns:
             write_csv(Path(f"{stem}_{title}.csv"), with_note(columns, entry["unproven"]), digits=digits)
@@ -57,11 +51,8 @@ def _wind(steps: Any, in_utc: bool) -> dict[str, Any]:
     return {"time": times, "wind_speed": steps["speed"].values, "wind_direction": steps["direction"].values}
 
 
-def _temperature(wind: xr.Dataset, hub_height: float) -> dict[str, Any]:
-    """In degrees Celsius, where the wind has one."""
-    if "temperature" not in wind:
-        return {}
-    return {"temperature": (hub_temperature(wind, hub_height).values.astype(float) - 273.15).round(2)}
+def _temperature(steps: Any) -> dict[str, Any]:
+    return {"temperature": steps["celsius"].values.round(2)} if "celsius" in steps else {}
 
 
 def write_wind_tables(folder: Path, wind: Mapping[str, Any]) -> None:

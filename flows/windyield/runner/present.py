@@ -39,7 +39,7 @@ def export_results(run: Run, results: Results, gis: GisExport) -> Summary:
             series = [staging / f"{entry['name']}{ending}.nc" for ending in SERIES_ENDINGS.values()]
             for file in filter(Path.exists, [staging / entry["file"], *series]):
                 set_attributes(file, run_attributes(farm.assessment.maps, summary, entry["warnings"]))
-            write_farm_tables(staging, entry, farm, results.assessment.wind, study.output.series, in_utc)
+            write_farm_tables(staging, entry, farm, study.output.series, in_utc)
             if not is_site:
                 gis.write(staging / entry["file"], words, farm.totals, land)
             advance()

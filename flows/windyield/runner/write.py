@@ -19,7 +19,7 @@ from windyield.library.frequency_tables import open_climate
 from windyield.library.ground import Terrain
 from windyield.library.monthly import series_months, stored_months
 from windyield.library.operation import operated
-from windyield.library.site_figures import climate_tab, measured_series, turbulence_figures
+from windyield.library.site_figures import climate_tab, measured_series, turbulence_figures, with_celsius
 from windyield.library.solving import energy_settings, solve
 from windyield.library.statistics import Statistics
 from windyield.library.supply import DENSITIES, supply
@@ -109,6 +109,7 @@ def _farm_results(
         if hubs:
             measured = measured_series(hubs, assessment.tables, solved)
             turbulence = turbulence_figures(solved, measured)
+            steps = with_celsius(steps, hubs.record, solved.farm.hub_height)
             site = SiteResults(site.tab, chains, measured[solved.farm.hub_height], steps, turbulence)
     elif assessment.land or isinstance(places_of(own.maps), Grid):
         totals = supply(written(*DENSITIES), assessment.land)
