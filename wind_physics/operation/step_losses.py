@@ -11,12 +11,14 @@ from wind_physics.farms.farm import EnergySettings
 from wind_physics.farms.losses import kept_share
 from wind_physics.farms.rules import DERATING, HYSTERESIS, Operation
 from wind_physics.farms.solved import SolvedFarm
+from wind_physics.farms.turbine_yields import adding_up
 from wind_physics.layers import POWER_LAYERS, Layer
 from wind_physics.masts.angles import sector_of
 from wind_physics.numerics.division import safe_divide
 from wind_physics.operation.conditions import Weather, allowed_share, awaits_restart, rule_holds
 from wind_physics.operation.limited_farm import Inflow, Limit, limited_power
 from wind_physics.wind.air import LAPSE_RATE
+from wind_physics.yields.loss_shape import kept_by_kind
 from wind_physics.yields.step_power import HubSteps, PlaceFacts, felt_winds, step_power
 
 _VALUES_AT_ONCE, _SOLVED_AT_ONCE = 4_000_000, 200_000  # steps times turbines
@@ -155,7 +157,7 @@ def _left_after(
         acting.append(limit.holds.any(axis=1) & ~is_down)
         left.append(net * ~is_down[:, None])
     chosen = np.flatnonzero(np.any(acting, axis=0) & (net > 0).any(axis=1))
-    length, kept = max(_SOLVED_AT_ONCE // len(farm.own.layout), 1), kept_share(farm.settings.losses)
+    length = max(_SOLVED_AT_ONCE // len(farm.own.layout), 1)
     for start in range(0, chosen.size, length):
         steps = chosen[start : start + length]
         wind, after = inflow.at(steps), net[steps]
@@ -165,22 +167,27 @@ def _left_after(
             if (some := np.flatnonzero(acts[steps])).size:
                 at = steps[some]
                 limited = limited_power(farm.built, wind.at(some), [each.at(at) for each in limits[:number]])
-                after[some] = _net_power(net[at], waked[at], usual[:, some], limited, kept)
+                after[some] = _net_power(net[at], waked[at], usual[:, some], limited, farm.settings)
             left[number][steps] = after
     return left
 
 
-def _net_power(net: Array, waked: Array, usual: Array, limited: Array, kept: float) -> Array:
+def _net_power(net: Array, waked: Array, usual: Array, limited: Array, settings: EnergySettings) -> Array:
     """(step, turbine or 1), from the `limited_power` without and with limits. Turbines add up to the same farm."""
+    kept = kept_share(settings.losses)
     farm_net, farm_waked, *solved = (
         each.mean(axis=-1, keepdims=True) for each in (net, waked, usual, limited)
     )
     mean = _like_the_table(farm_waked, *solved) * safe_divide(farm_net, farm_waked, kept)
     if net.shape[1] == 1:
         return mean
-    own = _like_the_table(waked, usual, limited) * safe_divide(net, waked, kept)
+    lossless = _like_the_table(waked, usual, limited)
+    own = lossless * safe_divide(net, waked, kept)
     own = np.where(own.any(axis=1, keepdims=True), own, limited[0])
-    return mean * safe_divide(own, own.mean(axis=1, keepdims=True))
+    # The farm's power does not know whether a turbine that stands is a limited one. No other may pass its own
+    # power to make up the difference.
+    most = lossless * kept_by_kind(settings.losses, settings.loss_shape).every_step
+    return adding_up(own, most, mean[:, 0])
 
 
 def _like_the_table(waked: Array, usual: Array, limited: Array) -> Array:

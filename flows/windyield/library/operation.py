@@ -111,7 +111,14 @@ def _fitted(entry: CurtailmentEntry, rule: Rule, farm: BuiltFarm, notes: list[st
         )
     mode = _mode(entry, own[0])
     note_inputs(mode.inputs)
-    notes += [prefixed(f"The curve of the rule {rule.name!r}: ", note) for note in mode.warnings]
+    # A mode has no cut_out key, so advice to give one would mislead.
+    own_notes = [note for note in mode.warnings if "cut_out" not in note]
+    notes += [prefixed(f"The curve of the rule {rule.name!r}: ", note) for note in own_notes]
+    if mode.cut_out < own[0].cut_out:
+        notes.append(
+            f"The curve of the rule {rule.name!r} ends at {mode.cut_out:g} m/s, so its turbines stop from there to "
+            f"their cut-out at {own[0].cut_out:g} m/s. If they run on, add a row for that speed."
+        )
     speeds = np.arange(0, 40, 0.25)
     if (mode.power_at(speeds) >= own[0].power_at(speeds)).all():
         notes.append(

@@ -309,3 +309,23 @@ def test_what_could_mislead_is_warned_of(table):
         ):
             assert words in result.attrs["warnings"]
         assert "'bats' never" not in result.attrs["warnings"]
+
+
+def test_no_turbine_makes_up_for_one_that_stands_while_a_rule_stops_another(table):
+    wind = mast_of(table[:500].assign(speed=16.0))
+    keys = {"curtailment": [{"turbines": [1]}], "loss_shape": "physical", **AIR}
+    losses = {"availability": 0.1, "electrical": 0.03}
+    whole, each = (wy.power_series(wind, farm_of(3), losses, by_turbine=by, **keys) for by in (False, True))
+    assert each.power.max() == pytest.approx(0.97 * 2000)
+    assert not each.power.sel(turbine="1").any()
+    np.testing.assert_allclose(each.power.mean("turbine"), whole.power, atol=0.01)
+
+
+def test_a_mode_that_ends_before_the_cut_out_is_warned_of(table):
+    for last in (12, 22):
+        short = MODE.assign(wind_speed=[3, 6, 9, 11, last])
+        series = wy.power_series(mast_of(table[:48]), farm_of(), curtailment=[{"curve": short}], **AIR)
+        assert (
+            f"ends at {last} m/s, so its turbines stop from there to their cut-out at 25" in series.warnings
+        )
+        assert "[[turbines]]" not in series.warnings
