@@ -53,8 +53,21 @@ def spread(variable: xr.Variable, like: xr.Variable) -> xr.Variable:
     """In another's dimensions and chunks, without a copy."""
     if like.chunks is None:
         return variable.set_dims(dict(like.sizes))
-    own = variable.chunk({dim: like.chunksizes[dim] for dim in variable.dims}).set_dims(like.dims)
-    return xr.Variable(like.dims, da.broadcast_to(own.data, like.shape, like.chunks))
+    dims = [dim for dim in like.dims if dim in variable.dims]
+    own = variable.transpose(*dims).chunk({dim: like.chunksizes[dim] for dim in dims})
+    if own.dims == like.dims:
+        return own
+    # Each block waits for the other's. Tasks that could run at any time run last, and the wind would pile up for them.
+    index, meta = (
+        tuple(slice(None) if dim in dims else None for dim in like.dims),
+        np.empty((0,) * like.ndim, own.dtype),
+    )
+    blocks = da.blockwise(_broadcast, like.dims, own.data, dims, like.data, like.dims, index=index, meta=meta)
+    return xr.Variable(like.dims, blocks)
+
+
+def _broadcast(values: Array, like: Array, index: tuple[slice | None, ...]) -> Array:
+    return np.broadcast_to(np.asarray(values)[index], like.shape)
 
 
 def with_lead(
