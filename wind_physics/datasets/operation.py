@@ -1,6 +1,5 @@
 """Each cause's share of the energy of an average year, from the steps; and annual results with those taken off."""
 
-import calendar
 import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -26,7 +25,7 @@ from wind_physics.places import cell_sizes, mapping_attribute, place_sizes
 from wind_physics.places.grid import Window
 
 MONTHS, HOURS = 12, 24  # the *slots* of a sum are the calendar months, and then the hours of the day
-_MONTH_HOURS = [24 * (calendar.mdays[month] + 0.25 * (month == 2)) for month in range(1, 13)]
+_MONTH_HOURS = 24 * np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _STEPS_AT_ONCE, _VALUES_AT_ONCE = 8784, 2_000_000
 _IN_PROPORTION = ("aep_net", "capacity_factor", "energy_density", "deep_array_energy_density")
 _COVERAGE = Layer("1", "share of the steps with wind that have all that the rules ask for")
@@ -141,7 +140,7 @@ def _pixel_sums(
     return total.reshape(*(span.stop - span.start for span in window), 1, *sums.shape[1:])
 
 
-def _quantities(found: Mapping[str, Array]) -> list[Array]:
+def _quantities(found: Mapping[str, Array]) -> list[Any]:
     """Of a series' `step_layers`: whether it has wind, and all that the rules need; its power, losses and holds."""
     losses, holds = (
         [each for name, each in found.items() if name.endswith(end)] for end in ("_loss", "_holds")

@@ -116,7 +116,7 @@ def _is_between(start: Moment, end: Moment, clock: Array, weather: Weather) -> A
         by_clock = 0.0 if moment.event == "midnight" else ahead[0] - sun_ahead
         return _USUAL_HOUR[moment.event] + moment.hours + by_clock
 
-    def on_clock(moment: Moment, later: Array) -> Array:
+    def on_clock(moment: Moment, later: Array | int) -> Array:
         day = days[:, None] + later + 0 * cells
         if moment.event == "midnight":
             return 24 * day[today] + moment.hours
@@ -129,7 +129,6 @@ def _is_between(start: Moment, end: Moment, clock: Array, weather: Weather) -> A
         is_same = start.event == end.event
         days_to_end = np.array(float(end.hours <= start.hours if is_same else start.event == "sunset"))
     spans = (
-        (on_clock(start, later) <= now) & (now < on_clock(end, later + days_to_end))
-        for later in np.arange(-2, 2)
+        (on_clock(start, later) <= now) & (now < on_clock(end, later + days_to_end)) for later in range(-2, 2)
     )
     return np.any(list(spans), axis=0)

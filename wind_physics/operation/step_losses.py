@@ -111,7 +111,7 @@ def _weather(
     layout, direction = farm.own.layout, given["direction"]
     heights = layout.hub_height if len(layout.hub_heights) > 1 else layout.hub_height[:1]
     speed, density = (np.stack(each, axis=-1) for each in zip(*(hubs[h] for h in heights), strict=True))
-    known, turning = np.nan_to_num(direction).ravel(), np.float32(0)
+    known, turning = np.nan_to_num(direction).ravel(), np.zeros(1, np.float32)
     if layout.speed_up is not None:
         sectors, speed_ups = places.sector_frequency.shape[1], layout.speed_up.T.astype(np.float32)
         usual = places.sector_frequency @ layout.speed_up_from(np.arange(sectors) * 360 / sectors)

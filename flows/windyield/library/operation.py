@@ -209,10 +209,13 @@ def steps_and_facts(hubs: Hubs, solved: Solved) -> tuple[Mapping[float, xr.Datas
         raise InputError(
             "The climate is of other places than the wind. Make it from this wind, or leave it out."
         )
-    facts = facts_dataset(solved)
-    return hub_steps(
-        hubs, solved, read_again(record, facts) if is_lazy(record) and is_lazy(facts) else record
-    ), facts
+    facts, sizes = facts_dataset(solved), cell_sizes(record)
+    if is_lazy(record) and is_lazy(facts):
+        # In their final form before the wind is read again, or its chunks may pile up while they wait for that.
+        chunks = record.variables["speed"].chunksizes
+        facts = facts.transpose(*sizes, ...).chunk({dim: chunks[dim] for dim in sizes if dim in chunks})
+        record = read_again(record, facts)
+    return hub_steps(hubs, solved, record), facts
 
 
 def annual_shares(hubs: Hubs | None, solved: Solved, by_turbine: bool = False) -> xr.Dataset:

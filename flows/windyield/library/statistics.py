@@ -42,8 +42,8 @@ class Statistics:
                 for flag, mask in MASKS.items():
                     self.flagged[flag] += int(np.count_nonzero(values & mask))
             elif {"spacing", "cause"} & {*layer.dims}:
-                for number in np.ndindex(values.shape[: values.ndim - len(self._dims)]):
-                    self._add((name, number), values[number], area)
+                for index in np.ndindex(values.shape[: values.ndim - len(self._dims)]):
+                    self._add((name, index), values[index], area)
             elif "sector" not in layer.dims:
                 self._add(name, values, area)
             for number, value in enumerate(layer.attrs["flag_values"] if name == "best_turbine" else ()):

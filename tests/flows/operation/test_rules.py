@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from dask.callbacks import Callback
 
 import windyield as wy
 from tests.operation_cases import AIR, MODE, POWER, QUIET, SPEEDS, farm_of, mast_of, weather, year_table
@@ -210,6 +211,19 @@ def test_chunks_turbines_and_years_all_tell_the_same(grid):
     for name in causes:
         own = energy[f"aep_{name}_loss"].mean("turbine")
         np.testing.assert_allclose(own, 8.766 * whole[f"{name}_loss"].mean("time"), rtol=5e-3)
+
+
+def test_a_lazy_winds_chunks_do_not_pile_up(grid):
+    lazy, held = grid.chunk(time=219), []
+    rules = [{"name": "bats", **BATS, "lasts": 2}]
+    energy = wy.annual_energy(wy.wind_climate(lazy, 100), farm_of(), curtailment=rules, wind=lazy)
+
+    def count(key, result, graph, state, worker):
+        held.append(sum(str(each[0]).startswith("overlap") for each in state["cache"]))
+
+    with Callback(posttask=count):
+        energy.aep_net.compute(scheduler="synchronous")
+    assert 0 < max(held) < 40  # of 40 chunks for each of nine inputs
 
 
 def test_a_climate_alone_serves_rules_on_speed_and_direction(grid):
