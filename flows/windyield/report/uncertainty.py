@@ -79,6 +79,11 @@ def budget(turbine: Json) -> Markup:
         "less 1.282 totals, but follows the power curve, so the two part where the total is large. The length of "
         "the record counts as year to year over the root of its years."
     )
+    if turbine.get("operation"):
+        caption += (
+            " The losses by the hour lower net energy and each level alike. They are not in the sensitivity, nor "
+            "among the other losses."
+        )
     if turbine["cells"] > 1:
         caption += (
             f" Over all places the total is {number(mean(turbine, 'aep_uncertainty'), '.1%')} on average."
