@@ -7,7 +7,18 @@ import xarray as xr
 from dask.callbacks import Callback
 
 import windyield as wy
-from tests.operation_cases import AIR, MODE, POWER, QUIET, SPEEDS, farm_of, mast_of, weather, year_table
+from tests.operation_cases import (
+    AIR,
+    CURVE,
+    MODE,
+    POWER,
+    QUIET,
+    SPEEDS,
+    farm_of,
+    mast_of,
+    weather,
+    year_table,
+)
 from wind_physics.operation.sun import sun_event
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -343,3 +354,34 @@ def test_a_mode_that_ends_before_the_cut_out_is_warned_of(table):
             f"ends at {last} m/s, so its turbines stop from there to their cut-out at 25" in series.warnings
         )
         assert "[[turbines]]" not in series.warnings
+
+
+def pair_of(first, second):
+    """From west to east."""
+    types = [
+        wy.load_turbine(**{"model": CURVE, "rotor_diameter": 80, "hub_height": 100, "name": name} | keys)
+        for name, keys in (("a", first), ("b", second))
+    ]
+    layout = pd.DataFrame({"x": [0, 320], "y": 0, "model": ["a", "b"]})
+    return wy.Farm(types, layout, mixed=True, turbulence=0.1)
+
+
+def test_a_higher_hub_is_colder(table):
+    """By 0.39 K at 60 m above the thermometer."""
+    wind = mast_of(table[:48].assign(speed=10.0, direction=0.0, temperature=[0.5, 0.3, -0.1] * 16))
+    keys = {"curtailment": [{"temperature_below": 0}], "by_turbine": True, "shear_exponent": 0.1, **AIR}
+    power = wy.power_series(wind, pair_of({}, {"hub_height": 160}), {}, **keys).power
+    assert (power[:3] > 0).values.tolist() == [[True, True], [True, False], [False, False]]
+
+
+def test_a_derated_turbine_has_the_thrust_of_momentum_theory(table):
+    """At 10 m/s it has 1,400 kW and a Ct of 0.7, and is held to 1,000 kW."""
+    west = mast_of(table[:48].assign(speed=10.0, direction=270.0, temperature=25.0))
+    usual = (1 - np.sqrt(1 - 0.7)) / 2
+    induction = np.roots([1, -2, 1, -usual * (1 - usual) ** 2 * 1000 / 1400]).real.min()
+    built_so = CURVE.assign(thrust_coefficient=4 * induction * (1 - induction))
+    hot, expected = (
+        wy.power_series(west, pair_of(first, {}), {}, by_turbine=True, **AIR).power[0, 1].item()
+        for first in ({"derating": [[20, 1], [25, 0.5]]}, {"model": built_so})
+    )
+    assert hot == pytest.approx(expected, rel=0.01)
