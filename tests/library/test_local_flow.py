@@ -224,6 +224,11 @@ def test_a_roughness_that_cannot_be_right_is_refused(tmp_path, values, keys, mes
         wy.local_flow(MODEL, roughness=cover(tmp_path, values, pixels=20), **{"at": points(0)} | keys)
 
 
+def test_one_length_is_no_roughness_raster():
+    with pytest.raises(wy.InputError, match=r"profile\.roughness"):
+        wy.local_flow(MODEL, roughness=0.03, at=points(0))
+
+
 def test_canela_is_as_wasps_linear_model_has_it(reference_data):
     folder = reference_data / "terrain/canela"
     wasp = xr.load_dataset(folder / "wasp_linear_70m.nc").stack(site=("y", "x"))

@@ -82,9 +82,10 @@ def test_a_pixel_equals_a_one_turbine_site_there(flow, rasters):
         assert pixel.mean_wind_speed.item() == pytest.approx(mean_speed, rel=0.002)
         assert pixel.terrain_uncertainty.item() == pytest.approx(own.error.item(), abs=0.001)
         assert pixel.elevation.item() == own.elevation.item()
-        np.testing.assert_allclose(
-            series.power.isel(where), wy.power_series(here, ONE, flow=own).power, atol=40
-        )
+        # A pixel lies between two speeds that are 2.5% apart, which rounds off the step at the cut-out.
+        is_clear = here.speed.sel(height=100) * own.speed_up.max() < 0.97 * 25
+        steps = series.power.isel(where), wy.power_series(here, ONE, flow=own).power
+        np.testing.assert_allclose(*(each[is_clear] for each in steps), atol=40)
 
 
 def test_a_pixels_rose_is_the_turned_and_sped_up_wind(flow):

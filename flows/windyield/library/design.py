@@ -21,7 +21,7 @@ from windyield.library.as_built import moved
 from windyield.library.climate import by_height
 from windyield.library.energy import as_given, file_attributes
 from windyield.library.farm import Farm, as_farm, built_farm
-from windyield.library.operation import Rules, annual_shares, given_hubs, is_limited, operated
+from windyield.library.operation import Rules, annual_shares, given_hubs, is_limited, operated, share_notes
 from windyield.library.own_climates import for_farms
 from windyield.library.results import is_map_flow, listed, noted, origin_of, public
 from windyield.library.solving import energy_settings, solve
@@ -118,7 +118,9 @@ def best_design(
             spacings = {each.spacing for one in its_designs for each in one.farm.alternatives}
             alone.append(design_dataset([its_designs], layers, len(spacings)))
             if solved.farm.operation:
-                shares = annual_shares(given_hubs(wind, profile, solved, "best_design"), solved)
+                hubs = given_hubs(wind, profile, solved, "best_design")
+                shares = annual_shares(hubs, solved)
+                notes += share_notes(hubs, solved)
                 alone[-1] = less_operation(alone[-1], kept_by(shares))
             notes += solved.farm.warnings
         best = best_among(alone, layers, goal)

@@ -22,7 +22,7 @@ from wind_physics.places.grid import Grid
 from wind_physics.wind.hub_notes import far_above_notes
 from windyield.execution.blocks import is_lazy
 from windyield.library.farm import Farm, turbine_coordinates
-from windyield.library.operation import Rules, annual_shares, given_hubs, layer_notes, operated, wind_notes
+from windyield.library.operation import Rules, annual_shares, given_hubs, layer_notes, operated, share_notes
 from windyield.library.results import noted, notes_of, public
 from windyield.library.solving import atlas_levels, energy_settings, losses_by_turbine, solve
 from windyield.library.statistics import Statistics
@@ -125,7 +125,7 @@ def annual_energy(
     notes = [
         *_far_from_wind(solved.farm.built, places_of(solved.climate)),
         *farm_notes(solved),
-        *wind_notes(hubs, solved),
+        *share_notes(hubs, solved),
     ]
     if not is_lazy(maps):
         of_operation = [name for name in maps if str(name).endswith(("_time_share", "operation_coverage"))]

@@ -18,6 +18,7 @@ from wind_physics.farms.rules import DERATING, EXPORT_LIMIT, HYSTERESIS, Operati
 from wind_physics.notes import Assumption, prefixed
 from wind_physics.places import cell_sizes, places_of
 from wind_physics.rotors.turbine import Turbine
+from wind_physics.wind.context import whole_period
 from windyield.execution.blocks import is_lazy, read_again
 from windyield.library.arguments import checked_tables, folder, note_inputs
 from windyield.library.climate import Hubs
@@ -250,6 +251,17 @@ def wind_notes(hubs: Hubs | None, solved: Solved) -> list[str]:
             if rule.hours
         ]
     return notes
+
+
+def share_notes(hubs: Hubs | None, solved: Solved) -> list[str]:
+    """Of a wind whose steps are to stand for a climate's year."""
+    if hubs is None or np.isclose(whole_period(hubs.record), solved.farm.context.period_hours, rtol=0.01):
+        return wind_notes(hubs, solved)
+    return [
+        *wind_notes(hubs, solved),
+        f"Losses by the hour come from a wind of {whole_period(hubs.record):,.0f} hours, and the climate from one of "
+        f"{solved.farm.context.period_hours:,.0f}. Give the wind that wind_climate had.",
+    ]
 
 
 def _other_profile(hubs: Hubs, solved: Solved) -> list[str]:

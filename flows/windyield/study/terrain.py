@@ -1,8 +1,8 @@
 """The tables of a study about the site's conditions: [terrain] and [extremes]."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from windyield.study.maps import AtlasSection, Crs
 from windyield_catalogs.given import FileOrData
@@ -23,6 +23,15 @@ class TerrainSection(Section):
     land_cover: Literal["corine", "esa-cci"] | None = None
     crs: Crs | None = None
     resolution: float | None = Field(None, ge=10, le=5000)
+
+    @field_validator("roughness", mode="before")
+    @classmethod
+    def _is_no_length(cls, value: Any) -> Any:
+        if isinstance(value, int | float):
+            raise ValueError(
+                "it is a raster or a WAsP .map. One length for all the ground is profile.roughness"
+            )
+        return value
 
     @model_validator(mode="after")
     def _has_its_rasters(self) -> Self:

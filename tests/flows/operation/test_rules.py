@@ -249,6 +249,14 @@ def test_a_climate_alone_serves_rules_on_speed_and_direction(grid):
         wy.annual_energy(climate, farm, curtailment=MAP_RULES)
 
 
+def test_a_wind_of_another_period_than_the_climate_is_warned_of(grid):
+    climate, farm, rules = wy.wind_climate(grid, 100), farm_of(2), [{"speed_below": 6}]
+    short = grid.isel(time=slice(480))
+    assert "a wind of 480 hours" in wy.annual_energy(climate, farm, curtailment=rules, wind=short).warnings
+    assert "a wind of 480 hours" in wy.best_design(climate, farm, curtailment=rules, wind=short).warnings
+    assert "a wind of" not in wy.annual_energy(climate, farm, curtailment=rules, wind=grid).warnings
+
+
 def test_the_best_design_is_chosen_after_operation(grid):
     climate, farms = wy.wind_climate(grid, 100), [farm_of(2, export_limit=2), farm_of(3)]
     best = wy.best_design(climate, farms, wind=grid)

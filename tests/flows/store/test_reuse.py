@@ -15,11 +15,11 @@ from tests.wind_files import assert_same, era5, month, result, save, summary_of,
 from windyield_catalogs.grids.containers.hdf5 import Hdf5File
 from windyield_catalogs.grids.reader import Reader
 
-# Files that are one month, part of one, several, and overlapping.
+# Files that are one month, part of one, several, and overlapping. Other values over 16 days would be refused.
 SPANS = {
     "a": ("2021-01-01", 744),
     "b": ("2021-02-01", 300),
-    "c": ("2021-02-10", 900),
+    "c": ("2021-02-10", 780),
     "d": ("2022-01-01", 744),
 }
 
