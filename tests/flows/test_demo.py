@@ -25,7 +25,7 @@ def test_the_ground_has_hills_and_a_forest_and_the_wind_s_own_coast(study):
     terrain, region = load_study(study).terrain, Region(SIDE, SIDE)
     rasters = [open_raster(study.parent / name) for name in (terrain.elevation, terrain.roughness)]
     elevation, cover = (each.read(np.s_[0 : each.grid.y.size, 0 : each.grid.x.size]) for each in rasters)
-    assert elevation.max() > 300 and (cover == 312).mean() > 0.005
+    assert elevation.max() > 300 and (cover == 311).mean() > 0.005
     assert ((elevation == 0) == (cover == 523)).all()
     longitude, latitude = project(rasters[0].grid, None)
     rows, columns = np.rint(

@@ -15,7 +15,7 @@ from windyield_catalogs.crs import utm_zone
 
 _PIXEL, _SIDE = 75.0, 960  # m and pixels: over 10 km beyond the study's map on every side
 _WEST, _NORTH = 596_000.0, 5_812_000.0  # m, in UTM zone 30
-_SEA, _BEACH, _TOWN, _FIELDS, _PASTURE, _MOOR, _FOREST = 523, 331, 112, 211, 231, 322, 312  # CORINE's classes
+_SEA, _BEACH, _TOWN, _FIELDS, _PASTURE, _MOOR, _FOREST = 523, 331, 112, 211, 231, 322, 311  # CORINE's classes
 
 
 def make_landscape(region: Region) -> tuple[Grid, Array, Array]:
@@ -42,7 +42,7 @@ def make_landscape(region: Region) -> tuple[Grid, Array, Array]:
     upland = scipy.special.expit((inland - 4) / 4)
     relief = valleys * (0.55 + 0.42 * ridges) + 0.055 * noise(5, 1.8)
     floor = 28 * np.tanh(inland / 5) + 5 * np.minimum(inland, 0) - 22
-    elevation = floor + (90 + 270 * upland) * relief
+    elevation = floor + (90 + 240 * upland) * relief
     waters, _ = scipy.ndimage.label(elevation <= 0)
     elevation = np.where(waters == waters[0, 0], 0, np.maximum(elevation, 1))
 
@@ -52,7 +52,7 @@ def make_landscape(region: Region) -> tuple[Grid, Array, Array]:
         _SEA: elevation == 0,
         _BEACH: elevation < 1.5,
         _FOREST: (np.hypot(east - 0.65, 0.9 * (south - 0.6)) < 0.06 + 0.012 * patches) & (valleys > 0.6),
-        _MOOR: elevation > 240 + 20 * patches,
+        _MOOR: elevation > 220 + 20 * patches,
         _TOWN: (elevation < 40) & (patches > 1.7),
         _FIELDS: patches > 0,
     }
