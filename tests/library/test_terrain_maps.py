@@ -82,10 +82,12 @@ def test_a_pixel_equals_a_one_turbine_site_there(flow, rasters):
         assert pixel.mean_wind_speed.item() == pytest.approx(mean_speed, rel=0.002)
         assert pixel.terrain_uncertainty.item() == pytest.approx(own.error.item(), abs=0.001)
         assert pixel.elevation.item() == own.elevation.item()
-        # A pixel lies between two speeds that are 2.5% apart, which rounds off the step at the cut-out.
-        is_clear = here.speed.sel(height=100) * own.speed_up.max() < 0.97 * 25
-        steps = series.power.isel(where), wy.power_series(here, ONE, flow=own).power
-        np.testing.assert_allclose(*(each[is_clear] for each in steps), atol=40)
+        # A pixel lies between two speeds that are 2.5% apart, which rounds off the curve's corners.
+        flows = (own.assign(speed_up=own.speed_up * factor) for factor in (1, 0.974, 1.026))
+        around = np.array([wy.power_series(here, ONE, flow=each).power for each in flows])
+        steps = series.power.isel(where).values
+        assert ((steps > around.min(axis=0) - 1) & (steps < around.max(axis=0) + 1)).all()
+        assert np.abs(steps - around[0]).mean() < 0.005 * around[0].mean()
 
 
 def test_a_pixels_rose_is_the_turned_and_sped_up_wind(flow):
