@@ -40,7 +40,7 @@ def write(path, values, step):
         file.write(values, 1)
 
 
-for km in map(int, sys.argv[1:] or (50, 100)):
+for km in map(int, sys.argv[1:] or (100, 141)):
     with tempfile.TemporaryDirectory() as name:
         folder, cells = Path(name), 0.25 * np.arange(-(km // 30) - 1, km // 30 + 2)
         write(folder / "dem.tif", 700 + 120 * landscape(round(km / 0.03), 0), 30)
