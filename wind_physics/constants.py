@@ -12,6 +12,7 @@ GRAVITY = 9.80665  # m/s2
 VON_KARMAN = 0.4
 BETZ_LIMIT = 16 / 27
 EARTH_ROTATION = 7.2921e-5  # rad/s
+METRES_A_DEGREE = 111_195.0  # of latitude, on the mean sphere
 FASTEST_WIND = 120.0  # m/s: no mean wind is this strong, so such a value is a missing-data mark
 MOST_SECTORS = 72
 COARSEST_CELL = 25_000.0  # m, a reanalysis's: hills longer than two such cells are never added to a wind

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wind_physics.constants import COARSEST_CELL, Array
-from wind_physics.terrain.flow import REACH, HillFlow, hill_flow
+from wind_physics.constants import COARSEST_CELL, METRES_A_DEGREE, Array
+from wind_physics.terrain.flow import REACH, hill_flow
 from wind_physics.terrain.local import USUAL_ROUGHNESS, Footing, cover_effects
 from wind_physics.terrain.ruggedness import RADIUS, RUGGED, STEEP_NEARBY, steepness
 from wind_physics.wind.context import WindContext
@@ -26,7 +26,6 @@ from windyield_catalogs.terrain.wasp_map import is_wasp_map, map_elevation, map_
 TILE_SPAN = 28_000.0  # m, about, of the points that are solved together
 _LEAST_ELEVATION_KNOWN = 0.9  # of the ground within the ruggedness index's radius: an edge 2 km away
 _LEAST_COVER_KNOWN = 0.65  # of the ground as the wind feels it: edges 10 km away all around
-_METRES_A_DEGREE = 111_195.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +87,7 @@ class Terrain:
         east, north = positions
         turned = (east - east[0] + 180) % 360 * math.cos(math.radians(north[0]))
         longer = max(turned, north, key=np.ptp)
-        if np.ptp(longer) * _METRES_A_DEGREE < 1.6 * TILE_SPAN:
+        if np.ptp(longer) * METRES_A_DEGREE < 1.6 * TILE_SPAN:
             layers, notes = self._hills(positions, list(heights), sectors, source, roughness)
             return Effects(
                 heights, layers | self._cover(positions, list(heights), sectors, source, roughness)
@@ -127,7 +126,7 @@ class Terrain:
         if np.isfinite(elevation).any():
             lengths = hill_roughness(roughness, source, heights[0])
             flows = hill_flow(ground, dem.pixels_at(ground.grid, x, y), heights, lengths, sectors, cell_size)
-            layers = dict(zip(layers, HillFlow(*np.stack(flows, axis=-1)), strict=True))
+            layers = dict(zip(layers, np.stack(flows, axis=-1), strict=True))
         return layers | steepness(near, pixels)._asdict() | {"elevation": elevation}, notes
 
     def _cover(

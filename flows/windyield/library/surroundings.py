@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from wind_physics.constants import METRES_A_DEGREE
 from wind_physics.places import Sites, distances, places_of
 from wind_physics.places.grid import Box
 from windyield.library.farm import Farm
@@ -15,7 +16,6 @@ from windyield.study.terrain import TerrainSection
 
 MARGIN = 2000.0  # m around the turbines, and three pixels at least
 NEAR = 5000.0  # m from a turbine, within which the mast is on the grid too
-_DEGREE = 111_195.0  # m
 
 
 def site_box(climate: xr.Dataset, farms: Iterable[Farm], terrain: TerrainSection) -> Box:
@@ -27,6 +27,6 @@ def site_box(climate: xr.Dataset, farms: Iterable[Farm], terrain: TerrainSection
     if distances((longitude, latitude), Sites(east, north)).min() <= NEAR:
         east, north = np.append(east, longitude), np.append(north, latitude)
     east = east[0] + (east - east[0] + 180) % 360 - 180
-    up = max(MARGIN, 3 * (terrain.resolution or 0)) / _DEGREE
+    up = max(MARGIN, 3 * (terrain.resolution or 0)) / METRES_A_DEGREE
     across = up / math.cos(math.radians(north.mean()))
     return east.min() - across, north.min() - up, east.max() + across, north.max() + up

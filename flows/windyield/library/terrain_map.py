@@ -13,7 +13,7 @@ import xarray as xr
 
 from wind_physics.atlas.geometry import cells_around, pixels_over
 from wind_physics.climate.scaling import blend
-from wind_physics.constants import Array
+from wind_physics.constants import METRES_A_DEGREE, Array
 from wind_physics.datasets.blocks import layer_dataset, shaped, unpacked
 from wind_physics.datasets.pixels import cell_array, map_pixels, source_grid
 from wind_physics.errors import InputError
@@ -179,7 +179,7 @@ def around_a_place(climate: xr.Dataset) -> Box | None:
     if place_dims(climate):
         return None
     east, north = (each.item() for each in places_of(climate).degrees())
-    up = AROUND_A_PLACE / 111_195
+    up = AROUND_A_PLACE / METRES_A_DEGREE
     across = up / max(math.cos(math.radians(north)), 0.01)
     return None if math.isnan(north) else (east - across, north - up, east + across, north + up)
 
